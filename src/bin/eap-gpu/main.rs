@@ -1,0 +1,3 @@
+//! The `eap-gpu` command line.
+
+fn main() {}
