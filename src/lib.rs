@@ -1,1 +1,5 @@
 //! Extended Affinity Propagation.
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod io;

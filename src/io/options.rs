@@ -1,0 +1,123 @@
+//! What the user can say about a file: what it holds, which columns are special, and how it is spelt.
+
+use encoding_rs::Encoding;
+
+/// What a file holds.
+#[derive(clap::ValueEnum, Debug, Default, Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    /// A row of features for each point
+    #[default]
+    Points,
+    /// A square matrix in which larger means more alike, and -inf forbids a pair
+    Similarity,
+    /// A square matrix in which smaller means more alike, and inf forbids a pair
+    Distance,
+    /// Lines of `a b [weight]`, in which a larger weight means more alike
+    Edges,
+}
+
+/// The mark between a number's whole part and its fraction.
+#[derive(clap::ValueEnum, Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Decimal {
+    /// 1,234.5
+    #[value(alias = ".")]
+    Point,
+    /// 1.234,5
+    #[value(alias = ",")]
+    Comma,
+}
+
+/// What separates the cells of a row.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Delimiter {
+    /// One ASCII character.
+    Byte(u8),
+    /// Any run of spaces and tabs.
+    Spaces,
+}
+
+impl std::str::FromStr for Delimiter {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.as_bytes() {
+            b"comma" => Ok(Self::Byte(b',')),
+            b"semicolon" => Ok(Self::Byte(b';')),
+            b"tab" | b"\\t" | b"\t" => Ok(Self::Byte(b'\t')),
+            b"space" | b" " => Ok(Self::Spaces),
+            &[byte] if byte.is_ascii_punctuation() && byte != b'"' => Ok(Self::Byte(byte)),
+            _ => Err("expected comma, semicolon, tab, space or one punctuation mark"),
+        }
+    }
+}
+
+/// How to read a file. The default works everything out from the file itself.
+#[derive(clap::Args, Debug, Default, Clone)]
+#[command(about = None, long_about = None)]
+pub struct ReadOptions {
+    /// The column of names, by header or by number from 1 [default: a text column of distinct values]
+    #[arg(long, value_name = "COLUMN", help_heading = HEADING)]
+    pub id: Option<String>,
+
+    /// A column of known classes to score the result against; it is not a feature
+    #[arg(long, value_name = "COLUMN", help_heading = HEADING)]
+    pub truth: Option<String>,
+
+    /// A column to leave out; repeat the flag or list several with commas
+    #[arg(long, value_name = "COLUMN", help_heading = HEADING)]
+    pub ignore: Vec<String>,
+
+    /// The column of an edge list that holds the weights [default: by its header, or the third]
+    #[arg(long, value_name = "COLUMN", help_heading = HEADING)]
+    pub weight: Option<String>,
+
+    /// What separates cells: comma, semicolon, tab, space or a punctuation mark [default: detected]
+    #[arg(long, value_name = "MARK", help_heading = HEADING)]
+    pub delimiter: Option<Delimiter>,
+
+    /// The decimal mark [default: detected]
+    #[arg(long, value_name = "MARK", help_heading = HEADING)]
+    pub decimal: Option<Decimal>,
+
+    /// The encoding of a file without a byte-order mark, such as windows-1251 or gbk [default: utf-8]
+    #[arg(long, value_name = "NAME", value_parser = encoding_named, help_heading = HEADING)]
+    pub encoding: Option<&'static Encoding>,
+
+    /// The first row names the columns, even if it looks like data
+    #[arg(long, conflicts_with = "no_header", help_heading = HEADING)]
+    pub header: bool,
+
+    /// The first row is data, even if it looks like a header
+    #[arg(long, help_heading = HEADING)]
+    pub no_header: bool,
+
+    /// Skip this many lines at the top of the file
+    #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true, help_heading = HEADING)]
+    pub skip_rows: u64,
+
+    /// Leave out points and edges that have a missing value, instead of stopping
+    #[arg(long, help_heading = HEADING)]
+    pub skip_missing: bool,
+
+    /// Lines that start with # or % are data, not comments
+    #[arg(long, help_heading = HEADING)]
+    pub no_comments: bool,
+}
+
+const HEADING: &str = "Reading the input";
+
+fn encoding_named(name: &str) -> Result<&'static Encoding, &'static str> {
+    // encoding_rs knows the web's labels, which lack some of the names that Windows and Python use.
+    let label = match name.to_ascii_lowercase().as_str() {
+        "cp932" => "shift_jis",
+        "cp936" => "gbk",
+        "cp949" => "euc-kr",
+        "cp950" => "big5",
+        "latin-1" => "latin1",
+        "macroman" | "mac-roman" => "macintosh",
+        _ => name,
+    };
+    Encoding::for_label_no_replacement(label.as_bytes()).ok_or(
+        "expected a name such as utf-8, utf-16le, windows-1252, windows-1251, gbk, shift_jis or euc-kr",
+    )
+}

@@ -1,0 +1,294 @@
+//! Tells a table's title, header and units from its data, by its first rows.
+//!
+//! A row that could be damaged data is never taken for a title: it is left as data, where it gets an error.
+
+use crate::io::advice::{ID_WORDS, LABEL_WORDS, counts_up, is_whole};
+use crate::io::columns::Columns;
+use crate::io::error::{ReadError, Result};
+use crate::io::grid::Request;
+use crate::io::text::number::{is_number, is_word, value};
+use crate::io::text::{Row, Sample};
+use crate::io::wording::{counted, is_one_of, quoted};
+use crate::io::{Delimiter, Kind, Remarks};
+
+const UNITS: &[&str] =
+    &["%", "mm", "cm", "m", "km", "mg", "g", "kg", "ms", "s", "h", "ml", "l", "°c", "years"];
+
+pub(super) struct Layout<'a> {
+    pub columns: Columns,
+    /// The cells that a row must have. Empty columns at the right may be cut off.
+    pub needed_width: usize,
+    /// The sample's rows of data, at least one.
+    pub body: &'a [Row],
+}
+
+/// The sample, with a first guess at which columns hold numbers.
+struct Survey<'a> {
+    sample: &'a Sample,
+    request: &'a Request<'a>,
+    width: usize,
+    numeric: Vec<usize>,
+}
+
+/// Whether at least half of the cells that hold anything hold a number, and one does.
+pub(super) fn is_numeric<'a>(cells: impl Iterator<Item = &'a str> + Clone) -> bool {
+    let numbers = cells.clone().filter(|cell| is_number(cell)).count();
+    numbers > 0 && numbers >= cells.filter(|cell| is_word(cell)).count()
+}
+
+impl<'a> Layout<'a> {
+    pub fn find(sample: &'a Sample, request: &'a Request, remarks: &mut Remarks) -> Result<Self> {
+        let survey = Survey::new(sample, request)?;
+        let rows = &sample.rows[..];
+        let (titles, header, mut body) = match survey.header() {
+            Some(index) => (&rows[..index], Some(&rows[index]), &rows[index + 1..]),
+            None => {
+                let (titles, body) = rows.split_at(survey.titles());
+                (titles, survey.commented_header().filter(|_| titles.is_empty()), body)
+            }
+        };
+        match (header, body) {
+            (_, []) => return Err(ReadError::new("there is a header but no data")),
+            (Some(_), [units, _, ..]) if survey.is_units(units) => {
+                remarks.warnings.push(format!("line {} was skipped as a row of units", units.line));
+                body = &body[1..];
+            }
+            (None, _) => survey.check_headless(titles, body, remarks)?,
+            _ => {}
+        }
+        remarks.note_titles(titles);
+        let names = header.map(|header| survey.names(header, body)).transpose()?;
+        let filled = body.iter().filter(|row| row.fits(survey.width)).map(Row::filled_len).max().unwrap_or(0);
+        Ok(Self { columns: Columns { width: survey.width, names }, needed_width: filled, body })
+    }
+}
+
+impl<'a> Survey<'a> {
+    fn new(sample: &'a Sample, request: &'a Request) -> Result<Self> {
+        let width = sample.width;
+        let data: Vec<&Row> =
+            sample.rows.iter().filter(|row| row.fits(width) && row.cells().any(is_number)).collect();
+        if !sample.rows.iter().flat_map(Row::cells).any(is_number) {
+            return Err(no_numbers(sample));
+        }
+        let numeric =
+            (0..width).filter(|&column| is_numeric(data.iter().map(|row| row.cell(column)))).collect();
+        Ok(Self { sample, request, width, numeric })
+    }
+
+    fn numeric_cells(&self, row: &'a Row) -> impl Iterator<Item = &'a str> + Clone {
+        self.numeric.iter().map(|&column| row.cell(column))
+    }
+
+    /// The index of the header among the sample's rows.
+    fn header(&self) -> Option<usize> {
+        let (rows, options) = (&self.sample.rows, self.request.options);
+        if options.no_header {
+            return None;
+        }
+        // Of the rows above the data the fullest is the header. Of equals it is the first since an empty line.
+        let is_data = |row: &Row| {
+            let is_full =
+                row.fits(self.width) && !self.numeric.is_empty() && self.numeric_cells(row).all(is_number);
+            is_full || is_number(row.cell(0))
+        };
+        let (mut best, mut most) = (None, 0);
+        for (index, row) in rows.iter().enumerate().take_while(|(_, row)| !is_data(row)) {
+            let words = self.header_words(row);
+            if words > most || (words > 0 && words == most && rows[index - 1].is_apart_from(row)) {
+                (best, most) = (Some(index), words);
+            }
+        }
+        let first = self.titles();
+        let is_declared = options.header || self.is_header_of_numbers(&rows[first], &rows[first + 1..]);
+        best.filter(|&best| best <= first || !is_declared).or(is_declared.then_some(first))
+    }
+
+    /// How many numeric columns `row` has words for, or 0 if too few for a header.
+    fn header_words(&self, row: &Row) -> usize {
+        let is_short = self.width > 1 && row.len() + 1 == self.width;
+        if is_short && !row.cells().any(is_number) {
+            // A lone cell over two columns of numbers is a title, unless the first is a row number.
+            let heads_one = || self.numeric == [1] || has_row_names(self.below(row));
+            return if row.len() > 1 || heads_one() { self.numeric.len() } else { 0 };
+        }
+        let words = self.numeric_cells(row).filter(|cell| is_word(cell)).count();
+        let corner = usize::from(self.numeric.first() == Some(&0) && row.cell(0).is_empty());
+        if row.fits(self.width) && 2 * words + corner > self.numeric.len() { words } else { 0 }
+    }
+
+    fn below(&self, row: &Row) -> &'a [Row] {
+        &self.sample.rows[self.sample.rows.partition_point(|other| other.line <= row.line)..]
+    }
+
+    /// Whether a row that has numbers, such as years or pandas' 0, 1, 2, shows itself to be a header.
+    fn is_header_of_numbers(&self, row: &Row, below: &[Row]) -> bool {
+        if below.is_empty() || !row.cells().any(is_number) {
+            return false;
+        }
+        let first_column = || below.iter().map(|row| row.cell(0));
+        let repeats_row_names = |skip: usize| {
+            let mut pairs = row.cells().take(row.filled_len()).skip(skip).zip(first_column());
+            pairs.all(|(column, row)| column == row)
+        };
+        let numbers = || row.cells().filter_map(value);
+        if row.len() + 1 == self.width {
+            return (self.request.is_square() && repeats_row_names(0))
+                || (row.len() > 1 && counts_up(numbers()) && has_row_names(below));
+        }
+        let heads_index = || {
+            (counts_up(numbers()) && has_row_names(below))
+                || (numbers().all(is_whole) && first_column().all(is_word))
+        };
+        let is_heading = |(column, cell): (usize, &str)| {
+            is_word(cell) && self.is_known_heading(cell) && below.iter().all(|row| row.cell(column) != cell)
+        };
+        row.fits(self.width)
+            && ((row.cell(0).is_empty() && heads_index())
+                || (self.request.is_square()
+                    && !is_number(row.cell(0))
+                    && row.len() > 2
+                    && repeats_row_names(1))
+                || row.cells().enumerate().any(is_heading))
+    }
+
+    fn is_known_heading(&self, cell: &str) -> bool {
+        let options = self.request.options;
+        let model_names =
+            self.request.model.and_then(|model| model.names).filter(|_| self.request.kind == Kind::Points);
+        let mut named =
+            options.id.iter().chain(&options.truth).chain(&options.ignore).chain(model_names.unwrap_or(&[]));
+        is_one_of(cell, ID_WORDS)
+            || is_one_of(cell, LABEL_WORDS)
+            || named.any(|name| name.eq_ignore_ascii_case(cell))
+    }
+
+    /// How many rows at the top are plainly titles. The last row never is.
+    fn titles(&self) -> usize {
+        let is_title = |pair: &&[Row]| {
+            let (row, is_apart) = (&pair[0], pair[0].is_apart_from(&pair[1]));
+            let is_lone = self.width > 1 && row.filled_len() == 1;
+            let is_misfit = !row.fits(self.width) && (is_apart || !row.cells().any(is_number));
+            // A lone word may be a point without values, if it stands where the names do.
+            is_word(row.cell(0)) && (is_misfit || (is_lone && (is_apart || self.numeric.first() == Some(&0))))
+        };
+        self.sample.rows.windows(2).take_while(is_title).count()
+    }
+
+    fn commented_header(&self) -> Option<&'a Row> {
+        let is_header = |row: &&Row| {
+            let is_name = |cell: &str| cell.is_empty() || (is_word(cell) && !cell.contains([':', '=']));
+            self.width > 1 && row.len() == self.width && row.cells().all(is_name)
+        };
+        // In a matrix the words of a comment would become the points' names.
+        let is_wanted = self.request.kind == Kind::Points && !self.request.options.no_header;
+        self.sample.comment.as_ref().filter(|_| is_wanted).filter(is_header)
+    }
+
+    fn is_units(&self, row: &Row) -> bool {
+        let is_unit = |cell: &str| {
+            is_one_of(cell, UNITS)
+                || (cell.starts_with(['(', '[']) && cell.ends_with([')', ']']) && is_word(cell))
+        };
+        let lacks_name = self.numeric.first() != Some(&0) && row.cell(0).is_empty();
+        !row.cells().any(is_number)
+            && (self.numeric_cells(row).any(is_unit)
+                || (lacks_name && self.numeric_cells(row).any(|cell| cell == "-")))
+    }
+
+    /// Looks for signs that a table without a header has one after all.
+    fn check_headless(&self, titles: &[Row], body: &[Row], remarks: &mut Remarks) -> Result<()> {
+        let (first, options) = (&body[0], self.request.options);
+        if options.no_header {
+            return Ok(());
+        }
+        if let Some(above) = titles.last().filter(|above| !above.is_apart_from(first)) {
+            if above.filled_len() > 1 && self.sample.delimiter != Delimiter::Spaces {
+                return Err(self.header_mismatch(above));
+            }
+            self.check_lone_cell(above, body)?;
+        }
+        let numbers = |row| self.numeric_cells(row).filter_map(value);
+        let has_fractions = || !self.below(first).iter().flat_map(numbers).all(is_whole);
+        let start = value(first.cell(*self.numeric.first().unwrap_or(&0))).unwrap_or(-1.0);
+        let is_telling = self.numeric.len() > 3 || (self.numeric.len() > 1 && has_fractions());
+        let is_usual_start = start == 0.0 || start == 1.0 || (1900.0..2100.0).contains(&start);
+        if !self.request.is_square()
+            && is_telling
+            && is_usual_start
+            && counts_up(self.numeric_cells(first).filter_map(value))
+        {
+            remarks.warnings.push(format!(
+                "line {} counts up from {start} and was read as a point. \
+                 Pass --header if it names the columns, or --no-header if not",
+                first.line
+            ));
+        }
+        Ok(())
+    }
+
+    /// `x` above `1,5` is one column with decimal commas, or else a title above two.
+    fn check_lone_cell(&self, above: &Row, body: &[Row]) -> Result<()> {
+        let is_split_number = |row: &Row| {
+            let is_digits = |cell: &str| cell.bytes().all(|byte| byte.is_ascii_digit());
+            row.len() <= 2 && is_digits(row.cell(0).trim_start_matches('-')) && is_digits(row.cell(1))
+        };
+        let is_open =
+            self.request.options.decimal.is_none() && self.sample.delimiter == Delimiter::Byte(b',');
+        if is_open && above.len() == 1 && body.iter().all(is_split_number) {
+            return Err(ReadError::new(
+                "this could be the header of one column with decimal commas, or a title above two",
+            )
+            .advise("Pass --decimal comma for the first or --decimal point for the second")
+            .on_line(above.line));
+        }
+        Ok(())
+    }
+
+    /// A name for each column. R leaves out the one for its row names.
+    fn names(&self, header: &Row, body: &[Row]) -> Result<Vec<String>> {
+        let mut names: Vec<String> = header.cells().map(|name| name.trim().to_owned()).collect();
+        let is_short = header.len() + 1 == self.width;
+        if is_short && body.iter().any(|row| row.filled_len() == self.width) {
+            self.check_lone_cell(header, body)?;
+            let first_column = body.iter().map(|row| row.cell(0));
+            if !has_row_names(body) && !header.cells().zip(first_column).all(|(column, row)| column == row) {
+                return Err(self.header_mismatch(header));
+            }
+            names.insert(0, String::new());
+        } else if !is_short && !header.fits(self.width) {
+            return Err(self.header_mismatch(header));
+        }
+        names.resize(self.width, String::new());
+        Ok(names)
+    }
+
+    fn header_mismatch(&self, header: &Row) -> ReadError {
+        let (names, line) = (counted(header.filled_len(), "name"), header.line);
+        ReadError::new(format!("the header has {names}, but the rows have {}", counted(self.width, "cell")))
+            .advise(format!(
+                "Check the delimiter and the decimal mark, or if this is a title pass --skip-rows {line}"
+            ))
+            .on_line(line)
+    }
+}
+
+/// Whether the first column is text, or whole numbers that rise as the row numbers of a filtered table do.
+fn has_row_names(rows: &[Row]) -> bool {
+    let cells = || rows.iter().map(|row| row.cell(0));
+    let numbers: Option<Vec<u64>> = cells().map(|cell| cell.parse().ok()).collect();
+    numbers.map_or_else(|| !is_numeric(cells()), |numbers| numbers.is_sorted_by(|a, b| a < b))
+}
+
+fn no_numbers(sample: &Sample) -> ReadError {
+    match &sample.rows[..] {
+        [only] => ReadError::new(format!("there is a header ({}, …) but no data", quoted(only.cell(0)))),
+        rows => {
+            let row = &rows[1];
+            let cell = row.cells().last().unwrap_or_default();
+            ReadError::new(format!("{} is not a number, and nor is any cell in the first rows", quoted(cell)))
+                .advise("If the file lists pairs of names pass --kind edges, and otherwise check --delimiter")
+                .on_line(row.line)
+        }
+    }
+}
