@@ -1,9 +1,12 @@
-//! Warnings about numbers that were read without fault, but may not be what the user meant to cluster.
+//! Warnings about data that was read without fault, but may not be what the user meant to cluster.
+
+use std::collections::HashMap;
 
 use ndarray::{Array2, ArrayView1};
+use unicode_normalization::UnicodeNormalization;
 
 use super::grid::Grid;
-use super::wording::is_one_of;
+use super::wording::{is_one_of, quoted};
 use super::{Kind, Remarks};
 
 /// Headers of a column of classes.
@@ -79,6 +82,25 @@ pub(super) fn on_matrix(values: &Array2<f64>, kind: Kind, remarks: &mut Remarks)
     remarks
         .warnings
         .push(format!("by its diagonal the matrix may hold {seeming}. If it does, pass --kind {flag}"));
+}
+
+/// One node under two spellings is two nodes, and may split a cluster.
+pub(super) fn on_nodes(names: &[String], remarks: &mut Remarks) {
+    let mut seen = HashMap::new();
+    for name in names.iter().filter(|name| !name.bytes().all(|byte| byte.is_ascii_digit())) {
+        let stem = name.trim_end_matches('.').trim();
+        let folded = if stem.is_ascii() {
+            stem.to_lowercase()
+        } else {
+            stem.nfkc().collect::<String>().to_lowercase()
+        };
+        if let Some(other) = seen.insert(folded, name) {
+            let (first, second) = (quoted(other), quoted(name));
+            return remarks
+                .warnings
+                .push(format!("{first} and {second} are two nodes. If they are one, spell it one way"));
+        }
+    }
 }
 
 fn is_symmetric(values: &Array2<f64>) -> bool {

@@ -107,8 +107,11 @@ fn complete_rows(
 ) -> Result<(Vec<usize>, Vec<usize>)> {
     let (mut kept, mut skipped) = (Vec::new(), Vec::new());
     for (index, row) in array.rows().into_iter().enumerate() {
-        let unusual =
-            || features.iter().copied().filter(|&column| !request.is_square() && !row[column].is_finite());
+        if request.is_square() || row.iter().all(|value| value.is_finite()) {
+            kept.push(index);
+            continue;
+        }
+        let unusual = || features.iter().copied().filter(|&column| !row[column].is_finite());
         if request.options.skip_missing && unusual().any(|column| row[column].is_nan()) {
             skipped.push(index);
             continue;

@@ -2,7 +2,7 @@
 
 use crate::io::columns::Columns;
 use crate::io::error::{ReadError, Result};
-use crate::io::text::number::{is_number, is_word};
+use crate::io::text::number::{is_number, is_numeric, is_word};
 use crate::io::text::{Row, Sample};
 use crate::io::wording::{counted, is_one_of};
 use crate::io::{Delimiter, ReadOptions, Remarks};
@@ -45,30 +45,36 @@ pub(super) struct Fields {
 impl<'a> Layout<'a> {
     pub fn find(sample: &'a Sample, options: &ReadOptions, remarks: &mut Remarks) -> Result<Self> {
         let rows = &sample.rows[..];
-        let named =
-            rows.iter().take_while(|row| !is_weighted_edge(row)).position(|row| is_known_header(row, sample));
-        let untitled = (0..rows.len() - 1)
-            .take_while(|&index| is_title(&rows[index], &rows[index + 1..], sample))
-            .count();
-        let header = match named.filter(|&index| index <= untitled + 1 || is_preamble(&rows[..index])) {
-            _ if options.no_header => None,
-            None => (options.header || is_unlike_edges(&rows[untitled], &rows[untitled + 1..]))
-                .then_some(untitled),
-            named => named,
+        let is_titled = |&index: &usize| is_title(&rows[index], &rows[index + 1..], sample);
+        let untitled = (0..rows.len() - 1).take_while(is_titled).count();
+        let header = find_header(sample, untitled).or(options.header.then_some(untitled));
+        let header = header.filter(|_| !options.no_header);
+        let (titles, mut body) = match header {
+            Some(index) => (&rows[..index], &rows[index + 1..]),
+            None => rows.split_at(untitled),
         };
-        let (titles, body) =
-            (&rows[..header.unwrap_or(untitled)], &rows[header.map_or(untitled, |index| index + 1)..]);
+        if let (Some(_), [units, _, ..]) = (header, body)
+            && units.cells().take(2).all(str::is_empty)
+            && !units.cells().any(is_number)
+        {
+            remarks.warn_of_units(units);
+            body = &body[1..];
+        }
         if body.is_empty() {
             return Err(
                 ReadError::new("there is a header but no edges").advise("If it is an edge, pass --no-header")
             );
         }
         let commented =
-            sample.comment.as_ref().filter(|row| !options.no_header && is_known_header(row, sample));
+            sample.comment.as_ref().filter(|row| !options.no_header && is_known_header(row, body, sample));
         let header = header.map(|index| &rows[index]).or(commented);
 
         let columns = columns(header, body, sample);
-        let fields = Fields::assign(&columns, options)?;
+        let is_text = |column| {
+            let mut cells = body.iter().map(|row| row.cell(column));
+            header.is_some() && !cells.any(is_number)
+        };
+        let fields = Fields::assign(&columns, options, is_text)?;
         remarks.note_titles(titles);
         if let Some(header) = header {
             let weights = fields.weight.filter(|&column| column < header.filled_len());
@@ -95,7 +101,8 @@ fn columns(header: Option<&Row>, body: &[Row], sample: &Sample) -> Columns {
 }
 
 impl Fields {
-    pub fn assign(columns: &Columns, options: &ReadOptions) -> Result<Self> {
+    /// Among several columns that could be the weights, those that `is_text` are passed over.
+    pub fn assign(columns: &Columns, options: &ReadOptions, is_text: impl Fn(usize) -> bool) -> Result<Self> {
         let mut free = columns.reserve(options)?.free();
         if columns.names.is_some() && columns.name(0).is_empty() {
             free.retain(|&column| column != 0);
@@ -117,6 +124,9 @@ impl Fields {
                 .advise("Check --weight and --ignore"));
         };
         free.retain(|&column| column != from && column != to);
+        if free.len() > 1 {
+            free.retain(|&column| !is_text(column));
+        }
         if weight.is_none() && free.len() > 1 {
             let (count, labels) = (counted(columns.width, "column"), columns.labels(&free));
             return Err(ReadError::new(format!(
@@ -128,20 +138,33 @@ impl Fields {
     }
 }
 
-fn is_weighted_edge(row: &Row) -> bool {
-    row.filled_len() == 3 && is_number(row.cell(2))
+/// The header is the first row after the titles, or follows a few pairs of words that are not nodes.
+fn find_header(sample: &Sample, untitled: usize) -> Option<usize> {
+    const MOST_PAIRS: usize = 3;
+    for (index, row) in sample.rows.iter().enumerate().skip(untitled).take(MOST_PAIRS + 1) {
+        let below = &sample.rows[index + 1..];
+        // A row of groups above the header has gaps.
+        let is_full = row.cells().take(row.filled_len()).skip(1).all(|cell| !cell.is_empty());
+        if is_full && (is_known_header(row, below, sample) || is_unlike_edges(row, below)) {
+            return Some(index);
+        }
+        if row.cells().filter(|cell| !cell.is_empty()).count() > 2
+            || !row.starts_with_words()
+            || recurs(row, below)
+        {
+            break;
+        }
+    }
+    None
 }
 
-/// Whether none of these rows, which stand above a header, is a bare pair that could be an edge.
-fn is_preamble(rows: &[Row]) -> bool {
-    rows.iter().filter(|row| row.filled_len() == 2).count() <= 2
-}
-
-fn is_known_header(row: &Row, sample: &Sample) -> bool {
+fn is_known_header(row: &Row, below: &[Row], sample: &Sample) -> bool {
     let has = |words: &[&str]| row.cells().any(|cell| is_one_of(cell, words));
-    let names_ends = END_WORDS.iter().any(|[from, to]| has(&[from]) && has(&[to]));
+    let names_ends = END_WORDS.iter().any(|[from, to]| has(&[from]) && has(&[to])) && !recurs(row, below);
+    let names_weights =
+        has(WEIGHT_WORDS) && (row.filled_len() > 2 || is_numeric(below.iter().map(|edge| edge.cell(1))));
     let fits = row.filled_len() <= sample.width.max(3) && row.len() + 1 >= sample.width;
-    fits && !row.cells().any(is_number) && (names_ends || (row.filled_len() > 2 && has(WEIGHT_WORDS)))
+    fits && !row.cells().any(is_number) && (names_ends || names_weights)
 }
 
 /// Whether one of the row's first two cells is a node further down.
@@ -155,26 +178,29 @@ fn recurs(row: &Row, below: &[Row]) -> bool {
 fn is_title(row: &Row, below: &[Row], sample: &Sample) -> bool {
     // A sentence that is split at its spaces may have any number of cells.
     let is_sentence = sample.delimiter == Delimiter::Spaces
-        && !is_weighted_edge(row)
-        && (row.filled_len() > sample.width.max(3)
-            || (row.len() != sample.width && row.is_apart_from(&below[0])));
-    is_word(row.cell(0)) && (row.filled_len() == 1 || is_sentence) && !recurs(row, below)
+        && if row.is_apart_from(&below[0]) {
+            row.len() != sample.width && !is_number(row.cell(2))
+        } else {
+            row.len() > sample.width.max(3) && !is_number(row.cell(row.len() - 1))
+        };
+    row.starts_with_words() && (row.filled_len() == 1 || is_sentence) && !recurs(row, below)
 }
 
-/// Whether a first row has plain words in a column where every edge has a number, or in both where they have digits.
+/// Whether a row has plain words over a column of weights, or over two columns of nodes that all have digits.
 fn is_unlike_edges(row: &Row, below: &[Row]) -> bool {
+    /// With fewer edges than this, names without digits may be chance.
+    const FEWEST_TELLING_EDGES: usize = 10;
+    let cells = |column| below.iter().map(move |edge| edge.cell(column));
     let has_digit = |cell: &str| cell.contains(|c: char| c.is_ascii_digit());
-    let differs = |column: usize, is_usual: &dyn Fn(&str) -> bool| {
-        let mut cells = below.iter().map(|edge| edge.cell(column)).filter(|cell| !cell.is_empty()).peekable();
-        is_word(row.cell(column)) && !is_usual(row.cell(column)) && cells.next().is_some_and(is_usual) && {
-            let (usual, count) =
-                cells.fold((1, 1), |(usual, count), cell| (usual + usize::from(is_usual(cell)), count + 1));
-            usual == count || (column > 1 && 2 * usual > count)
-        }
+    let heads_nodes = |column| {
+        let name = row.cell(column);
+        let is_telling = below.len() >= FEWEST_TELLING_EDGES && !has_digit(name);
+        is_word(name) && (cells(column).all(is_number) || (is_telling && cells(column).all(has_digit)))
     };
-    let holds_number = |cell: &str| cell.split(' ').any(is_number);
-    let heads_ends =
-        (0..2).all(|column| differs(column, &is_number) || (below.len() > 9 && differs(column, &has_digit)));
-    let heads_weights = (2..row.len()).any(|column| differs(column, &holds_number));
-    !row.cells().any(is_number) && (heads_ends || heads_weights) && !recurs(row, below)
+    let heads_weights = |column| {
+        let name = row.cell(column);
+        is_word(name) && !name.split(' ').any(is_number) && is_numeric(cells(column))
+    };
+    let is_heading = (0..2).all(heads_nodes) || (2..row.len()).any(heads_weights);
+    is_heading && !below.is_empty() && !row.cells().any(is_number) && !recurs(row, below)
 }

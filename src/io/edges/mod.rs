@@ -1,11 +1,11 @@
 //! Edge lists: lines of `a b [weight]`, or an array with those columns.
 
 mod layout;
+mod nodes;
 
-use indexmap::IndexSet;
 use ndarray::Array2;
 
-use super::advice::is_whole;
+use super::advice::{self, is_whole};
 use super::columns::Columns;
 use super::error::{ReadError, Result};
 use super::grid::{SKIP_MISSING, check_value};
@@ -15,6 +15,7 @@ use super::text::{Lines, Row, Sample};
 use super::wording::counted;
 use super::{Dataset, Kind, ReadOptions, Remarks, Values};
 use layout::{Fields, Layout};
+use nodes::{Names, Nodes};
 
 pub(super) fn read(lines: Lines, options: &ReadOptions) -> Result<Dataset> {
     refuse_point_columns(options)?;
@@ -38,7 +39,7 @@ pub(super) fn read(lines: Lines, options: &ReadOptions) -> Result<Dataset> {
 /// Reads an array whose rows are `a b [weight]`, with whole numbers for names.
 pub(super) fn from_array(array: &Array2<f64>, columns: &Columns, options: &ReadOptions) -> Result<Dataset> {
     refuse_point_columns(options)?;
-    let fields = Fields::assign(columns, options)?;
+    let fields = Fields::assign(columns, options, |_| false)?;
     let mut graph = Graph::new(options);
     for (index, row) in array.rows().into_iter().enumerate() {
         let locate = |error, column| columns.locate(error, column).in_row(index);
@@ -111,16 +112,21 @@ impl List<'_> {
 }
 
 /// Edges, and their nodes in order of first appearance.
+#[derive(Default)]
 struct Graph {
-    names: IndexSet<Box<str>, foldhash::fast::RandomState>,
+    nodes: Nodes,
     edges: Vec<(u32, u32, f64)>,
+    /// Both ends of each of the last edges, which are not numbered yet.
+    unnumbered: Names,
     skip_missing: bool,
     skipped: usize,
 }
 
 impl Graph {
+    const BATCH: usize = 512;
+
     fn new(options: &ReadOptions) -> Self {
-        Self { names: IndexSet::default(), edges: Vec::new(), skip_missing: options.skip_missing, skipped: 0 }
+        Self { skip_missing: options.skip_missing, ..Self::default() }
     }
 
     /// Adds an edge, whose weight was spelt `cell`.
@@ -129,20 +135,20 @@ impl Graph {
             return self.skip_or(|| number::missing(cell).advise(SKIP_MISSING));
         }
         check_value(weight, Kind::Edges)?;
-        // Most lists are sorted by their first column, which then needs no search.
-        let from = match self.edges.last() {
-            Some(&(last, ..)) if *self.names[last as usize] == *from => last,
-            _ => self.node(from)?,
-        };
-        let to = self.node(to)?;
         reserve(&mut self.edges, 1)?;
-        self.edges.push((from, to, weight));
-        Ok(())
+        self.edges.push((0, 0, weight));
+        self.unnumbered.push(from);
+        self.unnumbered.push(to);
+        if self.unnumbered.len() < Self::BATCH { Ok(()) } else { self.number_ends() }
     }
 
-    fn node(&mut self, name: &str) -> Result<u32> {
-        let index = self.names.get_index_of(name).unwrap_or_else(|| self.names.insert_full(name.into()).0);
-        index.try_into().map_err(|_| ReadError::new(format!("there are more than {} nodes", u32::MAX)))
+    fn number_ends(&mut self) -> Result<()> {
+        let numbers = self.nodes.number(&self.unnumbered)?;
+        for (edge, &[from, to]) in self.edges.iter_mut().rev().zip(numbers.as_chunks().0.iter().rev()) {
+            (edge.0, edge.1) = (from, to);
+        }
+        self.unnumbered.clear();
+        Ok(())
     }
 
     fn skip_or(&mut self, error: impl FnOnce() -> ReadError) -> Result<()> {
@@ -157,8 +163,11 @@ impl Graph {
         if self.skipped > 0 {
             remarks.notes.push(format!("skipped {} with a missing value", counted(self.skipped, "edge")));
         }
+        self.number_ends()?;
         self.edges.shrink_to_fit();
-        let values = Values::Edges { nodes: self.names.len(), edges: self.edges };
-        Ok(Dataset { ids: Some(self.names.into_iter().map(String::from).collect()), ..remarks.about(values) })
+        let ids = self.nodes.into_names();
+        advice::on_nodes(&ids, &mut remarks);
+        let values = Values::Edges { nodes: ids.len(), edges: self.edges };
+        Ok(Dataset { ids: Some(ids), ..remarks.about(values) })
     }
 }

@@ -6,7 +6,7 @@ use crate::io::advice::{ID_WORDS, LABEL_WORDS, counts_up, is_whole};
 use crate::io::columns::Columns;
 use crate::io::error::{ReadError, Result};
 use crate::io::grid::Request;
-use crate::io::text::number::{is_number, is_word, value};
+use crate::io::text::number::{is_number, is_numeric, is_word, value};
 use crate::io::text::{Row, Sample};
 use crate::io::wording::{counted, is_one_of, quoted};
 use crate::io::{Delimiter, Kind, Remarks};
@@ -30,12 +30,6 @@ struct Survey<'a> {
     numeric: Vec<usize>,
 }
 
-/// Whether at least half of the cells that hold anything hold a number, and one does.
-pub(super) fn is_numeric<'a>(cells: impl Iterator<Item = &'a str> + Clone) -> bool {
-    let numbers = cells.clone().filter(|cell| is_number(cell)).count();
-    numbers > 0 && numbers >= cells.filter(|cell| is_word(cell)).count()
-}
-
 impl<'a> Layout<'a> {
     pub fn find(sample: &'a Sample, request: &'a Request, remarks: &mut Remarks) -> Result<Self> {
         let survey = Survey::new(sample, request)?;
@@ -50,7 +44,7 @@ impl<'a> Layout<'a> {
         match (header, body) {
             (_, []) => return Err(ReadError::new("there is a header but no data")),
             (Some(_), [units, _, ..]) if survey.is_units(units) => {
-                remarks.warnings.push(format!("line {} was skipped as a row of units", units.line));
+                remarks.warn_of_units(units);
                 body = &body[1..];
             }
             (None, _) => survey.check_headless(titles, body, remarks)?,
@@ -108,9 +102,9 @@ impl<'a> Survey<'a> {
     fn header_words(&self, row: &Row) -> usize {
         let is_short = self.width > 1 && row.len() + 1 == self.width;
         if is_short && !row.cells().any(is_number) {
-            // A lone cell over two columns of numbers is a title, unless the first is a row number.
-            let heads_one = || self.numeric == [1] || has_row_names(self.below(row));
-            return if row.len() > 1 || heads_one() { self.numeric.len() } else { 0 };
+            // A lone cell over two columns of numbers is a title, unless R wrote them.
+            let heads_one = self.numeric == [1] || self.below(row).iter().all(Row::starts_with_quote);
+            return if row.len() > 1 || heads_one { self.numeric.len() } else { 0 };
         }
         let words = self.numeric_cells(row).filter(|cell| is_word(cell)).count();
         let corner = usize::from(self.numeric.first() == Some(&0) && row.cell(0).is_empty());
@@ -132,13 +126,16 @@ impl<'a> Survey<'a> {
             pairs.all(|(column, row)| column == row)
         };
         let numbers = || row.cells().filter_map(value);
+        let is_named = || first_column().all(is_word);
         if row.len() + 1 == self.width {
-            return (self.request.is_square() && repeats_row_names(0))
-                || (row.len() > 1 && counts_up(numbers()) && has_row_names(below));
+            let is_numbered = || row.len() > 1 && row.cells().all(is_number) && is_numbering(numbers());
+            return (self.request.is_square() && repeats_row_names(0)) || (is_numbered() && is_named());
         }
         let heads_index = || {
-            (counts_up(numbers()) && has_row_names(below))
-                || (numbers().all(is_whole) && first_column().all(is_word))
+            let is_shuffled = || first_column().all(|index| index.parse::<u64>().is_ok());
+            (is_numbering(numbers())
+                && (has_row_names(below) || (row.cell(1) == "0" && row.len() > 2 && is_shuffled())))
+                || (numbers().all(is_whole) && is_named())
         };
         let is_heading = |(column, cell): (usize, &str)| {
             is_word(cell) && self.is_known_heading(cell) && below.iter().all(|row| row.cell(column) != cell)
@@ -170,7 +167,8 @@ impl<'a> Survey<'a> {
             let is_lone = self.width > 1 && row.filled_len() == 1;
             let is_misfit = !row.fits(self.width) && (is_apart || !row.cells().any(is_number));
             // A lone word may be a point without values, if it stands where the names do.
-            is_word(row.cell(0)) && (is_misfit || (is_lone && (is_apart || self.numeric.first() == Some(&0))))
+            row.starts_with_words()
+                && (is_misfit || (is_lone && (is_apart || self.numeric.first() == Some(&0))))
         };
         self.sample.rows.windows(2).take_while(is_title).count()
     }
@@ -273,11 +271,17 @@ impl<'a> Survey<'a> {
     }
 }
 
-/// Whether the first column is text, or whole numbers that rise as the row numbers of a filtered table do.
+/// Whether the values count up from 0, as in pandas, or from 1, as in R.
+fn is_numbering(values: impl Iterator<Item = f64>) -> bool {
+    let mut values = values.peekable();
+    values.peek().is_some_and(|first| [0.0, 1.0].contains(first)) && counts_up(values)
+}
+
+/// Whether the first column is text, or is quoted as R does it, or numbers the rows.
 fn has_row_names(rows: &[Row]) -> bool {
     let cells = || rows.iter().map(|row| row.cell(0));
-    let numbers: Option<Vec<u64>> = cells().map(|cell| cell.parse().ok()).collect();
-    numbers.map_or_else(|| !is_numeric(cells()), |numbers| numbers.is_sorted_by(|a, b| a < b))
+    let numbers_rows = || rows.len() > 1 && is_numbering(cells().map(|cell| value(cell).unwrap_or(f64::NAN)));
+    !is_numeric(cells()) || rows.iter().all(Row::starts_with_quote) || numbers_rows()
 }
 
 fn no_numbers(sample: &Sample) -> ReadError {

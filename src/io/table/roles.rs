@@ -2,12 +2,12 @@
 
 use std::collections::HashSet;
 
-use super::layout::{Layout, is_numeric};
+use super::layout::Layout;
 use crate::io::Remarks;
 use crate::io::advice::{ID_WORDS, LABEL_WORDS};
 use crate::io::error::Result;
 use crate::io::grid::Request;
-use crate::io::text::number::{is_number, is_word};
+use crate::io::text::number::{is_number, is_numeric, is_word};
 use crate::io::wording::{is_one_of, quoted};
 
 pub(super) struct Roles {

@@ -15,6 +15,10 @@ use super::Remarks;
 use super::wording::{listed, quoted};
 
 impl Remarks {
+    pub(super) fn warn_of_units(&mut self, units: &Row) {
+        self.warnings.push(format!("line {} was skipped as a row of units", units.line));
+    }
+
     /// Says which rows above the data were skipped.
     pub(super) fn note_titles(&mut self, titles: &[Row]) {
         if !titles.is_empty() {

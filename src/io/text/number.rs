@@ -19,7 +19,9 @@ pub fn is_number(cell: &str) -> bool {
 
 /// The value of `cell` with a decimal point, or failing that with a decimal comma.
 pub fn value(cell: &str) -> Option<f64> {
-    spelt_with(Decimal::Point, cell).or_else(|| spelt_with(Decimal::Comma, cell))
+    small_whole_number(cell)
+        .or_else(|| spelt_with(Decimal::Point, cell))
+        .or_else(|| spelt_with(Decimal::Comma, cell))
 }
 
 pub fn is_missing(cell: &str) -> bool {
@@ -30,6 +32,19 @@ pub fn is_missing(cell: &str) -> bool {
 /// Whether `cell` is text: neither a number nor the mark of a missing one.
 pub fn is_word(cell: &str) -> bool {
     !is_number(cell) && !is_missing(cell)
+}
+
+/// Whether at least half of the cells that hold anything hold a number, and one does.
+pub fn is_numeric<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
+    let (mut numbers, mut words) = (0, 0);
+    for cell in cells {
+        if is_number(cell) {
+            numbers += 1;
+        } else if !is_missing(cell) {
+            words += 1;
+        }
+    }
+    numbers > 0 && numbers >= words
 }
 
 pub fn starts_with_spreadsheet_error(line: &str) -> bool {

@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use super::number::is_word;
 use crate::io::Delimiter;
 use crate::io::error::Result;
 use crate::io::limits::{COLUMNS, too_many_columns};
@@ -31,6 +32,7 @@ impl Row {
     }
 
     /// The cell in `column`, which is empty beyond the end of the row.
+    #[inline]
     pub fn cell(&self, column: usize) -> &str {
         self.cells.get(column).map_or("", |range| &self.text[range.clone()])
     }
@@ -47,6 +49,15 @@ impl Row {
     /// Whether the row has `width` cells, apart from empty ones beyond those.
     pub fn fits(&self, width: usize) -> bool {
         self.len() >= width && self.filled_len() <= width
+    }
+
+    /// Whether the first cell is text, and not numbers that lack the right delimiter.
+    pub fn starts_with_words(&self) -> bool {
+        self.cell(0).split([',', ';', '\t', ' ']).any(is_word)
+    }
+
+    pub fn starts_with_quote(&self) -> bool {
+        self.text.starts_with('"')
     }
 
     /// Whether an empty line or a comment stands between this row and the `next`.
@@ -154,6 +165,7 @@ impl Delimiter {
         byte == b' ' || (byte == b'\t' && self != Self::Byte(b'\t'))
     }
 
+    #[inline]
     fn end_of_cell(self, bytes: &[u8], start: usize) -> usize {
         let mut rest = bytes[start..].iter();
         let length = match self {
@@ -165,11 +177,18 @@ impl Delimiter {
 }
 
 /// `range` without the spaces at its ends, nor the invisible marks that exports and joined files leave there.
+#[inline]
 fn trimmed(text: &str, range: Range<usize>) -> Range<usize> {
     let bytes = &text.as_bytes()[range.clone()];
     if bytes.first().is_none_or(u8::is_ascii_graphic) && bytes.last().is_none_or(u8::is_ascii_graphic) {
-        return range;
+        range
+    } else {
+        trimmed_slowly(text, range)
     }
+}
+
+#[cold]
+fn trimmed_slowly(text: &str, range: Range<usize>) -> Range<usize> {
     let is_padding = |c: char| c.is_whitespace() || matches!(c, '\0' | '\u{1a}' | '\u{200b}' | '\u{feff}');
     let rest = text[range.clone()].trim_start_matches(is_padding);
     let start = range.end - rest.len();

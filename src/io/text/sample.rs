@@ -1,5 +1,6 @@
 //! Finds the delimiter, and gives the first rows from which a file's layout is worked out.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use super::number::is_number;
@@ -13,9 +14,6 @@ const SAMPLE_ROWS: usize = 200;
 /// Very wide rows end the sample sooner, at this size, though not before it has [`FEWEST_ROWS`].
 const SAMPLE_BYTES: usize = 256 * 1024;
 const FEWEST_ROWS: usize = 8;
-
-/// From the least to the most likely to stand inside a cell.
-const CANDIDATES: [u8; 4] = *b"\t;,|";
 
 /// The first rows of a file.
 pub(in crate::io) struct Sample {
@@ -49,24 +47,25 @@ impl Sample {
         Ok((sample, rows))
     }
 
-    /// The first candidate that splits most rows and finds numbers, or failing that, that splits most rows.
+    /// Of the delimiters that split most rows, the one that finds the most digits in numbers.
     fn best(rows: &mut Rows, options: &ReadOptions) -> Result<Self> {
         let spaced = Self::split_by(Delimiter::Spaces, rows)?;
-        let mut without_numbers = None;
-        for byte in CANDIDATES {
-            let sample = Self::split_by(Delimiter::Byte(byte), rows)?;
-            if sample.width < 2 || spaced.reads_better_than(&sample, options) {
-                continue;
+        let mut candidates = Vec::new();
+        for byte in *b"\t;,|" {
+            // Bars are common in the names of sequences, so they are a last resort.
+            if spaced.may_hold(byte) && (byte != b'|' || candidates.is_empty()) {
+                let sample = Self::split_by(Delimiter::Byte(byte), rows)?;
+                candidates.extend(sample.is_plausible().then_some((byte, sample)));
             }
-            if sample.has_numbers() {
-                return Ok(sample);
-            }
-            without_numbers.get_or_insert(sample);
         }
-        // In `a|1 b|2 0.5` the bars belong to the names. In `gene 1,gene 2` the spaces do.
-        let ends_in_fraction =
-            |row: &Row| row.cells().last().is_some_and(|cell| cell.contains('.') && is_number(cell));
-        Ok(without_numbers.filter(|_| !spaced.full_rows().any(ends_in_fraction)).unwrap_or(spaced))
+        let best = match candidates.len() {
+            0 | 1 => candidates.pop(),
+            _ => candidates.into_iter().min_by_key(|(_, sample)| Reverse(sample.numeric_bytes())),
+        };
+        Ok(match best {
+            Some((byte, sample)) if !spaced.reads_better_than(&sample, byte, options) => sample,
+            _ => spaced,
+        })
     }
 
     fn split_by(delimiter: Delimiter, source: &mut Rows) -> Result<Self> {
@@ -92,33 +91,54 @@ impl Sample {
         Ok(sample)
     }
 
-    fn full_rows(&self) -> impl DoubleEndedIterator<Item = &Row> {
+    fn full_rows(&self) -> impl Iterator<Item = &Row> {
         self.rows.iter().filter(|row| row.len() == self.width)
     }
 
-    fn has_numbers(&self) -> bool {
-        self.full_rows().flat_map(Row::cells).any(is_number)
+    fn cells(&self) -> impl Iterator<Item = &str> {
+        self.rows.iter().flat_map(Row::cells)
     }
 
-    /// Whether this sample, split at spaces, shows that the `other`'s delimiter does not separate the cells.
-    fn reads_better_than(&self, other: &Self, options: &ReadOptions) -> bool {
-        match other.delimiter {
-            // Decimal commas, as in `1,5 2,5`.
-            Delimiter::Byte(b',') => {
-                let mut with_comma = self.rows.iter().flat_map(Row::cells).filter(|cell| cell.contains(','));
-                (self.width > 1 || options.decimal == Some(Decimal::Comma))
-                    && self.unclosed_quote.is_none()
-                    && with_comma.all(is_number)
-            }
-            // Numbers between a mixture of tabs and spaces.
-            Delimiter::Byte(b'\t') => {
-                let is_numeric = |row: &Row| row.cells().all(|cell| cell.is_empty() || is_number(cell));
-                self.rows.iter().skip(1).all(|row| row.len() == self.width && is_numeric(row))
-                    && self.rows.len() > 1
-                    && !other.rows.iter().skip(1).any(is_numeric)
-            }
-            _ => false,
+    /// Whether `delimiter` is worth trying on the text of this sample.
+    fn may_hold(&self, delimiter: u8) -> bool {
+        self.unclosed_quote.is_some() || self.rows.iter().any(|row| row.text.contains(char::from(delimiter)))
+    }
+
+    /// Whether most rows were split, and left with no tab inside a cell.
+    fn is_plausible(&self) -> bool {
+        let holds_tab = |row: &&Row| row.text.contains('\t') && row.cells().any(|cell| cell.contains('\t'));
+        self.width > 1 && 2 * self.rows.iter().filter(holds_tab).count() <= self.rows.len()
+    }
+
+    fn numeric_bytes(&self) -> usize {
+        self.full_rows().flat_map(Row::cells).filter(|cell| is_number(cell)).map(str::len).sum()
+    }
+
+    /// Whether this sample, split at spaces, shows that the `other`'s delimiter, `byte`, is not the file's.
+    fn reads_better_than(&self, other: &Self, byte: u8, options: &ReadOptions) -> bool {
+        if self.unclosed_quote.is_some() || (self.width < 2 && options.decimal != Some(Decimal::Comma)) {
+            return false;
         }
+        let regularity = self.full_rows().count().cmp(&other.full_rows().count());
+        if byte == b'|' {
+            return regularity.is_ge() && !self.cells().any(|cell| cell.ends_with('|'));
+        }
+        if !other.cells().any(is_number) {
+            // In `a;1 b;2 0.5` the marks belong to the names. In `gene 1,gene 2` the spaces do.
+            let is_fraction = |cell: &str| cell.contains(['.', ',']) && is_number(cell);
+            return regularity.is_ge() && self.full_rows().any(|row| is_fraction(row.cell(self.width - 1)));
+        }
+        let is_explained = if byte == b'\t' {
+            // Numbers between a mixture of tabs and spaces.
+            self.rows.iter().skip(1).all(|row| row.len() == self.width && row.cells().all(is_number))
+                && self.rows.len() > 1
+        } else {
+            // Decimal commas, as in `1,5 2,5`, or marks in only some names.
+            regularity.is_gt()
+                || other.unclosed_quote.is_some()
+                || self.cells().filter(|cell| cell.contains(char::from(byte))).all(is_number)
+        };
+        is_explained && self.numeric_bytes() > other.numeric_bytes()
     }
 }
 
