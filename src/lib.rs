@@ -1,5 +1,65 @@
-//! Extended Affinity Propagation.
+//! Extended Affinity Propagation (EAP) and classic Affinity Propagation (AP), on the GPU and on a fast CPU engine.
+//!
+//! EAP clusters by pairwise similarity, finds clusters of any shape, and explains them with local exemplars,
+//! confidences and link strengths. Wrap the data in an [`Input`], choose [`Params`], check them and fit:
+//!
+//! ```
+//! use eap_gpu::{Input, Metric, Params};
+//! use ndarray::array;
+//!
+//! let points = array![[0.0], [1.0], [2.0], [10.0], [11.0], [12.0]];
+//! let input = Input::points(&points, Metric::SqEuclidean)?;
+//! let clustering = Params::ap().preference(-10.0).check()?.fit(&input)?;
+//!
+//! assert_eq!(clustering.labels(), [0, 0, 0, 1, 1, 1]);
+//! assert_eq!(clustering.exemplars(), [1, 4]);
+//! # Ok::<(), eap_gpu::Error>(())
+//! ```
+//!
+//! The default feature `cli` builds the command line. Set `default-features = false` to leave out its dependencies.
 
+mod bench;
+mod bytes;
+mod clustering;
+mod decision;
+mod engine;
+mod error;
+mod generate;
+mod insight;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod io;
+mod json;
+mod params;
+mod progress;
+mod ragged;
+mod random;
+mod run;
+mod simd;
+mod similarity;
+mod tune;
+mod warning;
+
+pub use clustering::Clustering;
+pub use decision::{Link, LinkState};
+pub use engine::{Iteration, Stop};
+pub use error::{Error, Result};
+pub use insight::{Cluster, Insights, Scores, WeakLink, confidence};
+/// The version of `ndarray` that this crate's arrays come from.
+pub use ndarray;
+pub use params::{Algorithm, Backend, CheckedParams, Params};
+pub use progress::{Progress, Stage};
+pub use run::Settings;
+pub use similarity::{Input, Metric};
+pub use warning::Warning;
+
+/// What this project's own command line, Python package, benchmarks and fuzzers need.
+/// It is no part of the library's interface, and can change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::bench::{Measurement, gpu_bandwidth, measure};
+    pub use crate::bytes::Bytes;
+    pub use crate::engine::{Adapter, adapters, bytes_moved_per_pair, largest_dense_points};
+    pub use crate::generate::Shape;
+    pub use crate::json::{Details, checkpoint, resume, write_json};
+}

@@ -1,3 +1,58 @@
-//! The `eap-gpu` command line.
+//! The `eap-gpu` command line. Each command has a module, and the rest is what they share.
 
-fn main() {}
+mod bench;
+mod cluster;
+mod console;
+mod devices;
+mod failure;
+mod flags;
+mod generate;
+mod input;
+mod manual;
+mod output;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Clusters of any shape by Extended Affinity Propagation, on the GPU or the CPU
+#[derive(Parser)]
+#[command(name = "eap-gpu", version, max_term_width = 110, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const EXAMPLES: &str = "Examples:
+  eap-gpu generate moons -n 2000 > moons.csv
+  eap-gpu cluster moons.csv --truth label -o clusters.csv --report report.html";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Cluster a file of points, similarities, distances or edges
+    Cluster(Box<cluster::Args>),
+    /// Compare the engines on this machine
+    Bench(Box<bench::Args>),
+    /// List the GPUs, their limits, and how many points fit
+    Devices(devices::Args),
+    /// Write labelled sample points as CSV
+    Generate(generate::Args),
+    /// Write a completion script for a shell
+    Completions(manual::CompletionArgs),
+    /// Write the manual page
+    Man,
+}
+
+fn main() -> ExitCode {
+    let command = Cli::parse().command;
+    eap_gpu::io::remove_partial_files_on_interrupt();
+    let outcome = match command {
+        Command::Cluster(args) => cluster::run(&args),
+        Command::Bench(args) => bench::run(&args),
+        Command::Devices(args) => devices::run(&args),
+        Command::Generate(args) => generate::run(&args),
+        Command::Completions(args) => manual::completions(&args),
+        Command::Man => manual::page(),
+    };
+    outcome.map_or_else(|error| failure::report(&error), |()| ExitCode::SUCCESS)
+}

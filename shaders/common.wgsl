@@ -1,0 +1,96 @@
+// What every shader starts with. The structs have twins in src/engine/gpu/layout.rs.
+
+override WORKGROUP: u32 = 256u;
+
+// WGSL leaves infinities undefined, so a forbidden pair is finite.
+const FORBIDDEN: f32 = -1e30;
+// Messages decay to this and not to 0, since subnormal numbers are slow on some devices.
+const NEARLY_ZERO: f32 = -1e-30;
+const NOWHERE: u32 = 0xffffffffu;
+
+struct Control {
+    // The rows of every dispatch so far. Each readback checks it, since a driver can drop work without a word.
+    work: atomic<u32>,
+    iteration: u32,
+    // For how many iterations the exemplars have been the same.
+    stable: u32,
+    // Set on convergence. The rest of the batch then changes nothing.
+    frozen: u32,
+    flips: atomic<u32>,
+    exemplars: atomic<u32>,
+    // Written only when a test instruments the loops.
+    longest_loop: atomic<u32>,
+}
+
+// Rows first..first + rows of a matrix whose rows are `quads` vec4s long.
+struct Block {
+    points: u32,
+    quads: u32,
+    first: u32,
+    rows: u32,
+}
+
+// x ⇐ y means x = keep·x + step·y.
+struct Damping {
+    keep: f32,
+    step: f32,
+}
+
+struct Method {
+    // A uniform would pad a nested Damping to 16 bytes.
+    keep: f32,
+    step: f32,
+    // q = −τ
+    penalty: f32,
+    window: u32,
+}
+
+// The diagonal lives here, and is forbidden in the matrices.
+struct Diagonal {
+    s: f32,
+    r: f32,
+    alpha: f32,
+    psi_sum: f32,
+}
+
+// A message that depends on the largest of the others has one value for the largest and one for all the rest.
+struct Reply {
+    largest: u32,
+    to_largest: f32,
+    to_rest: f32,
+}
+
+// A member of a neighbourhood, or a neighbourhood of a member.
+struct Membership {
+    other: u32,
+    psi: f32,
+}
+
+@group(0) @binding(0) var<storage, read_write> control: Control;
+@group(0) @binding(1) var<uniform> block: Block;
+
+fn count_dispatch(id: vec3u) {
+    if all(id == vec3u(0u)) {
+        atomicAdd(&control.work, block.rows);
+    }
+}
+
+fn damping_of(method: Method) -> Damping {
+    return Damping(method.keep, method.step);
+}
+
+fn damp(damping: Damping, old: f32, fresh: f32) -> f32 {
+    return damping.keep * old + damping.step * fresh;
+}
+
+fn columns_of(quad: u32) -> vec4u {
+    return vec4u(4u * quad) + vec4u(0u, 1u, 2u, 3u);
+}
+
+fn reply_to(reply: Reply, index: u32) -> f32 {
+    return select(reply.to_rest, reply.to_largest, index == reply.largest);
+}
+
+fn reply_to_quad(reply: Reply, quad: u32) -> vec4f {
+    return select(vec4f(reply.to_rest), vec4f(reply.to_largest), columns_of(quad) == vec4u(reply.largest));
+}

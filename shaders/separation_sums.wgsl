@@ -1,0 +1,42 @@
+// Ψ_i = Σ ψ_ij over the neighbourhoods j that hold i. A workgroup takes a point i.
+//
+// ψ is kept a second time, by point, and updated from the neighbourhoods' replies. Both copies are then read in order,
+// and blocks exchange only a reply for each neighbourhood.
+
+@group(0) @binding(2) var<storage, read> starts: array<u32>;
+@group(0) @binding(3) var<storage, read_write> holders: array<Membership>;
+@group(0) @binding(4) var<storage, read> dampings: array<Damping>;
+@group(0) @binding(5) var<storage, read_write> diagonal: array<Diagonal>;
+@group(0) @binding(6) var<storage, read> replies: array<Reply>;
+
+var<workgroup> sums: array<f32, WORKGROUP>;
+
+@compute @workgroup_size(WORKGROUP)
+fn main(
+    @builtin(global_invocation_id) id: vec3u,
+    @builtin(workgroup_id) group: vec3u,
+    @builtin(local_invocation_index) lane: u32,
+) {
+    count_dispatch(id);
+    let running = control.frozen == 0u;
+    let i = block.first + group.x;
+    let damping = dampings[control.iteration % BATCH];
+
+    var sum = 0.0;
+    for (var at = starts[group.x] + lane; running && at < starts[group.x + 1u]; at += WORKGROUP) {
+        let holder = holders[at];
+        let psi = damp(damping, holder.psi, reply_to(replies[holder.other], i));
+        holders[at].psi = psi;
+        sum += psi;
+    }
+    sums[lane] = sum;
+    for (var span = WORKGROUP / 2u; span > 0u; span /= 2u) {
+        workgroupBarrier();
+        if lane < span {
+            sums[lane] += sums[lane + span];
+        }
+    }
+    if running && lane == 0u {
+        diagonal[i].psi_sum = sums[0];
+    }
+}

@@ -1,0 +1,195 @@
+//! `eap-gpu cluster`: the main job.
+
+mod summary;
+mod table;
+
+use std::fs;
+use std::path::PathBuf;
+use std::time::Instant;
+
+use anyhow::{Context, Result};
+use eap_gpu::internal::{Details, resume, write_json};
+use eap_gpu::{Backend, Clustering, Input, Params, Scores};
+
+use crate::console;
+use crate::failure::usage;
+use crate::flags::{BACKENDS, Machine, Maybe, Method, Schedule, one_of};
+use crate::input::{InputFlags, Loaded};
+use crate::output::{Output, is_standard, refuse_clashes};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A table, a .npy or Matrix Market file, or an edge list, gzipped or not; `-` is standard input
+    input: PathBuf,
+    #[command(flatten)]
+    outputs: Outputs,
+    #[command(flatten)]
+    reading: InputFlags,
+    #[command(flatten)]
+    method: Method,
+    /// A preference for each point: a file with a number, or a name and a number, on each line
+    #[arg(long, value_name = "FILE", group = "any_preference")]
+    preferences: Option<PathBuf>,
+    /// Take each point's preference from the matrix's diagonal, or from its self-loop
+    #[arg(long, group = "any_preference")]
+    preference_from_diagonal: bool,
+    #[command(flatten)]
+    wishes: Wishes,
+    #[command(flatten)]
+    schedule: Schedule,
+    #[command(flatten)]
+    machine: Machine,
+    /// The engine; `auto` takes a hardware GPU for large dense work, and falls back to the CPU
+    #[arg(long, default_value = "auto", value_parser = one_of::<Backend>(BACKENDS))]
+    backend: Backend,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Clusters")]
+struct Wishes {
+    /// Ask for this many clusters, from automatic EAP or from AP
+    #[arg(long, value_name = "K")]
+    clusters: Option<usize>,
+    /// The smallest cluster that automatic mode keeps apart from one that it touches
+    #[arg(long, value_name = "N")]
+    min_cluster_size: Option<usize>,
+    /// How many nearest neighbours automatic mode looks at
+    #[arg(long, value_name = "N")]
+    neighbors: Option<usize>,
+    /// The fewest shared points that link two exemplars, or `auto` to pick it from the IES histogram [default: 3]
+    #[arg(long, value_name = "N", value_parser = count_or_auto)]
+    min_shared: Option<MinShared>,
+    /// Cut the link between two exemplars, given by their ids; may be repeated
+    #[arg(long, num_args = 2, value_names = ["ID", "ID"], allow_hyphen_values = true)]
+    cut: Vec<String>,
+    /// Start from the --json of an earlier run on this input, to prune or cut links without passing messages again
+    #[arg(long, value_name = "FILE", conflicts_with_all = [
+        "any_preference", "link_quantile", "link_threshold", "delta", "separation", "Schedule",
+        "clusters", "min_cluster_size", "neighbors", "backend", "device",
+    ])]
+    resume: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy)]
+enum MinShared {
+    Count(usize),
+    Auto,
+}
+
+fn count_or_auto(text: &str) -> Result<MinShared, &'static str> {
+    if text == "auto" {
+        Ok(MinShared::Auto)
+    } else {
+        text.parse().map(MinShared::Count).map_err(|_| "expected a count or `auto`")
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Output")]
+struct Outputs {
+    /// Write the table here and not to standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// The form of the table
+    #[arg(long, value_enum, default_value = "csv")]
+    format: table::Format,
+    /// Write the whole result and its insights as JSON
+    #[arg(long, value_name = "FILE")]
+    json: Option<PathBuf>,
+    /// Print only warnings and errors
+    #[arg(long)]
+    quiet: bool,
+}
+
+impl Outputs {
+    fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        [&self.output, &self.json].into_iter().flatten()
+    }
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let (start, outputs) = (Instant::now(), &args.outputs);
+    let params = args.params();
+    // Bad flags and bad paths show before the input is read. Preferences from a file need its names first.
+    params.clone().maybe(args.preferences.as_ref().map(|_| 0.0), Params::preference).check()?;
+    refuse_clashes([&args.input].into_iter().chain(&args.preferences), outputs.paths())?;
+    let open = |path: &Option<PathBuf>| path.as_deref().map(|path| Output::open(Some(path))).transpose();
+    let mut json = open(&outputs.json)?;
+    // Standard output carries the table unless something else was sent there.
+    let has_table = outputs.output.is_some() || !outputs.paths().any(|path| is_standard(path));
+    let table = has_table.then(|| Output::open(outputs.output.as_deref())).transpose()?;
+
+    let loaded = args.reading.load(&args.input, args.method.algorithm.usual_metric(), outputs.quiet)?;
+    let clustering = args.cluster(params, &loaded)?;
+    let insights = clustering.insights()?;
+    let needs_neighbors = json.is_some() || outputs.format == table::Format::Wide;
+    let neighbor_margins = if needs_neighbors { clustering.neighbor_margins()? } else { Vec::new() };
+    let scores = loaded.truth.as_deref().map(|truth| Scores::new(truth, clustering.labels())).transpose()?;
+    let details = Details { insights: &insights, neighbor_margins: &neighbor_margins, scores };
+
+    if let Some(out) = &mut json {
+        write_json(out, &clustering, &details)?;
+    }
+    // The files come first, so that a reader who closes the pipe early does not cost them.
+    [json].into_iter().flatten().try_for_each(Output::commit)?;
+    if let Some(mut out) = table {
+        table::write(&mut out, outputs.format, &loaded.input, &clustering, &details)?;
+        out.commit()?;
+    }
+    if !outputs.quiet {
+        summary::print(&loaded.input, &clustering, &details, start.elapsed());
+    }
+    clustering.warnings().iter().for_each(console::warn);
+    Ok(())
+}
+
+impl Args {
+    fn params(&self) -> Params {
+        let params = self.machine.apply(self.schedule.apply(self.method.params()));
+        let params = match self.wishes.min_shared {
+            Some(MinShared::Count(points)) => params.min_shared(points),
+            Some(MinShared::Auto) => params.min_shared_auto(),
+            None => params,
+        };
+        let params = if self.preference_from_diagonal { params.preference_from_diagonal() } else { params };
+        params
+            .backend(self.backend)
+            .maybe(self.machine.device.as_ref(), Params::device)
+            .maybe(self.wishes.clusters, Params::clusters)
+            .maybe(self.wishes.min_cluster_size, Params::min_cluster_size)
+            .maybe(self.wishes.neighbors, Params::neighbors)
+    }
+
+    fn cluster(&self, params: Params, Loaded { input, ids, .. }: &Loaded) -> Result<Clustering> {
+        let cuts: Vec<usize> = self.wishes.cut.iter().map(|id| row_of(input, id)).collect::<Result<_>>()?;
+        let mut clustering = if let Some(path) = &self.wishes.resume {
+            let json = fs::read_to_string(path)
+                .map_err(|error| usage(format!("cannot read {}: {error}", path.display())))?;
+            let mut clustering =
+                resume(input, &json, self.machine.threads).with_context(|| path.display().to_string())?;
+            match self.wishes.min_shared {
+                Some(MinShared::Count(points)) => clustering.set_min_shared(points)?,
+                Some(MinShared::Auto) => clustering.set_min_shared_auto()?,
+                None => {}
+            }
+            clustering
+        } else {
+            let read = |path: &PathBuf| eap_gpu::io::read_preferences(path, ids.as_deref(), input.len());
+            let params = params.maybe(self.preferences.as_ref().map(read).transpose()?, Params::preferences);
+            params.check()?.fit_with_progress(input, console::progress_bar(self.outputs.quiet))?
+        };
+        for (rows, ids) in cuts.chunks_exact(2).zip(self.wishes.cut.chunks_exact(2)) {
+            clustering.cut_link(rows[0], rows[1]).with_context(|| format!("--cut {} {}", ids[0], ids[1]))?;
+        }
+        Ok(clustering)
+    }
+}
+
+fn row_of(input: &Input, id: &str) -> Result<usize> {
+    let mut rows = (0..input.len()).filter(|&row| input.name(row) == id);
+    match (rows.next(), rows.next()) {
+        (Some(row), None) => Ok(row),
+        (None, _) => Err(usage(format!("--cut names {id:?}, but no point has that id"))),
+        _ => Err(usage(format!("--cut names {id:?}, but several points have that id"))),
+    }
+}

@@ -1,0 +1,94 @@
+//! A few lines on what was run and what came of it.
+
+use std::time::Duration;
+
+use eap_gpu::internal::Details;
+use eap_gpu::{Algorithm, Clustering, Input, Insights, Scores, Settings, Stop};
+
+use crate::console::{counted, duration, fact};
+
+pub fn print(input: &Input, clustering: &Clustering, details: &Details, elapsed: Duration) {
+    let backend = clustering.backend();
+    fact(
+        "engine",
+        clustering.adapter().map_or(backend.to_string(), |adapter| format!("{backend} on {adapter}")),
+    );
+    fact("parameters", parameters(clustering.settings()));
+    let ending = match clustering.stop() {
+        Stop::Converged => "converged",
+        Stop::Settled => "settled",
+        _ => "not converged",
+    };
+    fact("messages", format!("{ending} after {}", counted(clustering.iterations(), "iteration")));
+    let outliers = details.insights.outliers.iter().filter(|&&outlier| outlier).count();
+    let counts = [
+        (clustering.cluster_count(), "cluster"),
+        (clustering.exemplars().len(), "exemplar"),
+        (outliers, "outlier"),
+    ];
+    fact(
+        "result",
+        format!(
+            "{} in {}",
+            counted(input.len(), "point"),
+            counts.map(|(count, noun)| counted(count, noun)).join(", ")
+        ),
+    );
+    if let Some(line) = weak_links(input, details.insights) {
+        fact("weak links", line);
+    }
+    if let Some(Scores { sn, ppv, acc, nmi, ari, .. }) = details.scores {
+        fact("scores", format!("ARI {ari:.3}, NMI {nmi:.3}, Acc {acc:.3} (Sn {sn:.3}, PPV {ppv:.3})"));
+    }
+    fact("time", duration(elapsed));
+}
+
+/// The values used, as the flags that give them.
+fn parameters(settings: &Settings) -> String {
+    fn flag(name: &str, value: Option<impl ToString>) -> String {
+        value.map(|value| format!(" --{name} {}", value.to_string())).unwrap_or_default()
+    }
+    let (method, flags) = if settings.automatic {
+        let flags = [
+            ("neighbors", settings.neighbors),
+            ("min-cluster-size", settings.min_cluster_size),
+            ("clusters", settings.clusters),
+        ];
+        ("automatic EAP", flags.map(|(name, value)| flag(name, value)).concat())
+    } else if settings.algorithm == Algorithm::Ap {
+        ("AP", flag("preference", settings.preference))
+    } else {
+        let separation =
+            settings.separation.map_or(" --delta off".to_owned(), |value| flag("separation", Some(value)));
+        (
+            "EAP",
+            flag("preference", settings.preference)
+                + &flag("link-threshold", settings.link_threshold)
+                + &separation,
+        )
+    };
+    let min_shared =
+        flag("min-shared", (settings.algorithm == Algorithm::Eap).then_some(settings.min_shared));
+    let per_point = if settings.preference.is_none() && !settings.automatic {
+        " with a preference for each point"
+    } else {
+        ""
+    };
+    format!(
+        "{method}{per_point}:{flags}{min_shared} --damping {}{}",
+        settings.damping,
+        flag("metric", settings.metric)
+    )
+}
+
+/// The weak link that matters most, if any would split a cluster.
+fn weak_links(input: &Input, insights: &Insights) -> Option<String> {
+    let worst = insights.weak_links.first().filter(|link| link.splits)?;
+    let [a, b] = worst.exemplars.map(|row| input.name(row));
+    Some(format!(
+        "{} would split a cluster if cut; exemplars {a:?} and {b:?} share {} and hold {} on",
+        insights.weak_links.iter().filter(|link| link.splits).count(),
+        counted(worst.shared, "point"),
+        worst.splits_off,
+    ))
+}

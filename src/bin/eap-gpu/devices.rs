@@ -1,0 +1,42 @@
+//! `eap-gpu devices`: the adapters, and what fits on them.
+
+use std::io::Write;
+
+use anyhow::Result;
+use eap_gpu::internal::{Bytes, adapters, largest_dense_points};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The memory sizes to give the largest dense run for
+    #[arg(
+        long,
+        visible_alias = "memory-limit",
+        value_name = "SIZE",
+        value_delimiter = ',',
+        default_value = "4GiB,8GiB,16GiB,24GiB,48GiB"
+    )]
+    memory: Vec<Bytes>,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let (mut out, adapters) = (std::io::stdout().lock(), adapters());
+    if adapters.is_empty() {
+        writeln!(out, "No adapter was found. The cpu backend needs none.")?;
+    }
+    for adapter in adapters {
+        let kind =
+            if adapter.is_software() { "software, which --backend auto never takes" } else { "hardware" };
+        writeln!(out, "{}\n  kind            {kind}", adapter.name())?;
+        writeln!(out, "  driver          {}, {}", adapter.api(), adapter.driver())?;
+        writeln!(
+            out,
+            "  largest buffer  {}; larger matrices are cut into blocks",
+            Bytes(adapter.max_binding_bytes())
+        )?;
+    }
+    writeln!(out, "\nGPU memory  largest dense n")?;
+    for size in &args.memory {
+        writeln!(out, "{size:>10}  {:>15}", largest_dense_points(size.0))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,153 @@
+//! The flags that become [`Params`], shared by the commands that run the method.
+
+use std::str::FromStr;
+
+use clap::ValueEnum;
+use eap_gpu::internal::Bytes;
+use eap_gpu::{Metric, Params};
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Algorithm {
+    /// Extended Affinity Propagation: clusters of any shape
+    Eap,
+    /// Classic Affinity Propagation: one exemplar for each cluster
+    Ap,
+}
+
+impl Algorithm {
+    pub fn usual_metric(self) -> Metric {
+        if self == Self::Ap { Metric::SqEuclidean } else { Metric::Euclidean }
+    }
+}
+
+/// The algorithm and its three levels.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Method (EAP is automatic unless one of its levels is given)")]
+pub struct Method {
+    /// The algorithm
+    #[arg(long, value_enum, default_value = "eap")]
+    pub algorithm: Algorithm,
+    /// The preference as a quantile of the similarities; higher gives more exemplars [usual: 0.6, and 0.5 for AP]
+    #[arg(short = 'p', long, value_name = "LEVEL", allow_hyphen_values = true, group = "any_preference")]
+    preference_quantile: Option<f64>,
+    /// The preference as a similarity
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true, group = "any_preference")]
+    preference: Option<f64>,
+    /// The link threshold as a quantile; higher gives more clusters [usual: 0.97]
+    #[arg(short = 'q', long, value_name = "LEVEL", allow_hyphen_values = true)]
+    link_quantile: Option<f64>,
+    /// The link threshold as a similarity
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true, conflicts_with = "link_quantile")]
+    link_threshold: Option<f64>,
+    /// The separation of exemplars as a quantile, or `off` [usual: 0.99]
+    #[arg(long, visible_alias = "separation-quantile", value_name = "LEVEL", allow_hyphen_values = true, value_parser = level_or_off)]
+    delta: Option<f64>,
+    /// The separation as a similarity
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true, conflicts_with = "delta")]
+    separation: Option<f64>,
+}
+
+fn level_or_off(text: &str) -> Result<f64, &'static str> {
+    if text == "off" {
+        Ok(f64::INFINITY)
+    } else {
+        text.parse().map_err(|_| "expected a level such as 0.99, or `off`")
+    }
+}
+
+impl Method {
+    pub fn params(&self) -> Params {
+        let params = if self.algorithm == Algorithm::Ap { Params::ap() } else { Params::eap() };
+        params
+            .maybe(self.preference_quantile, Params::preference_quantile)
+            .maybe(self.preference, Params::preference)
+            .maybe(self.link_quantile, Params::link_quantile)
+            .maybe(self.link_threshold, Params::link_threshold)
+            .maybe(self.delta, Params::separation_quantile)
+            .maybe(self.separation, Params::separation)
+    }
+}
+
+/// How messages are passed.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Iterations")]
+pub struct Schedule {
+    /// The share of its old value that a message keeps [default: 0.8, and 0.9 for AP]
+    #[arg(long, value_name = "SHARE", allow_hyphen_values = true)]
+    damping: Option<f64>,
+    /// The most iterations [default: 1000]
+    #[arg(long, value_name = "N")]
+    max_iter: Option<usize>,
+    /// For how many iterations the exemplars must stay the same [default: 30, and 100 for AP]
+    #[arg(long, value_name = "N")]
+    convergence_iter: Option<usize>,
+    /// Go on to the cap even when only a few exemplars keep flipping
+    #[arg(long)]
+    no_settle: bool,
+    /// How far preferences are lowered at random to break ties; 0 turns it off [default: 1e-4]
+    #[arg(long, value_name = "SHARE", allow_hyphen_values = true)]
+    jitter: Option<f64>,
+    /// The seed for jitter and sampled quantiles [default: 0]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+}
+
+impl Schedule {
+    pub fn apply(&self, params: Params) -> Params {
+        params
+            .maybe(self.damping, Params::damping)
+            .maybe(self.max_iter, Params::max_iter)
+            .maybe(self.convergence_iter, Params::convergence_iter)
+            .maybe(self.jitter, Params::jitter)
+            .maybe(self.seed, Params::seed)
+            .settle(!self.no_settle)
+    }
+}
+
+/// What a run may use.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Engine")]
+pub struct Machine {
+    /// The number of CPU threads [default: one for each core]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<usize>,
+    /// The most memory for the engine, as in 512MiB or 8GB [default: most of what is available]
+    #[arg(long, value_name = "SIZE")]
+    memory_limit: Option<Bytes>,
+    /// The GPU whose name contains this text
+    #[arg(long, value_name = "NAME")]
+    pub device: Option<String>,
+}
+
+impl Machine {
+    /// Sets all but the device, which only suits some backends.
+    pub fn apply(&self, params: Params) -> Params {
+        params
+            .maybe(self.threads, Params::threads)
+            .maybe(self.memory_limit.map(|limit| limit.0), Params::memory_limit)
+    }
+}
+
+/// Parses one of the library's enums, and lists its names in the help and the completions.
+pub fn one_of<T>(names: &'static [&'static str]) -> impl clap::builder::TypedValueParser<Value = T>
+where
+    T: FromStr<Err = eap_gpu::Error> + Clone + Send + Sync + 'static,
+{
+    clap::builder::TypedValueParser::try_map(clap::builder::PossibleValuesParser::new(names), |name| {
+        name.parse::<T>()
+    })
+}
+
+pub const BACKENDS: &[&str] = &["auto", "gpu", "cpu", "reference"];
+
+/// Calls a setter if its flag was given.
+pub trait Maybe: Sized {
+    fn maybe<T>(self, value: Option<T>, set: impl FnOnce(Self, T) -> Self) -> Self {
+        match value {
+            Some(value) => set(self, value),
+            None => self,
+        }
+    }
+}
+
+impl Maybe for Params {}

@@ -1,0 +1,218 @@
+//! Fitting, and the result that it gives.
+
+use std::ops::ControlFlow;
+use std::sync::Mutex;
+
+use crate::decision::{Link, Partition, pair};
+use crate::engine::{Iteration, Stop};
+use crate::error::{Error, Result};
+use crate::insight::{self, Insights, View};
+use crate::params::{Backend, CheckedParams, MinShared, with_threads};
+use crate::progress::{Monitor, Progress};
+use crate::run::{Run, Settings};
+use crate::similarity::Input;
+use crate::tune;
+use crate::warning::Warning;
+
+/// "Nearly every point" in the warnings about poor parameters, which are not given for a handful of points.
+const NEARLY_ALL: f64 = 0.9;
+const HANDFUL: usize = 10;
+
+impl CheckedParams {
+    /// Clusters the input.
+    pub fn fit(&self, input: &Input) -> Result<Clustering> {
+        self.fit_with_progress(input, |_| ControlFlow::Continue(()))
+    }
+
+    /// Clusters the input, and calls `on_progress` often, from any thread but never from two at once.
+    /// If it breaks, the run ends with [`Error::Cancelled`].
+    pub fn fit_with_progress(
+        &self,
+        input: &Input,
+        on_progress: impl FnMut(Progress) -> ControlFlow<()> + Send,
+    ) -> Result<Clustering> {
+        let on_progress = Mutex::new(on_progress);
+        let report = |progress| on_progress.lock().map_or(ControlFlow::Break(()), |mut call| call(progress));
+        let (params, monitor) = (&self.0, Monitor::new(&report));
+        let threads = params.resources.threads;
+        let run = with_threads(threads, || tune::run(&input.source, params, &monitor))?;
+        let mut clustering = Clustering::new(input.clone(), run, threads)?;
+        if params.min_shared == Some(MinShared::FromHistogram) {
+            clustering.set_min_shared_auto()?;
+        }
+        Ok(clustering)
+    }
+}
+
+/// Clusters, with the exemplars and connections that explain them. Points are named by their rows, from 0.
+///
+/// It shares its [`Input`], so links can be pruned or cut, and insights drawn, without passing messages again.
+#[derive(Debug, Clone)]
+pub struct Clustering {
+    pub(crate) input: Input,
+    pub(crate) run: Run,
+    pub(crate) threads: Option<usize>,
+    links: Vec<Link>,
+    partition: Partition,
+}
+
+impl Clustering {
+    pub(crate) fn new(input: Input, run: Run, threads: Option<usize>) -> Result<Self> {
+        let links = with_threads(threads, || Ok(run.decision.links(run.settings.min_shared)))?;
+        let partition = partition(&run, &links);
+        Ok(Self { input, run, threads, links, partition })
+    }
+
+    /// Each point's cluster. Clusters count from 0 in the order of their first exemplars, isolated points last.
+    pub fn labels(&self) -> &[usize] {
+        &self.partition.labels
+    }
+
+    /// The number of clusters.
+    pub fn cluster_count(&self) -> usize {
+        self.partition.sizes.len()
+    }
+
+    /// The rows of the local exemplars, ascending.
+    pub fn exemplars(&self) -> &[usize] {
+        &self.run.decision.exemplars
+    }
+
+    /// For each point, the exemplar whose cluster it is in: itself, or its most similar connected one.
+    /// An isolated point has none.
+    pub fn exemplar_of(&self) -> impl ExactSizeIterator<Item = Option<usize>> {
+        self.run.decision.homes.iter().map(|home| home.map(|home| home as usize))
+    }
+
+    /// For each point, the exemplars that it connects to, ascending.
+    pub fn connections(&self) -> impl ExactSizeIterator<Item = impl ExactSizeIterator<Item = usize>> {
+        self.run.decision.connections.rows().map(|row| row.iter().map(|&k| k as usize))
+    }
+
+    /// Every pair of exemplars that share a point or are joined, ascending.
+    pub fn links(&self) -> &[Link] {
+        &self.links
+    }
+
+    /// Whether the exemplars stayed the same for the whole convergence window.
+    pub fn converged(&self) -> bool {
+        self.stop() == Stop::Converged
+    }
+
+    /// Why message passing ended.
+    pub fn stop(&self) -> Stop {
+        self.run.history.stop
+    }
+
+    /// The number of iterations. It is 0 where all similarities are equal, since messages could tell nothing.
+    pub fn iterations(&self) -> usize {
+        self.trace().len()
+    }
+
+    /// The state after each iteration.
+    pub fn trace(&self) -> &[Iteration] {
+        &self.run.history.trace
+    }
+
+    /// The parameter values that were used.
+    pub fn settings(&self) -> &Settings {
+        &self.run.settings
+    }
+
+    /// The engine that passed the messages, which is never [`Backend::Auto`].
+    pub fn backend(&self) -> Backend {
+        self.run.backend
+    }
+
+    /// The name of the GPU, if one passed the messages.
+    pub fn adapter(&self) -> Option<&str> {
+        self.run.adapter.as_deref()
+    }
+
+    /// For AP, what it maximises: each point's similarity to its exemplar, and each exemplar's preference.
+    pub fn net_similarity(&self) -> Option<f64> {
+        self.run.net_similarity
+    }
+
+    /// What a user should know about this result.
+    pub fn warnings(&self) -> Vec<Warning> {
+        let (sizes, n) = (&self.partition.sizes, self.labels().len());
+        let is_nearly_all = |points: usize| n >= HANDFUL && points as f64 >= NEARLY_ALL * n as f64;
+        let about_clusters = match self.settings().clusters {
+            Some(wanted) => {
+                (wanted != sizes.len()).then_some(Warning::ClustersNotReached { wanted, found: sizes.len() })
+            }
+            None if self.settings().automatic || self.run.warnings.contains(&Warning::PreferenceTooHigh) => {
+                None
+            }
+            None if sizes.iter().any(|&size| is_nearly_all(size)) => Some(Warning::GiantCluster),
+            None => {
+                is_nearly_all(sizes.iter().filter(|&&size| size == 1).count()).then_some(Warning::MostlyAlone)
+            }
+        };
+        self.run.warnings.iter().cloned().chain(about_clusters).collect()
+    }
+
+    /// Computes the margins, outliers, histograms and weak links.
+    pub fn insights(&self) -> Result<Insights> {
+        with_threads(self.threads, || Insights::new(self.view(), self.settings().min_shared))
+    }
+
+    /// Computes margins like those of [`insights`](Self::insights), but over all other points and not just exemplars.
+    /// With many features this compares every pair.
+    pub fn neighbor_margins(&self) -> Result<Vec<Option<f64>>> {
+        with_threads(self.threads, || insight::neighbor_margins(self.view()))
+    }
+
+    /// Prunes the links that share fewer than this many points, and restores those that share enough.
+    pub fn set_min_shared(&mut self, points: usize) -> Result<()> {
+        crate::Params::eap().min_shared(points).check()?;
+        self.run.settings.min_shared = points;
+        self.relink();
+        Ok(())
+    }
+
+    /// Prunes as [`Params::min_shared_auto`](crate::Params::min_shared_auto) would.
+    pub fn set_min_shared_auto(&mut self) -> Result<()> {
+        let histogram = with_threads(self.threads, || {
+            insight::ies_histogram(&self.input.source, &self.run.decision, &self.links)
+        })?;
+        self.set_min_shared(insight::min_shared_for(&histogram))
+    }
+
+    /// Cuts the link between two exemplars for good. Their cluster splits if nothing else holds it together.
+    pub fn cut_link(&mut self, a: usize, b: usize) -> Result<()> {
+        let cut = pair(a, b);
+        if self.links.binary_search_by_key(&cut, |link| link.exemplars).is_err() {
+            return Err(Error::Input(format!(
+                "rows {a} and {b} are not two linked exemplars, so there is no link to cut"
+            )));
+        }
+        let cuts = &mut self.run.decision.cuts;
+        if let Err(position) = cuts.binary_search(&cut) {
+            cuts.insert(position, cut);
+        }
+        self.relink();
+        Ok(())
+    }
+
+    fn relink(&mut self) {
+        for link in &mut self.links {
+            *link = self.run.decision.link(link.exemplars, link.shared, self.run.settings.min_shared);
+        }
+        self.partition = partition(&self.run, &self.links);
+    }
+
+    pub(crate) fn view(&self) -> View<'_> {
+        View {
+            source: &self.input.source,
+            decision: &self.run.decision,
+            links: &self.links,
+            partition: &self.partition,
+        }
+    }
+}
+
+fn partition(run: &Run, links: &[Link]) -> Partition {
+    run.decision.partition(links.iter().filter(|link| link.state.holds()).map(|link| link.exemplars))
+}

@@ -1,0 +1,85 @@
+//! AP's decision: assign each point to its most similar exemplar, give each cluster its best member as exemplar,
+//! and assign once more.
+
+use rayon::prelude::*;
+
+use super::Decision;
+use crate::error::Result;
+use crate::progress::Monitor;
+use crate::ragged::Ragged;
+use crate::similarity::{ABSENT, Nearest, Search, Source, first_copies};
+
+impl Decision {
+    pub fn classic(
+        source: &Source,
+        exemplars: &[u32],
+        preferences: &[f64],
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        let n = source.len();
+        let homes = assign(source, &without_copies(source, exemplars, preferences), monitor)?;
+        let clusters = Ragged::group(n, homes.iter().enumerate().map(|(i, &home)| (home as usize, i as u32)));
+        let clusters = (0..n).into_par_iter().map(|k| &clusters[k]).filter(|members| !members.is_empty());
+        let refined: Vec<u32> = clusters
+            .map(|members| best_member(source, members, preferences, monitor))
+            .collect::<Result<_>>()?;
+        let homes = assign(source, &refined, monitor)?;
+        Ok(Self {
+            exemplars: (0..n).filter(|&i| homes[i] as usize == i).collect(),
+            connections: homes.iter().map(|&home| [home]).collect(),
+            homes: homes.into_iter().map(Some).collect(),
+            joins: Vec::new(),
+            cuts: Vec::new(),
+        })
+    }
+
+    /// What AP maximises: each point's similarity to its exemplar, and each exemplar's preference.
+    pub fn net_similarity(&self, source: &Source, preferences: &[f64]) -> f64 {
+        let gain = |(i, home): (usize, &Option<u32>)| match home.map(|home| home as usize) {
+            Some(home) if home != i => source.similarity(i, home),
+            _ => preferences[i],
+        };
+        self.homes.iter().enumerate().map(gain).sum()
+    }
+}
+
+/// Drops each exemplar that is a copy of an earlier one, unless it prefers itself even to a perfect match.
+fn without_copies(source: &Source, exemplars: &[u32], preferences: &[f64]) -> Vec<u32> {
+    let (first, mut seen) = (first_copies(source), vec![false; source.len()]);
+    let is_needed = |&k: &u32| {
+        !std::mem::replace(&mut seen[first[k as usize] as usize], true) || preferences[k as usize] > 0.0
+    };
+    exemplars.iter().copied().filter(is_needed).collect()
+}
+
+/// Each point's most similar exemplar. A point that is forbidden them all becomes one itself.
+fn assign(source: &Source, exemplars: &[u32], monitor: &Monitor) -> Result<Vec<u32>> {
+    let mut groups = vec![ABSENT; source.len()];
+    exemplars.iter().for_each(|&k| groups[k as usize] = 0);
+    let start = |i: usize| Nearest::new(i, usize::from(groups[i] == ABSENT));
+    let nearest = Search::among(source, groups.clone()).map(source.len(), monitor, start, Nearest::best)?;
+    Ok((0..).zip(nearest).map(|(i, nearest)| nearest.map_or(i, |exemplar| exemplar.point)).collect())
+}
+
+/// The member that serves the whole cluster best, or the first of several that do.
+fn best_member(source: &Source, members: &[u32], preferences: &[f64], monitor: &Monitor) -> Result<u32> {
+    let service = |j: usize| {
+        let mut others = members.iter().map(|&i| i as usize).filter(|&i| i != j);
+        // Stopping at the first forbidden pair keeps the cost on a graph near its edges.
+        let sum =
+            others.try_fold(0.0, |sum, i| Some(sum + source.similarity(i, j)).filter(|sum| sum.is_finite()));
+        sum.map_or(f64::NEG_INFINITY, |sum| sum + preferences[j])
+    };
+    let mut best = (f64::NEG_INFINITY, members[0]);
+    for candidates in members.chunks(1024) {
+        monitor.advance(0)?;
+        let services: Vec<f64> =
+            candidates.par_iter().with_min_len(64).map(|&j| service(j as usize)).collect();
+        for (service, &j) in services.into_iter().zip(candidates) {
+            if service > best.0 {
+                best = (service, j);
+            }
+        }
+    }
+    Ok(best.1)
+}

@@ -1,0 +1,163 @@
+//! From beliefs to clusters: connections give links between exemplars, and clusters are what the links hold together.
+
+mod classic;
+mod forest;
+mod links;
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+pub(crate) use forest::Forest;
+pub use links::{Link, LinkState};
+
+use crate::ragged::Ragged;
+use crate::similarity::{Source, first_copies};
+
+/// Two exemplars' rows, the lower first.
+pub(crate) type Pair = [usize; 2];
+
+pub(crate) fn pair(a: usize, b: usize) -> Pair {
+    [a.min(b), a.max(b)]
+}
+
+/// What message passing decided. The clusters follow from this for any pruning threshold.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Decision {
+    /// Rows, ascending.
+    pub exemplars: Vec<usize>,
+    /// For each point, the rows of the exemplars that it connects to, ascending.
+    pub connections: Ragged<u32>,
+    /// For each point, the exemplar whose cluster it is in. A point without one is a cluster of its own.
+    #[serde(rename = "exemplar_of")]
+    pub homes: Vec<Option<u32>>,
+    /// Links that hold however few points they share, ascending.
+    #[serde(rename = "joined_links")]
+    pub joins: Vec<Pair>,
+    /// Links that never hold, ascending.
+    #[serde(rename = "cut_links")]
+    pub cuts: Vec<Pair>,
+}
+
+/// The clusters at one pruning threshold.
+#[derive(Debug, Clone)]
+pub(crate) struct Partition {
+    pub labels: Vec<usize>,
+    pub sizes: Vec<usize>,
+}
+
+impl Decision {
+    /// EAP's decision: each point is at home with the most similar exemplar that it connects to.
+    pub fn extended(source: &Source, exemplars: &[u32], connections: Ragged<u32>) -> Self {
+        let home = |i: usize| {
+            let similarity =
+                |&k: &u32| if k as usize == i { f64::INFINITY } else { source.similarity(i, k as usize) };
+            let ranked = connections[i].iter().map(|k| (similarity(k), *k));
+            ranked.reduce(|best, next| if next.0 > best.0 { next } else { best }).map(|(_, k)| k)
+        };
+        let homes = (0..source.len()).into_par_iter().map(home).collect();
+        let exemplars = exemplars.iter().map(|&k| k as usize).collect();
+        let mut decision = Self { exemplars, connections, homes, joins: Vec::new(), cuts: Vec::new() };
+        decision.unite_copies(&first_copies(source));
+        decision
+    }
+
+    /// Copies of a point differ only by their jitter, which must not put them in different clusters.
+    fn unite_copies(&mut self, first_copies: &[u32]) {
+        let n = self.homes.len();
+        let copies = Ragged::group(n, first_copies.iter().enumerate().map(|(i, &first)| (first as usize, i)));
+        let mut promoted = false;
+        for copies in copies.rows().filter(|copies| copies.len() > 1) {
+            let exemplar = copies.iter().copied().find(|&i| self.is_exemplar(i));
+            let connected = || copies.iter().find_map(|&i| self.homes[i]).map(|k| k as usize);
+            let home = exemplar.or_else(connected).unwrap_or_else(|| {
+                promoted = true;
+                copies[0]
+            });
+            for &i in copies {
+                if !self.is_exemplar(i) {
+                    self.homes[i] = Some(home as u32);
+                } else if i != home {
+                    self.joins.push(pair(home, i));
+                }
+            }
+        }
+        self.joins.sort_unstable();
+        if promoted {
+            self.exemplars = (0..n).filter(|&i| self.is_exemplar(i)).collect();
+        }
+        self.connect_to_homes();
+    }
+
+    /// Makes sure that each point connects to its home.
+    pub fn connect_to_homes(&mut self) {
+        let missing = |i: usize| self.homes[i].filter(|home| !self.connections[i].contains(home));
+        if (0..self.homes.len()).any(|i| missing(i).is_some()) {
+            let completed = |i: usize| {
+                let mut row: Vec<u32> = self.connections[i].iter().copied().chain(missing(i)).collect();
+                row.sort_unstable();
+                row
+            };
+            self.connections = (0..self.homes.len()).map(completed).collect();
+        }
+    }
+
+    pub fn is_exemplar(&self, point: usize) -> bool {
+        self.homes[point] == Some(point as u32)
+    }
+
+    /// Sets the joins and cuts that make the clusters at `min_shared` exactly the components of `merges`.
+    /// Where links do not hold such a cluster together, its earliest merges do.
+    pub fn impose(&mut self, merges: &[Pair], min_shared: usize) {
+        let (mut wanted, mut held) = (Forest::new(self.homes.len()), Forest::new(self.homes.len()));
+        merges.iter().for_each(|&[a, b]| _ = wanted.unite(a, b));
+        (self.joins, self.cuts) = (Vec::new(), Vec::new());
+        for Link { exemplars: [a, b], state, .. } in self.links(min_shared) {
+            if wanted.root(a) != wanted.root(b) {
+                self.cuts.push([a, b]);
+            } else if state.holds() {
+                held.unite(a, b);
+            }
+        }
+        self.joins = merges.iter().filter(|&&[a, b]| held.unite(a, b)).map(|&[a, b]| pair(a, b)).collect();
+        self.joins.sort_unstable();
+    }
+
+    /// The clusters that some links make. They count from 0 in the order of their first exemplars, isolated points last.
+    pub fn partition(&self, links: impl Iterator<Item = Pair>) -> Partition {
+        let n = self.homes.len();
+        let mut forest = Forest::new(n);
+        links.for_each(|[a, b]| _ = forest.unite(a, b));
+        let (mut labels, mut count) = (vec![0; n], 0);
+        for point in self.exemplars.iter().copied().chain((0..n).filter(|&i| self.homes[i].is_none())) {
+            let first = forest.root(point);
+            labels[point] = if first == point { count } else { labels[first] };
+            count += usize::from(first == point);
+        }
+        let mut sizes = vec![0; count];
+        for (point, home) in self.homes.iter().enumerate() {
+            labels[point] = labels[home.map_or(point, |home| home as usize)];
+            sizes[labels[point]] += 1;
+        }
+        Partition { labels, sizes }
+    }
+
+    /// Whether a decision that was read from a file is one that could have been made for `n` points.
+    pub fn is_consistent(&self, n: usize) -> bool {
+        let is_exemplar = |k: usize| k < n && self.is_exemplar(k);
+        let are_pairs = |pairs: &[Pair]| {
+            pairs.is_sorted() && pairs.iter().all(|&[a, b]| a < b && is_exemplar(a) && is_exemplar(b))
+        };
+        (self.homes.len(), self.connections.len()) == (n, n)
+            && !self.exemplars.is_empty()
+            && (0..n).filter(|&i| is_exemplar(i)).eq(self.exemplars.iter().copied())
+            && self
+                .connections
+                .items()
+                .iter()
+                .chain(self.homes.iter().flatten())
+                .all(|&k| is_exemplar(k as usize))
+            && self.connections.rows().all(|row| row.is_sorted_by(|a, b| a < b))
+            && are_pairs(&self.joins)
+            && are_pairs(&self.cuts)
+    }
+}

@@ -1,0 +1,99 @@
+//! Giving rows their next most similar entries.
+
+use super::row::{Candidate, Row, Step};
+use crate::engine::Problem;
+use crate::engine::problem::Units;
+use crate::error::Result;
+use crate::random::Random;
+use crate::simd::{floats_mut, lines};
+use crate::similarity::{Search, Seeker, Source};
+
+/// The fewest entries worth a pass over the points.
+const FEWEST: usize = 256;
+/// How many sampled entries should lie above a new floor. More would make the count steadier, at more cost.
+const SAMPLED: usize = 6;
+
+pub(super) struct Fetcher<'a> {
+    problem: &'a Problem<'a>,
+    search: Search<'a>,
+}
+
+/// Seeks the entries of a row above one floor and not above the last.
+struct Band {
+    point: usize,
+    above: f64,
+    up_to: f64,
+    units: Units,
+    found: Vec<Candidate>,
+}
+
+impl Seeker for Band {
+    fn point(&self) -> usize {
+        self.point
+    }
+
+    #[inline(always)]
+    fn floor(&self, _: Option<u32>) -> f64 {
+        self.above
+    }
+
+    #[inline(always)]
+    fn offer(&mut self, column: u32, _: u32, similarity: f64) {
+        if similarity > self.above && similarity <= self.up_to {
+            self.found.push(Candidate { s: self.units.convert(similarity) as f32, column });
+        }
+    }
+}
+
+impl<'a> Fetcher<'a> {
+    pub fn new(problem: &'a Problem) -> Self {
+        Self { problem, search: Search::sweeping(problem.source) }
+    }
+
+    /// Lowers the floor of each row, whose reserve must be empty, or makes the row dense.
+    pub fn supply(&self, rows: &mut [&mut Row], step: &Step) -> Result<()> {
+        let units = self.problem.units;
+        let (mut bands, mut sparse) = (Vec::new(), Vec::new());
+        for row in rows {
+            if let Some(above) = self.next_floor(row) {
+                bands.push(Band { point: row.point(), above, up_to: row.floor, units, found: Vec::new() });
+                sparse.push(row);
+            } else {
+                let mut s = lines(self.problem.len(), 0.0);
+                self.problem.write_row(row.point(), floats_mut(&mut s));
+                row.make_dense(&s, step)?;
+            }
+        }
+        self.search.run(&mut bands);
+        sparse.into_iter().zip(bands).try_for_each(|(row, band)| {
+            row.accept(&band.found, (band.above, units.convert(band.above) as f32), step)
+        })
+    }
+
+    /// A floor that about doubles what the row knows, or none if the row had better be dense.
+    fn next_floor(&self, row: &Row) -> Option<f64> {
+        let (source, n) = (self.problem.source, self.problem.len());
+        if matches!(source, Source::Graph(_)) {
+            return Some(f64::NEG_INFINITY);
+        }
+        let wanted = row.len() + row.len().max(FEWEST.min(n / 8).max(SAMPLED));
+        if wanted > n / 3 {
+            return None;
+        }
+        // Rows of like length draw the same columns, which then stay in cache.
+        let mut random = Random::new(0, 0);
+        let columns = (0..SAMPLED * n / wanted).map(|_| random.below(n)).filter(|&j| j != row.point());
+        let mut best = [f64::NEG_INFINITY; SAMPLED];
+        let mut next_lower = f64::NEG_INFINITY;
+        for s in columns.map(|j| source.similarity(row.point(), j)) {
+            if s > best[0] {
+                best[0] = s;
+                best.sort_unstable_by(f64::total_cmp);
+            }
+            if s < row.floor && s > next_lower {
+                next_lower = s;
+            }
+        }
+        Some(best[0].min(next_lower).min(self.problem.levels.link_threshold))
+    }
+}

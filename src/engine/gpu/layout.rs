@@ -1,0 +1,54 @@
+//! The host's twins of the shaders' structs, which `shaders/` documents. A test holds each pair to the same layout.
+
+use bytemuck::{Pod, Zeroable};
+
+macro_rules! shared_structs {
+    ($($name:ident { $($field:ident: $type:ty),* })*) => {
+        $(
+            #[derive(Clone, Copy, Pod, Zeroable)]
+            #[repr(C)]
+            pub(super) struct $name { $(pub $field: $type),* }
+        )*
+
+        /// Each struct's name and size, and the name and offset of each field.
+        #[cfg(test)]
+        pub(super) const LAYOUTS: &[(&str, usize, &[(&str, usize)])] = &[$(
+            (stringify!($name), size_of::<$name>(), &[$((stringify!($field), std::mem::offset_of!($name, $field))),*])
+        ),*];
+    };
+}
+
+shared_structs! {
+    Control { work: u32, iteration: u32, stable: u32, frozen: u32, flips: u32, exemplars: u32, longest_loop: u32 }
+    Block { points: u32, quads: u32, first: u32, rows: u32 }
+    Method { keep: f32, step: f32, penalty: f32, window: u32 }
+    Diagonal { s: f32, r: f32, alpha: f32, psi_sum: f32 }
+    Reply { largest: u32, to_largest: f32, to_rest: f32 }
+    Membership { other: u32, psi: f32 }
+    Slab { features: u32, is_first: u32, is_last: u32, is_manhattan: u32, takes_root: u32, factor: f32, lowest: f32 }
+    Shortlist { k: u32, width: u32, relative_error: f32, absolute_error: f32 }
+}
+
+impl Block {
+    pub fn new(points: usize, (first, rows): (usize, usize)) -> Self {
+        Self {
+            points: points as u32,
+            quads: points.div_ceil(4) as u32,
+            first: first as u32,
+            rows: rows as u32,
+        }
+    }
+
+    pub fn whole(points: usize) -> Self {
+        Self::new(points, (0, points))
+    }
+
+    pub fn span(self) -> std::ops::Range<usize> {
+        self.first as usize..(self.first + self.rows) as usize
+    }
+
+    /// The size of its buffer, which holds whole tiles of 4×4.
+    pub fn bytes(self) -> u64 {
+        16 * u64::from(self.quads) * u64::from(self.rows.next_multiple_of(4))
+    }
+}

@@ -1,0 +1,82 @@
+//! Nearest neighbours of wide points. The device draws up a short list for each row, and the host ranks it exactly.
+
+use rayon::prelude::*;
+
+use super::layout::{Block, Shortlist};
+use super::similarity::DevicePoints;
+use super::stream::{Grid, Stream};
+use super::{Device, shader};
+use crate::engine::plan::{self, Blocks};
+use crate::error::Result;
+use crate::progress::Monitor;
+use crate::similarity::{Nearest, Neighbor, Points, Search, Seeker, Source};
+
+/// With more, the buckets' maxima would be a poor bound and the lists no longer short.
+pub(crate) const MOST_NEIGHBORS: usize = shader::BUCKETS / 2;
+/// One block of S at a time is enough, and a small one fits anywhere.
+const BLOCK_BYTES: u64 = 64 << 20;
+
+pub(crate) fn nearest_neighbors(
+    device: &Device,
+    source: &Source,
+    points: &Points,
+    count: usize,
+    monitor: &Monitor,
+) -> Result<Vec<Vec<Neighbor>>> {
+    search(&mut Stream::new(device, monitor)?, source, points, count)
+}
+
+pub(super) fn search(
+    stream: &mut Stream,
+    source: &Source,
+    points: &Points,
+    count: usize,
+) -> Result<Vec<Vec<Neighbor>>> {
+    let (device, monitor, n, features) = (stream.device, stream.monitor, points.len(), points.features());
+    let spans = Blocks::new(n as u64, device.binding.min(BLOCK_BYTES))?.spans(n);
+    #[cfg(test)]
+    let spans = spans.take(device.rig.most_blocks.unwrap_or(usize::MAX));
+    let blocks: Vec<Block> = spans.map(|span| Block::new(n, span)).collect();
+    plan::gpu_search(n as u64, features as u64, blocks[0].bytes(), device.allowed)?;
+
+    // A bucket holds four columns side by side, which in sorted data are often all near.
+    let width = (6 * count + 32).min(n + 1);
+    let shortlist = device.uniform(Shortlist {
+        k: count.max(1) as u32,
+        width: width as u32,
+        relative_error: 2.0 * (features + 8) as f32 * f32::EPSILON,
+        // Two f32s hold a coordinate of up to 2⁴⁰ to within 2⁻⁸.
+        absolute_error: features as f32 / 32.0,
+    })?;
+    let (kernel, on_device) =
+        (device.kernel(shader::NEAREST, n)?, DevicePoints::for_ranking(device, points)?);
+    let (s, lists) =
+        (device.zeros(blocks[0].bytes())?, device.zeros(4 * width as u64 * u64::from(blocks[0].rows))?);
+
+    let on_host = Search::all(source);
+    let mut neighbors = Vec::with_capacity(n);
+    monitor.count(n)?;
+    for block in blocks {
+        on_device.fill(stream, block, &s)?;
+        stream.run(&stream.task(
+            &kernel,
+            block,
+            &[&shortlist, &s, &lists],
+            Grid::Rows,
+            2 * block.bytes(),
+        )?)?;
+        let (lists, _) = stream.read::<u32>(&lists, width * block.rows as usize)?;
+        neighbors.par_extend(block.span().into_par_iter().zip(lists.par_chunks(width)).map(|(i, list)| {
+            let mut nearest = Nearest::new(i, count);
+            match list.get(1..=list[0] as usize) {
+                Some(listed) => {
+                    listed.iter().for_each(|&j| nearest.offer(j, 0, points.similarity(i, j as usize)))
+                }
+                None => on_host.run(std::slice::from_mut(&mut nearest)),
+            }
+            nearest.found
+        }));
+        monitor.advance(block.rows as usize)?;
+    }
+    Ok(neighbors)
+}

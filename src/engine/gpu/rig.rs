@@ -1,0 +1,62 @@
+//! What tests can force on a device: small limits, counted loops, and the failures of real drivers.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Fault {
+    RefusedAllocation,
+    DestroyedDevice,
+    SkippedDispatch,
+    SkippedSubmit,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Rig {
+    pub binding: Option<u64>,
+    pub workgroup: Option<u32>,
+    /// Leaves out the later blocks, so that shaders can run at a size whose matrices would not fit.
+    pub most_blocks: Option<usize>,
+    pub counts_loops: bool,
+    pub software_counts_as_hardware: bool,
+    /// A fault, and at which of its chances it strikes.
+    pub fault: Option<(Fault, usize)>,
+    /// The chances that the fault has had.
+    pub chances: Arc<AtomicUsize>,
+}
+
+impl Rig {
+    fn strikes(&self, fault: Fault) -> bool {
+        self.fault.is_some_and(|(planned, at)| {
+            planned == fault && self.chances.fetch_add(1, Ordering::Relaxed) == at
+        })
+    }
+
+    pub fn allocation_size(&self, bytes: u64) -> u64 {
+        if self.strikes(Fault::RefusedAllocation) { 1 << 50 } else { bytes }
+    }
+
+    pub fn drops_dispatch(&self, device: &wgpu::Device) -> bool {
+        if self.strikes(Fault::DestroyedDevice) {
+            device.destroy();
+        }
+        self.strikes(Fault::SkippedDispatch)
+    }
+
+    pub fn drops_submit(&self) -> bool {
+        self.strikes(Fault::SkippedSubmit)
+    }
+
+    /// Makes every loop of a shader count its iterations into `control.longest_loop`.
+    pub fn instrument(&self, source: String) -> String {
+        if !self.counts_loops {
+            return source;
+        }
+        assert!(!source.contains("loop {") && !source.contains("while "), "only `for` loops are counted");
+        let count = " spins += 1u; if spins % 64u == 0u { atomicMax(&control.longest_loop, spins); }";
+        let lines = source.lines().map(|line| {
+            format!("{line}{}\n", if line.trim_start().starts_with("for (") { count } else { "" })
+        });
+        lines.chain(["var<private> spins: u32;".to_owned()]).collect()
+    }
+}

@@ -1,0 +1,94 @@
+//! Message passing: one problem, three engines behind one trait, and one loop that drives them.
+
+mod cpu;
+mod gpu;
+mod plan;
+mod problem;
+mod reference;
+mod select;
+mod stop;
+#[cfg(test)]
+mod tests;
+
+use std::time::{Duration, Instant};
+
+#[cfg(test)]
+pub(crate) use gpu::Rig;
+pub(crate) use gpu::stream_bandwidth;
+pub use gpu::{Adapter, adapters, bytes_moved_per_pair};
+pub use plan::largest_dense_points;
+pub(crate) use problem::{Levels, Problem, Schedule};
+pub(crate) use select::{nearest_neighbors, solve};
+pub(crate) use stop::{History, Patience, StopRule};
+pub use stop::{Iteration, Stop};
+
+use crate::error::Result;
+use crate::params::Backend;
+use crate::progress::{Monitor, Stage};
+use crate::ragged::Ragged;
+use crate::warning::Warning;
+
+/// The messages of one problem, wherever they live.
+trait Engine {
+    /// Runs between one and `limit` iterations, and returns for each which points were exemplars after it.
+    /// An engine that runs several must not go past the one that converges.
+    fn advance(&mut self, limit: usize) -> Result<Vec<Vec<bool>>>;
+
+    /// For each point, those of the ascending `exemplars` in which its belief is positive.
+    fn connections(&mut self, exemplars: &[u32]) -> Result<Ragged<u32>>;
+
+    /// The memory that the engine holds.
+    fn bytes(&self) -> u64;
+
+    #[cfg(test)]
+    fn messages(&mut self) -> tests::Messages;
+}
+
+/// All that leaves an engine.
+pub(crate) struct Solution {
+    /// Rows, ascending.
+    pub exemplars: Vec<u32>,
+    /// For each point, the rows of the exemplars that it connects to, ascending.
+    pub connections: Ragged<u32>,
+    pub history: History,
+    pub venue: Venue,
+    pub cost: Cost,
+}
+
+/// Where the work was done, and what there is to say about that.
+#[derive(Debug, Clone)]
+pub(crate) struct Venue {
+    pub backend: Backend,
+    pub adapter: Option<String>,
+    pub warning: Option<Warning>,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Cost {
+    /// The time in the iterations alone.
+    pub messages: Duration,
+    /// When they ended, unless none ran.
+    pub finished: Option<Instant>,
+    pub bytes: u64,
+}
+
+/// Iterates until the stop rule is met.
+fn drive(mut engine: impl Engine, problem: &Problem, venue: Venue, monitor: &Monitor) -> Result<Solution> {
+    monitor.enter(Stage::Messages)?;
+    monitor.count(problem.schedule.rule.max_iter)?;
+    let start = Instant::now();
+    let mut tracker = stop::Tracker::new(problem.len(), problem.schedule.rule);
+    let stop = loop {
+        let batch = engine.advance(tracker.allowance())?;
+        monitor.advance(batch.len())?;
+        batch.into_iter().for_each(|chosen| tracker.record(chosen));
+        if let Some(stop) = tracker.verdict() {
+            break stop;
+        }
+    };
+    let cost = Cost { messages: start.elapsed(), finished: Some(Instant::now()), bytes: engine.bytes() };
+    monitor.enter(Stage::Decision)?;
+    let exemplars = tracker.exemplars();
+    let connections = engine.connections(&exemplars)?;
+    Ok(Solution { exemplars, connections, history: tracker.finish(stop), venue, cost })
+}

@@ -1,0 +1,157 @@
+//! How much memory each engine needs, worked out before anything is allocated. Nothing here touches a device.
+
+use crate::error::{Error, Result};
+
+/// Row stripes whose column sums the GPU takes side by side.
+pub(super) const STRIPES: u64 = 64;
+/// The most workgroups along one dimension of a dispatch.
+pub(super) const MOST_GROUPS: u64 = 65_535;
+/// Keeps any one dispatch short enough for a slow GPU's watchdog.
+const LARGEST_BLOCK: u64 = 512 << 20;
+/// A generous count of the vectors that an engine keeps beside its matrices, in bytes for each point.
+const CPU_POINT_BYTES: u64 = 200;
+const GPU_POINT_BYTES: u64 = 4 * STRIPES + 80;
+
+const USE_THE_CPU: &str =
+    "use the cpu backend, which stores only the pairs that matter, or raise the memory limit";
+const STORE_LESS: &str = "raise the preference, the link and separation quantiles or the damping, \
+     or use automatic mode, all of which store fewer pairs; or raise the memory limit";
+
+/// What the memory of a run depends on.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Shape {
+    pub points: u64,
+    /// 0 unless the input is points.
+    pub features: u64,
+    pub input_bytes: u64,
+    /// Pairs above the link threshold, which the CPU engine must store.
+    pub linked_pairs: u64,
+    /// Pairs above the separation.
+    pub neighbor_pairs: u64,
+}
+
+/// S, r, α and two temporaries, in `f64`, and the neighbourhoods.
+pub(super) fn reference(shape: Shape, allowed: u64) -> Result<u64> {
+    let matrices = shape.points.pow(2).saturating_mul(5 * 8);
+    within(matrices.saturating_add(12 * shape.neighbor_pairs + shape.input_bytes), allowed, USE_THE_CPU)
+}
+
+/// What the CPU engine holds apart from its rows, after checking that the rows that are certain fit too.
+/// They can grow further, and the engine then asks [`cpu_growth`].
+pub(super) fn cpu(shape: Shape, allowed: u64) -> Result<u64> {
+    let fixed = shape.input_bytes + CPU_POINT_BYTES * shape.points;
+    let certain =
+        shape.linked_pairs.saturating_mul(16).saturating_add(shape.neighbor_pairs.saturating_mul(8));
+    cpu_growth(fixed.saturating_add(certain), allowed).map(|_| fixed)
+}
+
+pub(super) fn cpu_growth(needed: u64, allowed: u64) -> Result<u64> {
+    within(needed, allowed, STORE_LESS)
+}
+
+/// How the GPU engine cuts its matrices into buffers.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Blocks {
+    /// Columns in a row, padded to whole `vec4`s.
+    pub stride: u64,
+    /// Rows in a block, a multiple of 4.
+    pub rows: u64,
+}
+
+impl Blocks {
+    /// The largest blocks that fit in a binding of `binding` bytes.
+    pub fn new(points: u64, binding: u64) -> Result<Self> {
+        let stride = points.next_multiple_of(4);
+        let rows = (binding.min(LARGEST_BLOCK) / (4 * stride)).min(MOST_GROUPS).min(stride) / 4 * 4;
+        if rows == 0 {
+            return Err(Error::Gpu(format!(
+                "its buffers of {binding} bytes are too small for {points} points"
+            )));
+        }
+        Ok(Self { stride, rows })
+    }
+
+    /// The first row and the number of rows of each block.
+    pub fn spans(self, points: usize) -> impl Iterator<Item = (usize, usize)> {
+        let rows = self.rows as usize;
+        (0..points).step_by(rows).map(move |first| (first, rows.min(points - first)))
+    }
+}
+
+/// S, r and α in `f32`, each neighbourhood in both orders, and the points in two `f32` halves.
+pub(super) fn gpu(shape: Shape, allowed: u64) -> Result<u64> {
+    within(gpu_bytes(shape), allowed, USE_THE_CPU)
+}
+
+/// The points and one block of S, for a search for nearest neighbours.
+pub(super) fn gpu_search(points: u64, features: u64, block: u64, allowed: u64) -> Result<u64> {
+    within(8 * points * features + 2 * block, allowed, USE_THE_CPU)
+}
+
+fn gpu_bytes(shape: Shape) -> u64 {
+    let stride = shape.points.next_multiple_of(4);
+    let vectors = stride * (GPU_POINT_BYTES + 8 * shape.features);
+    stride
+        .pow(2)
+        .saturating_mul(12)
+        .saturating_add(shape.neighbor_pairs.saturating_mul(16))
+        .saturating_add(vectors)
+}
+
+/// The most points that the GPU engine can hold in `bytes`, with the usual neighbourhoods of 1% of the pairs.
+pub fn largest_dense_points(bytes: u64) -> u64 {
+    let needed =
+        |points: u64| gpu_bytes(Shape { points, neighbor_pairs: points * points / 100, ..Shape::default() });
+    (0..=(bytes / 12).isqrt()).rev().find(|&points| needed(points) <= bytes).unwrap_or(0)
+}
+
+fn within(needed: u64, allowed: u64, advice: &'static str) -> Result<u64> {
+    if needed <= allowed { Ok(needed) } else { Err(Error::Memory { needed, allowed, advice }) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn shape(points: u64) -> Shape {
+        Shape { points, ..Shape::default() }
+    }
+
+    #[test]
+    fn sizes_past_32_bits_are_exact() {
+        let expected = [(46_341, 25_788_767_616), (65_536, 51_561_627_648), (700_000, 5_880_235_200_000)];
+        for (points, bytes) in expected {
+            assert_eq!(gpu(shape(points), u64::MAX), Ok(bytes));
+            assert_eq!(reference(shape(points), u64::MAX), Ok(40 * points * points));
+            assert_eq!(
+                gpu(shape(points), bytes - 1),
+                Err(Error::Memory { needed: bytes, allowed: bytes - 1, advice: USE_THE_CPU })
+            );
+        }
+        assert!(gpu(shape(u64::from(u32::MAX / 2)), u64::MAX - 1).is_err());
+    }
+
+    #[test]
+    fn blocks_cover_every_row_within_the_limits() {
+        for points in [1, 63, 5_793, 46_341, 65_536, 700_000] {
+            for binding in [128 << 20, (2 << 30) - 4] {
+                let blocks = Blocks::new(points, binding).unwrap();
+                assert!(4 * blocks.rows * blocks.stride <= binding && blocks.rows <= MOST_GROUPS);
+                assert_eq!(blocks.spans(points as usize).map(|(_, rows)| rows as u64).sum::<u64>(), points);
+            }
+        }
+        assert!(Blocks::new(1000, 4096).is_err());
+    }
+
+    #[test]
+    fn the_gpu_stores_12_bytes_a_pair_and_vectors() {
+        assert_eq!(gpu_bytes(shape(20_000)) - 12 * 20_000 * 20_000, 20_000 * GPU_POINT_BYTES);
+        assert_eq!(largest_dense_points(8 << 30), 26_564);
+    }
+
+    #[test]
+    fn wide_points_cost_their_coordinates_only() {
+        let wide = Shape { features: 1024, ..shape(500) };
+        assert_eq!(gpu_bytes(wide) - gpu_bytes(shape(500)), 8 * 500 * 1024);
+    }
+}

@@ -1,0 +1,162 @@
+//! What every engine is given: the same similarities, levels, units and jitter.
+
+use rayon::prelude::*;
+
+use super::StopRule;
+use super::plan::Shape;
+use crate::random::Random;
+use crate::similarity::{Sample, Source};
+
+/// Stands for −∞, which shaders cannot rely on. It leaves room for sums of a hundred million terms.
+pub(super) const FORBIDDEN: f32 = -1e30;
+/// Real similarities are kept within this, far from `FORBIDDEN`.
+pub(super) const WIDEST: f64 = 1e22;
+/// Messages that should decay to 0 decay to this instead, since subnormal numbers are slow.
+pub(super) const NEARLY_ZERO: f32 = -1e-30;
+
+/// The three parameters of the method, as similarities.
+#[derive(Debug, Clone)]
+pub(crate) struct Levels {
+    /// s_jj for each point.
+    pub preferences: Vec<f64>,
+    /// τ = −q, which is +∞ for AP.
+    pub link_threshold: f64,
+    /// Δ, which is +∞ when off.
+    pub separation: f64,
+}
+
+impl Levels {
+    /// The preference, if every point has the same.
+    pub fn uniform_preference(&self) -> Option<f64> {
+        self.preferences.first().copied().filter(|first| self.preferences.iter().all(|other| other == first))
+    }
+}
+
+/// How the messages are to be passed.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Schedule {
+    pub damping: f64,
+    pub jitter: f64,
+    pub seed: u64,
+    pub rule: StopRule,
+}
+
+/// A shift and a power of two that bring similarities near 1. Neither changes a result, but `f32` needs both.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Units {
+    offset: f64,
+    pub scale: f64,
+}
+
+impl Units {
+    #[inline(always)]
+    pub fn convert(self, similarity: f64) -> f64 {
+        match similarity {
+            f64::NEG_INFINITY => f64::from(FORBIDDEN),
+            f64::INFINITY => -f64::from(FORBIDDEN),
+            s => ((s - self.offset) * self.scale).clamp(-WIDEST, WIDEST),
+        }
+    }
+}
+
+/// x ⇐ y, which means x = λx + (1 − λ)y, in `f32`.
+#[derive(Debug, Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub(super) struct Damping {
+    pub keep: f32,
+    pub step: f32,
+}
+
+impl Damping {
+    pub fn with_step(step: f64) -> Self {
+        // Rounding λ first makes the two weights sum to exactly 1, so that fixed points stay where they are.
+        let keep = (1.0 - step) as f32;
+        Self { keep, step: 1.0 - keep }
+    }
+
+    #[inline(always)]
+    pub fn apply(self, old: f32, new: f32) -> f32 {
+        self.keep * old + self.step * new
+    }
+}
+
+pub(crate) struct Problem<'a> {
+    pub source: &'a Source,
+    pub levels: Levels,
+    pub schedule: Schedule,
+    pub(super) units: Units,
+    /// The preferences with jitter, in engine units.
+    pub(super) diagonal: Vec<f64>,
+    pub(super) shape: Shape,
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(source: &'a Source, levels: Levels, schedule: Schedule) -> Self {
+        let mut sample = Sample::new(source, Sample::ROUGH, schedule.seed);
+        let top = typical_best(source);
+        let gaps = [0.5, 0.0].map(|level| top - sample.quantile(level));
+        let spread = gaps.into_iter().chain([top.abs()]).find(|&gap| gap > 0.0).unwrap_or(1.0);
+        let offset = if matches!(source, Source::Points(_)) { 0.0 } else { top };
+        let units = Units { offset, scale: (-spread.log2().round()).clamp(-1000.0, 1000.0).exp2() };
+
+        let mut random = Random::new(schedule.seed, 0);
+        let jittered = |&preference: &f64| {
+            let reach = match levels.link_threshold {
+                f64::INFINITY => (top - preference).abs().min(spread),
+                link => (link - preference).abs(),
+            };
+            let reach = if reach > 0.0 { reach } else { spread };
+            units.convert(preference - schedule.jitter * reach * random.uniform())
+        };
+        let diagonal = levels.preferences.iter().map(jittered).collect();
+        let shape = Shape {
+            points: source.len() as u64,
+            features: if let Source::Points(points) = source { points.features() as u64 } else { 0 },
+            input_bytes: source.bytes(),
+            linked_pairs: sample.pairs_above(levels.link_threshold),
+            neighbor_pairs: sample.pairs_above(levels.separation),
+        };
+        Self { source, levels, schedule, units, diagonal, shape }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.source.len()
+    }
+
+    pub(super) fn damping(&self) -> Damping {
+        Damping::with_step(1.0 - self.schedule.damping)
+    }
+
+    /// q = −τ in engine units.
+    pub(super) fn penalty(&self) -> f64 {
+        -self.units.convert(self.levels.link_threshold)
+    }
+
+    /// Writes row `i` of S in engine units, with the diagonal and any padding forbidden.
+    #[inline]
+    pub(super) fn write_row(&self, i: usize, row: &mut [f32]) {
+        row.fill(FORBIDDEN);
+        self.source.for_each_in_row(i, |j, s| row[j] = self.units.convert(s) as f32);
+    }
+
+    /// ψ's step in an iteration, counted from 1. Ψ sums a message from every neighbourhood and would overshoot
+    /// where they are large, so the step starts small there and grows to 1 − λ.
+    pub(super) fn separation_step(&self, iteration: usize, neighbor_pairs: usize) -> f64 {
+        let mean_size = neighbor_pairs as f64 / self.len() as f64;
+        let ramp = 20.0 * 1.05f64.powi((iteration - 1).min(1000) as i32) / mean_size;
+        (1.0 - self.schedule.damping) * ramp.min(1.0)
+    }
+}
+
+/// How similar a typical point is to its nearest neighbour, which is where precision matters most.
+fn typical_best(source: &Source) -> f64 {
+    let best_in_row = |i| {
+        let mut best = f64::NEG_INFINITY;
+        source.for_each_in_row(i, |_, s| best = best.max(s));
+        best.is_finite().then_some(best)
+    };
+    let rows = (0..source.len()).into_par_iter().step_by(source.len().div_ceil(31));
+    let mut bests: Vec<f64> = rows.filter_map(best_in_row).collect();
+    bests.sort_by(f64::total_cmp);
+    bests.get(bests.len() / 2).copied().unwrap_or(source.ceiling())
+}

@@ -1,0 +1,124 @@
+//! When to stop. The rule sees only which points are exemplars, so it is the same for every engine.
+
+use serde::{Deserialize, Serialize};
+
+/// Settling is judged only at multiples of this, so that an engine can run that many iterations unwatched.
+pub(super) const CHECKPOINT: usize = 20;
+
+/// Why message passing ended.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Stop {
+    /// The exemplars stayed the same for the whole convergence window.
+    Converged,
+    /// All but a few exemplars were stable, and those few kept flipping.
+    Settled,
+    /// The iteration cap was reached.
+    IterationCap,
+}
+
+/// The state after one iteration.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Iteration {
+    /// The number of exemplars.
+    pub exemplars: usize,
+    /// The points that became exemplars or ceased to be.
+    pub flips: usize,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct StopRule {
+    pub max_iter: usize,
+    pub window: usize,
+    pub patience: Option<Patience>,
+}
+
+/// A run has settled when few points have flipped for a long time.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Patience {
+    /// The iterations to look back over.
+    pub span: usize,
+    /// The most points that may have flipped in them, as a share of the exemplars.
+    pub share: f64,
+}
+
+impl Patience {
+    pub fn usual(_damping: f64, window: usize) -> Self {
+        Self { span: 5 * window, share: 0.1 }
+    }
+}
+
+/// How a run went.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct History {
+    pub stop: Stop,
+    /// The points that flipped within the last convergence window.
+    pub flipping: usize,
+    pub trace: Vec<Iteration>,
+}
+
+pub(super) struct Tracker {
+    rule: StopRule,
+    chosen: Vec<bool>,
+    /// For each point, the last iteration in which it flipped, or 0.
+    last_flip: Vec<usize>,
+    /// For how many iterations the exemplars have been the same.
+    stable: usize,
+    trace: Vec<Iteration>,
+}
+
+impl Tracker {
+    pub fn new(points: usize, rule: StopRule) -> Self {
+        Self { rule, chosen: vec![false; points], last_flip: vec![0; points], stable: 0, trace: Vec::new() }
+    }
+
+    /// How many iterations may run before the next verdict.
+    pub fn allowance(&self) -> usize {
+        (CHECKPOINT - self.trace.len() % CHECKPOINT).min(self.rule.max_iter - self.trace.len())
+    }
+
+    pub fn record(&mut self, chosen: Vec<bool>) {
+        let iteration = self.trace.len() + 1;
+        let mut flips = 0;
+        for ((before, now), last_flip) in self.chosen.iter().zip(&chosen).zip(&mut self.last_flip) {
+            if before != now {
+                (*last_flip, flips) = (iteration, flips + 1);
+            }
+        }
+        self.stable = if flips == 0 { self.stable + 1 } else { 1 };
+        self.trace.push(Iteration { exemplars: chosen.iter().filter(|&&is| is).count(), flips });
+        self.chosen = chosen;
+    }
+
+    pub fn verdict(&self) -> Option<Stop> {
+        let (iterations, exemplars) = (self.trace.len(), self.trace.last()?.exemplars);
+        let has_settled = |Patience { span, share }| {
+            iterations.is_multiple_of(CHECKPOINT)
+                && iterations > span
+                && self.flipped_within(span) as f64 <= (share * exemplars as f64).ceil()
+        };
+        if exemplars > 0 && iterations > self.rule.window && self.stable >= self.rule.window {
+            Some(Stop::Converged)
+        } else if exemplars > 0 && self.rule.patience.is_some_and(has_settled) {
+            Some(Stop::Settled)
+        } else {
+            (iterations >= self.rule.max_iter).then_some(Stop::IterationCap)
+        }
+    }
+
+    fn flipped_within(&self, span: usize) -> usize {
+        let since = self.trace.len().saturating_sub(span);
+        self.last_flip.iter().filter(|&&iteration| iteration > since).count()
+    }
+
+    pub fn exemplars(&self) -> Vec<u32> {
+        (0..).zip(&self.chosen).filter_map(|(point, &is)| is.then_some(point)).collect()
+    }
+
+    pub fn finish(self, stop: Stop) -> History {
+        let flipping = if stop == Stop::Converged { 0 } else { self.flipped_within(self.rule.window) };
+        History { stop, flipping, trace: self.trace }
+    }
+}

@@ -1,0 +1,38 @@
+//! Tests that hold every engine to the reference, and the reference to first principles.
+
+#[path = "../../../tests/common/gpu_gate.rs"]
+mod gpu_gate;
+mod marginals;
+mod parity;
+mod stopping;
+
+use ndarray::Array2;
+
+use super::Problem;
+use crate::progress::Monitor;
+use crate::{Input, Params};
+
+/// Every message of an engine, dense. Ψ stands for the ψ that it sums.
+pub(super) struct Messages {
+    pub r: Array2<f64>,
+    pub alpha: Array2<f64>,
+    pub psi_sum: Vec<f64>,
+}
+
+impl Messages {
+    pub fn zeros(n: usize) -> Self {
+        Self { r: Array2::zeros((n, n)), alpha: Array2::zeros((n, n)), psi_sum: vec![0.0; n] }
+    }
+}
+
+pub(super) fn has_gpu() -> bool {
+    gpu_gate::gpu_gate(!super::adapters().is_empty())
+}
+
+pub(super) fn problem<'a>(input: &'a Input, params: &Params) -> Problem<'a> {
+    Problem::new(
+        &input.source,
+        crate::tune::levels(&input.source, params, &Monitor::default()).unwrap(),
+        params.schedule(),
+    )
+}

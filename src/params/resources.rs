@@ -1,0 +1,83 @@
+//! Where a run takes place, and what it may use there.
+
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result};
+
+/// The engine that passes the messages. All give the same answer on input without ties.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Backend {
+    /// A hardware GPU where there is one and the work is large and dense, and otherwise the CPU.
+    /// If the GPU fails, the CPU takes over with a warning.
+    #[default]
+    Auto,
+    /// Dense messages on a GPU, or on a software adapter if there is no other.
+    Gpu,
+    /// Only the messages that can matter, with threads and SIMD.
+    Cpu,
+    /// Dense `f64` messages on one thread, for checking the others.
+    Reference,
+}
+
+const NAMES: [(Backend, &str); 4] = [
+    (Backend::Auto, "auto"),
+    (Backend::Gpu, "gpu"),
+    (Backend::Cpu, "cpu"),
+    (Backend::Reference, "reference"),
+];
+
+impl fmt::Display for Backend {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(NAMES[*self as usize].1)
+    }
+}
+
+impl FromStr for Backend {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        super::by_name("backend", &NAMES, name)
+    }
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Resources {
+    pub backend: Backend,
+    pub threads: Option<usize>,
+    pub memory_limit: Option<u64>,
+    pub device: Option<String>,
+    #[cfg(test)]
+    pub rig: crate::engine::Rig,
+}
+
+impl Resources {
+    /// The bytes that a run may take on the host: the user's limit, or most of what is available beside
+    /// the `held` bytes that the run has already.
+    pub fn host_limit(&self, held: u64) -> u64 {
+        self.memory_limit.unwrap_or_else(|| available_memory().map_or(u64::MAX, |free| held + free / 10 * 9))
+    }
+}
+
+/// What the system could give us now, within the container's limit if there is one.
+fn available_memory() -> Option<u64> {
+    let mut system = sysinfo::System::new();
+    system.refresh_memory_specifics(sysinfo::MemoryRefreshKind::nothing().with_ram());
+    // A container's own "free" figure counts the file cache as used, though the kernel gives that back.
+    let container =
+        system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory.saturating_sub(limits.rss));
+    Some(system.available_memory().min(container)).filter(|&bytes| bytes > 0)
+}
+
+/// Runs `work` on a pool of its own. Rayon's global pool would hang in a process forked after its first use.
+pub(crate) fn with_threads<T: Send>(
+    threads: Option<usize>,
+    work: impl FnOnce() -> Result<T> + Send,
+) -> Result<T> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).build();
+    pool.map_err(|error| Error::Threads(error.to_string()))?.install(work)
+}

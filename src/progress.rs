@@ -1,0 +1,76 @@
+//! Telling the caller how far a run has come, and letting them cancel it.
+
+use std::ops::ControlFlow;
+use std::sync::{Mutex, PoisonError};
+
+use crate::error::{Error, Result};
+
+/// A part of a run. Stages can repeat, as when the preference is searched for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stage {
+    /// Similarities and neighbours are being computed.
+    Setup,
+    /// Messages are being passed. A step is an iteration, and the total is the cap.
+    Messages,
+    /// Points are being assigned to exemplars.
+    Decision,
+}
+
+/// What the callback of [`fit_with_progress`](crate::CheckedParams::fit_with_progress) is told.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The part of the run that is under way.
+    pub stage: Stage,
+    /// Steps done in this stage.
+    pub done: usize,
+    /// The most steps that this stage can take.
+    pub total: usize,
+}
+
+type Callback<'a> = &'a (dyn Fn(Progress) -> ControlFlow<()> + Sync);
+
+/// Hands progress from any thread to the callback, one call at a time.
+#[derive(Default)]
+pub(crate) struct Monitor<'a> {
+    callback: Option<Callback<'a>>,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+struct State {
+    last: Option<Progress>,
+    cancelled: bool,
+}
+
+impl<'a> Monitor<'a> {
+    pub fn new(callback: Callback<'a>) -> Self {
+        Self { callback: Some(callback), ..Self::default() }
+    }
+
+    /// Enters a stage whose length is not known yet.
+    pub fn enter(&self, stage: Stage) -> Result<()> {
+        self.update(|_| Progress { stage, done: 0, total: 0 })
+    }
+
+    /// Starts counting `total` steps within the current stage.
+    pub fn count(&self, total: usize) -> Result<()> {
+        self.update(|last| Progress { done: 0, total, ..last })
+    }
+
+    /// Reports more steps done. Zero steps only asks whether to go on.
+    pub fn advance(&self, steps: usize) -> Result<()> {
+        self.update(|last| Progress { done: last.done + steps, ..last })
+    }
+
+    fn update(&self, next: impl FnOnce(Progress) -> Progress) -> Result<()> {
+        let state = &mut *self.state.lock().unwrap_or_else(PoisonError::into_inner);
+        let progress = next(state.last.unwrap_or(Progress { stage: Stage::Setup, done: 0, total: 0 }));
+        state.last = Some(progress);
+        if let (Some(callback), false) = (self.callback, state.cancelled) {
+            state.cancelled = callback(progress).is_break();
+        }
+        if state.cancelled { Err(Error::Cancelled) } else { Ok(()) }
+    }
+}

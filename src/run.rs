@@ -1,0 +1,146 @@
+//! The record of a finished run: all that a result needs beside its input.
+
+use serde::{Deserialize, Serialize};
+
+use crate::decision::Decision;
+use crate::engine::{History, Levels, Patience, Schedule, Stop, StopRule, Venue};
+use crate::params::{Algorithm, Backend, MinShared, Params};
+use crate::similarity::{Metric, Source};
+use crate::warning::Warning;
+
+/// The paper's n_t.
+pub(crate) const USUAL_MIN_SHARED: usize = 3;
+
+/// The parameter values that a run used.
+///
+/// In automatic mode the three levels are in locally scaled units, and `neighbors`, `min_cluster_size` and `clusters`
+/// are what repeats the result.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The method.
+    pub algorithm: Algorithm,
+    /// Whether EAP chose its own levels.
+    pub automatic: bool,
+    /// The metric, if the input was points.
+    pub metric: Option<Metric>,
+    /// The preference before jitter, unless points have different ones.
+    pub preference: Option<f64>,
+    /// The link threshold, except for AP.
+    pub link_threshold: Option<f64>,
+    /// The separation, unless it is off.
+    pub separation: Option<f64>,
+    /// See [`Params::min_shared`].
+    pub min_shared: usize,
+    /// See [`Params::clusters`].
+    pub clusters: Option<usize>,
+    /// See [`Params::neighbors`].
+    pub neighbors: Option<usize>,
+    /// See [`Params::min_cluster_size`].
+    pub min_cluster_size: Option<usize>,
+    /// See [`Params::damping`].
+    pub damping: f64,
+    /// See [`Params::max_iter`].
+    pub max_iter: usize,
+    /// See [`Params::convergence_iter`].
+    pub convergence_iter: usize,
+    /// See [`Params::settle`].
+    pub settle: bool,
+    /// See [`Params::jitter`].
+    pub jitter: f64,
+    /// See [`Params::seed`].
+    pub seed: u64,
+}
+
+impl Settings {
+    pub(crate) fn new(source: &Source, params: &Params, levels: &Levels, schedule: Schedule) -> Self {
+        let finite = |level: f64| level.is_finite().then_some(level);
+        Self {
+            algorithm: params.algorithm,
+            automatic: params.is_automatic(),
+            metric: if let Source::Points(points) = source { Some(points.metric) } else { None },
+            preference: levels.uniform_preference(),
+            link_threshold: finite(levels.link_threshold),
+            separation: finite(levels.separation),
+            min_shared: if let Some(MinShared::Count(count)) = params.min_shared {
+                count
+            } else {
+                USUAL_MIN_SHARED
+            },
+            clusters: params.clusters,
+            neighbors: params.neighbors,
+            min_cluster_size: params.min_cluster_size,
+            damping: schedule.damping,
+            max_iter: schedule.rule.max_iter,
+            convergence_iter: schedule.rule.window,
+            settle: params.settle,
+            jitter: schedule.jitter,
+            seed: schedule.seed,
+        }
+    }
+}
+
+impl Params {
+    /// How messages are passed, with the algorithm's defaults for what was not set.
+    pub(crate) fn schedule(&self) -> Schedule {
+        let (damping, window) = match self.algorithm {
+            Algorithm::Eap => (0.8, 30),
+            Algorithm::Ap => (0.9, 100),
+        };
+        let (damping, window) = (self.damping.unwrap_or(damping), self.convergence_iter.unwrap_or(window));
+        let patience = self.settle.then(|| Patience::usual(damping, window));
+        Schedule {
+            damping,
+            jitter: self.jitter,
+            seed: self.seed,
+            rule: StopRule { max_iter: self.max_iter, window, patience },
+        }
+    }
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Run {
+    pub backend: Backend,
+    pub adapter: Option<String>,
+    /// Of the input.
+    pub fingerprint: u32,
+    #[serde(rename = "parameters")]
+    pub settings: Settings,
+    /// Only AP has one.
+    pub net_similarity: Option<f64>,
+    /// Those that no later pruning can change.
+    #[serde(rename = "run_warnings")]
+    pub warnings: Vec<Warning>,
+    #[serde(flatten)]
+    pub history: History,
+    #[serde(flatten)]
+    pub decision: Decision,
+}
+
+impl Run {
+    pub fn new(
+        source: &Source,
+        settings: Settings,
+        venue: Venue,
+        history: History,
+        decision: Decision,
+    ) -> Self {
+        let (iterations, flipping) = (history.trace.len(), history.flipping);
+        let unconverged = match history.stop {
+            Stop::Converged => None,
+            Stop::Settled => Some(Warning::Settled { flipping }),
+            Stop::IterationCap => Some(Warning::Unconverged { iterations, flipping }),
+        };
+        let warnings = venue.warning.into_iter().chain(unconverged).collect();
+        Self {
+            backend: venue.backend,
+            adapter: venue.adapter,
+            fingerprint: source.fingerprint(),
+            settings,
+            net_similarity: None,
+            warnings,
+            history,
+            decision,
+        }
+    }
+}

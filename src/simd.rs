@@ -1,0 +1,66 @@
+//! The little that our kernels need beyond `pulp`.
+
+use pulp::Simd;
+
+/// The width of the widest vector, in `f32`s: one cache line.
+pub(crate) const LANES: usize = 16;
+
+/// One aligned cache line of `f32`s, which is a whole number of vectors on every processor.
+#[derive(Debug, Clone, Copy, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, align(64))]
+pub(crate) struct Line(pub [f32; LANES]);
+
+impl Line {
+    pub const fn splat(value: f32) -> Self {
+        Self([value; LANES])
+    }
+
+    #[inline(always)]
+    pub fn vectors<S: Simd>(&self) -> &[S::f32s] {
+        S::as_simd_f32s(&self.0).0
+    }
+
+    #[inline(always)]
+    pub fn vectors_mut<S: Simd>(&mut self) -> &mut [S::f32s] {
+        S::as_mut_simd_f32s(&mut self.0).0
+    }
+}
+
+/// Enough lines for `len` values.
+pub(crate) fn lines(len: usize, value: f32) -> Vec<Line> {
+    vec![Line::splat(value); len.div_ceil(LANES)]
+}
+
+#[inline(always)]
+pub(crate) fn floats(lines: &[Line]) -> &[f32] {
+    bytemuck::cast_slice(lines)
+}
+
+#[inline(always)]
+pub(crate) fn floats_mut(lines: &mut [Line]) -> &mut [f32] {
+    bytemuck::cast_slice_mut(lines)
+}
+
+/// A comparison's result with one bit for each lane, the first lane lowest.
+#[inline(always)]
+pub(crate) fn lane_bits<S: Simd>(mask: S::m32s) -> u32 {
+    // Scalar and AVX-512 masks are bits already; the other instruction sets fill each lane.
+    if const { size_of::<S::m32s>() == size_of::<u8>() } {
+        return u32::from(bytemuck::cast::<_, u8>(mask));
+    }
+    if const { size_of::<S::m32s>() == size_of::<u16>() } {
+        return u32::from(bytemuck::cast::<_, u16>(mask));
+    }
+    let lanes: &[u32] = bytemuck::cast_slice(std::slice::from_ref(&mask));
+    lanes.iter().enumerate().fold(0, |bits, (lane, &set)| bits | (set >> 31) << lane)
+}
+
+/// The positions of the set bits, ascending.
+#[inline(always)]
+pub(crate) fn set_bits(mut bits: u32) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let position = (bits != 0).then(|| bits.trailing_zeros() as usize);
+        bits &= bits.wrapping_sub(1);
+        position
+    })
+}

@@ -1,0 +1,130 @@
+//! The similarities S, computed on demand, and searches over them.
+//!
+//! [`Source::similarity`] in `f64` is the definition. Faster paths only decide which pairs are worth computing.
+
+mod copies;
+mod graph;
+mod input;
+mod matrix;
+mod median;
+mod metric;
+mod neighbors;
+mod points;
+mod quantile;
+mod screen;
+mod search;
+mod tree;
+
+pub(crate) use copies::first_copies;
+pub(crate) use graph::Graph;
+pub use input::Input;
+pub(crate) use matrix::Matrix;
+pub(crate) use median::median_with_diagonal;
+pub use metric::Metric;
+pub(crate) use neighbors::{Nearest, Neighbor, neighborhoods};
+pub(crate) use points::{Points, Standardization};
+pub(crate) use quantile::Sample;
+pub(crate) use search::{ABSENT, Search, Seeker};
+
+/// Where similarities come from.
+#[derive(Debug)]
+pub(crate) enum Source {
+    Points(Points),
+    Matrix(Matrix),
+    Graph(Graph),
+}
+
+impl Source {
+    pub fn len(&self) -> usize {
+        match self {
+            Self::Points(points) => points.len(),
+            Self::Matrix(matrix) => matrix.len(),
+            Self::Graph(graph) => graph.len(),
+        }
+    }
+
+    /// s_ij for i ≠ j: how well `j` would serve `i` as its exemplar. A forbidden pair gives −∞.
+    #[inline]
+    pub fn similarity(&self, i: usize, j: usize) -> f64 {
+        match self {
+            Self::Points(points) => points.similarity(i, j),
+            Self::Matrix(matrix) => matrix.row(i)[j],
+            Self::Graph(graph) => graph.similarity(i, j),
+        }
+    }
+
+    /// s_ii as the input gave it. It can be NaN, as for a node without a self-loop.
+    pub fn diagonal(&self, i: usize) -> f64 {
+        match self {
+            Self::Points(_) => 0.0,
+            Self::Matrix(matrix) => matrix.row(i)[i],
+            Self::Graph(graph) => graph.self_loop(i),
+        }
+    }
+
+    /// The similarity of a perfect match, so that `ceiling − s` serves as a distance.
+    pub fn ceiling(&self) -> f64 {
+        match self {
+            Self::Points(_) => 0.0,
+            Self::Matrix(matrix) => matrix.ceiling,
+            Self::Graph(graph) => graph.ceiling,
+        }
+    }
+
+    /// Visits the permitted pairs of row `i` in order of column, leaving out the diagonal.
+    #[inline]
+    pub fn for_each_in_row(&self, i: usize, mut visit: impl FnMut(usize, f64)) {
+        let permitted = |(j, s): (usize, f64)| {
+            if j != i && s > f64::NEG_INFINITY {
+                visit(j, s);
+            }
+        };
+        match self {
+            Self::Points(points) => {
+                (0..points.len()).map(|j| (j, points.similarity(i, j))).for_each(permitted)
+            }
+            Self::Matrix(matrix) => matrix.row(i).iter().copied().enumerate().for_each(permitted),
+            Self::Graph(graph) => graph.row(i).for_each(permitted),
+        }
+    }
+
+    /// The off-diagonal pairs that the input holds or implies.
+    pub fn pairs(&self) -> u64 {
+        match self {
+            Self::Graph(graph) => graph.edges() as u64,
+            _ => self.len() as u64 * (self.len() as u64 - 1),
+        }
+    }
+
+    /// The memory that the input takes, with the `f32` copy that searches make of points.
+    pub fn bytes(&self) -> u64 {
+        match self {
+            Self::Points(points) => 12 * (points.len() * points.features()) as u64,
+            Self::Matrix(matrix) => 8 * (matrix.len() as u64).pow(2),
+            Self::Graph(graph) => 12 * graph.edges() as u64 + 16 * graph.len() as u64,
+        }
+    }
+
+    /// A short digest of a few rows of S, which tells whether a saved result belongs to this input.
+    pub fn fingerprint(&self) -> u32 {
+        let mut digest = self.len() as u64;
+        for i in (0..self.len()).step_by(self.len().div_ceil(4)) {
+            self.for_each_in_row(i, |j, s| {
+                digest = (digest.rotate_left(23) ^ s.to_bits() ^ j as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+            });
+        }
+        (digest >> 32) as u32
+    }
+
+    /// The one similarity that every pair has, if there is such a value. A single point has none to differ.
+    pub fn constant(&self) -> Option<f64> {
+        let n = self.len();
+        let first = if n > 1 { self.similarity(0, 1) } else { 0.0 };
+        // Points that all coincide with the first coincide with each other.
+        let rows = if matches!(self, Self::Points(_)) && first == 0.0 { 1 } else { n };
+        (0..rows).all(|i| (0..n).all(|j| i == j || self.similarity(i, j) == first)).then_some(first)
+    }
+}
+
+/// The largest magnitude that a coordinate or a similarity may have, so that squares and sums stay finite.
+const LARGEST: f64 = 1e150;

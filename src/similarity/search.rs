@@ -1,0 +1,127 @@
+//! One way to ask for the similar pairs of a row, whatever the input is.
+//!
+//! A [`Seeker`] says how similar a point must be to interest it, and may raise that floor as it goes.
+//! A [`Search`] offers it every such point with the exact similarity, and skips the rest as cheaply as it can.
+
+use rayon::prelude::*;
+
+use super::Source;
+use super::screen::Screen;
+use super::tree::Tree;
+use crate::error::Result;
+use crate::progress::Monitor;
+
+/// The group of a point that a search leaves out.
+pub(crate) const ABSENT: u32 = u32::MAX;
+
+/// Collects similar points for one row.
+pub(crate) trait Seeker {
+    /// The row.
+    fn point(&self) -> usize;
+
+    /// The lowest similarity of interest within a group, or within any group. It never falls.
+    fn floor(&self, group: Option<u32>) -> f64;
+
+    /// Takes a permitted point, other than the row's own, whose similarity is at least the floor.
+    fn offer(&mut self, other: u32, group: u32, similarity: f64);
+}
+
+/// The points that a search can find, each in a group.
+pub(super) struct Targets {
+    pub members: Vec<u32>,
+    /// By point.
+    pub groups: Vec<u32>,
+}
+
+impl Targets {
+    #[inline(always)]
+    pub fn offer(&self, seeker: &mut impl Seeker, other: usize, similarity: f64) {
+        let group = self.groups[other];
+        if similarity >= seeker.floor(Some(group)) && other != seeker.point() {
+            seeker.offer(other as u32, group, similarity);
+        }
+    }
+}
+
+/// An index over some of the points of a source.
+pub(crate) struct Search<'a> {
+    targets: Targets,
+    index: Index<'a>,
+}
+
+enum Index<'a> {
+    Tree(Tree<'a>),
+    Screen(Screen<'a>),
+    Rows(&'a Source),
+}
+
+impl<'a> Search<'a> {
+    /// Seekers to run together, so that each pass over the targets serves many.
+    pub const BATCH: usize = 96;
+
+    /// For seekers that want a few of all the points.
+    pub fn all(source: &'a Source) -> Self {
+        Self::among(source, vec![0; source.len()])
+    }
+
+    /// For seekers that want a few of the points whose group is not [`ABSENT`].
+    pub fn among(source: &'a Source, groups: Vec<u32>) -> Self {
+        Self::new(source, groups, Self::uses_tree(source))
+    }
+
+    /// For seekers that want a share of all the points, which are offered in ascending order.
+    pub fn sweeping(source: &'a Source) -> Self {
+        Self::new(source, vec![0; source.len()], false)
+    }
+
+    /// Whether finding a point's few nearest neighbours costs far less than a pass over all points.
+    pub fn uses_tree(source: &Source) -> bool {
+        matches!(source, Source::Points(points) if points.features() <= Tree::MOST_FEATURES)
+    }
+
+    fn new(source: &'a Source, groups: Vec<u32>, tree: bool) -> Self {
+        let members = (0..source.len() as u32).filter(|&point| groups[point as usize] != ABSENT).collect();
+        let targets = Targets { members, groups };
+        let index = match source {
+            Source::Points(points) if tree => Index::Tree(Tree::new(points, &targets)),
+            Source::Points(points) => Index::Screen(Screen::new(points, &targets)),
+            _ => Index::Rows(source),
+        };
+        Self { targets, index }
+    }
+
+    /// Serves some seekers on this thread.
+    pub fn run(&self, seekers: &mut [impl Seeker]) {
+        let targets = &self.targets;
+        match &self.index {
+            Index::Tree(tree) => seekers.iter_mut().for_each(|seeker| tree.run(targets, seeker)),
+            Index::Screen(screen) => screen.run(targets, seekers),
+            Index::Rows(source) => seekers.iter_mut().for_each(|seeker| {
+                source.for_each_in_row(seeker.point(), |j, s| {
+                    if targets.groups[j] != ABSENT {
+                        targets.offer(seeker, j, s);
+                    }
+                });
+            }),
+        }
+    }
+
+    /// Serves `count` seekers on all threads, and keeps what `finish` makes of each.
+    pub fn map<S: Seeker, T: Send + Default>(
+        &self,
+        count: usize,
+        monitor: &Monitor,
+        start: impl Fn(usize) -> S + Sync,
+        finish: impl Fn(S) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        monitor.count(count)?;
+        let mut results: Vec<T> = std::iter::repeat_with(T::default).take(count).collect();
+        results.par_chunks_mut(Self::BATCH).enumerate().try_for_each(|(batch, results)| {
+            let mut seekers: Vec<S> = (batch * Self::BATCH..).take(results.len()).map(&start).collect();
+            self.run(&mut seekers);
+            results.iter_mut().zip(seekers).for_each(|(result, seeker)| *result = finish(seeker));
+            monitor.advance(results.len())
+        })?;
+        Ok(results)
+    }
+}

@@ -1,0 +1,90 @@
+//! What a user should know about a result.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+/// Something to know about a result. Its `Display` form says what happened and what to try.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Warning {
+    /// The run reached the iteration cap.
+    #[non_exhaustive]
+    Unconverged {
+        /// The iterations that ran.
+        iterations: usize,
+        /// The points that changed their mind about being an exemplar within the last convergence window.
+        flipping: usize,
+    },
+    /// The run was stopped because only a few exemplars kept flipping.
+    #[non_exhaustive]
+    Settled {
+        /// How many.
+        flipping: usize,
+    },
+    /// The preference is higher than every similarity, so every point is its own exemplar.
+    PreferenceTooHigh,
+    /// The given parameters put nearly every point in one cluster.
+    GiantCluster,
+    /// The given parameters leave nearly every point alone.
+    MostlyAlone,
+    /// The number of clusters that was asked for could not be reached.
+    #[non_exhaustive]
+    ClustersNotReached {
+        /// The number asked for.
+        wanted: usize,
+        /// The nearest number found.
+        found: usize,
+    },
+    /// There is no hardware GPU, so the CPU did the work.
+    NoGpu,
+    /// The GPU could not do the work, so the CPU did.
+    #[non_exhaustive]
+    GpuFailed {
+        /// Why not.
+        cause: String,
+    },
+    /// The GPU engine ran on an adapter that emulates a GPU on the CPU.
+    #[non_exhaustive]
+    SoftwareAdapter {
+        /// Its name.
+        adapter: String,
+    },
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Unconverged { iterations, flipping } => write!(
+                f,
+                "not converged after {iterations} iterations, with {flipping} point(s) still flipping; \
+                 allow more iterations or raise the damping"
+            ),
+            Self::Settled { flipping } => write!(
+                f,
+                "stopped without converging, since only {flipping} point(s) kept flipping between exemplar and member; \
+                 a higher damping may calm them"
+            ),
+            Self::PreferenceTooHigh => {
+                f.write_str("the preference exceeds every similarity, so each point is its own exemplar; lower it")
+            }
+            Self::GiantCluster => f.write_str(
+                "nearly every point is in one cluster; for more clusters raise the link quantile (for AP, the preference), \
+                 or give no parameters and let automatic mode choose",
+            ),
+            Self::MostlyAlone => f.write_str(
+                "nearly every point is alone in its cluster; lower the preference or the link quantile, \
+                 or give no parameters and let automatic mode choose",
+            ),
+            Self::ClustersNotReached { wanted, found } => {
+                write!(f, "{wanted} cluster(s) cannot be reached on this data; the nearest result has {found}")
+            }
+            Self::NoGpu => f.write_str("no hardware GPU was found, so the CPU engine ran; the cpu backend skips the search"),
+            Self::GpuFailed { cause } => write!(f, "the CPU engine ran in place of the GPU: {cause}"),
+            Self::SoftwareAdapter { adapter } => {
+                write!(f, "{adapter} is a software adapter, which is slower than the CPU engine and says nothing of a GPU's speed")
+            }
+        }
+    }
+}
