@@ -72,12 +72,14 @@ pub(super) fn check_value(value: f64, kind: Kind) -> Result<()> {
 
 pub(super) fn not_square(rows: usize, columns: usize) -> ReadError {
     let shape = format!("{} and {}", counted(rows, "row"), counted(columns, "column"));
-    ReadError::new(format!("the matrix is not square: it has {shape} of numbers")).advise(match columns {
-        _ if columns == rows + 1 => "If its first column holds names, pass --id 1",
-        _ if rows == columns + 1 => "If its first row holds names, pass --header",
-        3 => "If it lists `a b weight`, pass --kind edges, and if its rows are points, --kind points",
-        _ => "If its rows are points, pass --kind points",
-    })
+    let error = ReadError::new(format!("the matrix is not square: it has {shape} of numbers"));
+    let error = match columns {
+        _ if columns == rows + 1 => error.advise("If its first column holds names, pass --id 1"),
+        _ if rows == columns + 1 => error.advise("If its first row of numbers holds names, pass --header"),
+        3 => error.advise("If it lists `a b weight`, pass --kind edges"),
+        _ => error,
+    };
+    error.advise("If its rows are points, pass --kind points")
 }
 
 /// Reads an array from a binary or Matrix Market file, whose columns can be picked by number.

@@ -78,6 +78,7 @@ fn flags_pick_the_columns() {
     refused(wide, EDGES, &["4 columns", "--weight"]);
     assert_eq!(edge_list(&read(wide, "--kind edges --weight 4")), [(0, 1, 0.5)]);
     assert_eq!(read("a pp b\nb pp c\n", "--kind edges --ignore 2").ids, strings(&["a", "b", "c"]));
+    assert_mentions(&read("name1,name2\nAnn,Bo\n", EDGES).warnings, "--header");
     assert_eq!(read("p q\na b\n", "--kind edges --header").ids, strings(&["a", "b"]));
     assert_eq!(read("from to\n", "--kind edges --no-header").ids, strings(&["from", "to"]));
     refused("a b\n", "--kind edges --truth 1", &["--truth"]);

@@ -32,6 +32,7 @@ fn dialects_read_like_the_clean_file_without_a_warning() {
         "Survey 2020,,\n,,\nname,x,y\nZoë,1.5,1200\nBo,-2,0.25\n",
         "Samples:,2\nWho,Where,\nname,x,y\nZoë,1.5,1200\nBo,-2,0.25\nTotal,-0.5,1200.25\n",
         "# It's \"raw\n% data\nname,x,y\nZoë,1.5,1200\n# half way\nBo,-2,0.25\n",
+        "Survey results\nname x y\nZoë 1.5 1200\nBo -2 0.25\n",
         "# name x y\nZoë 1.5 1200\nBo -2 0.25\n",
         "```\n| name | x | y |\n|---|--:|---|\n| Zoë | 1.5 | 1200 |\n| Bo | -2 | 0.25 |\n```\n",
         ",x,y\nZoë,1.5,1200\nBo,-2,0.25\n",
@@ -172,6 +173,7 @@ fn skipped_rows_keep_their_numbers() {
     assert_eq!(rows(&dataset), [[1.0, 2.0], [5.0, 6.0]]);
     assert_eq!((dataset.ids, dataset.truth), (strings(&["0", "3"]), strings(&["a", "d"])));
     assert_mentions(&dataset.notes, "skipped 2 rows");
+    assert_mentions(&read("x,y\n1,2\n,\n3,4\n", "").notes, "1 row of empty cells");
     refused("x,y\n1,2\n3,oops\n", "--skip-missing", &["line 3"]);
     refused("x,y\n1,NA\n", "--skip-missing", &["every row"]);
 }
@@ -192,6 +194,18 @@ fn columns_are_picked_by_header_or_number() {
 }
 
 #[test]
+fn names_are_told_from_other_text() {
+    for (file, ids) in [
+        ("name,x\n1,2\nb,3\n3,4\n", strings(&["1", "b", "3"])),
+        ("x,ok\n1,True\n3,False\n4,True\n", None),
+        (" 0 1\n0 1.5 2\n1 3 4\n", strings(&["0", "1"])),
+    ] {
+        assert_eq!(read(file, "").ids, ids, "{file:?}");
+    }
+    assert_eq!(read("x y\n7 1 2\n3 4 5\n", "--header").ids, strings(&["7", "3"]));
+}
+
+#[test]
 fn quoted_names_are_exact() {
     let dataset =
         read("name,x\n\" a,b \",1\n\"say \"\"hi\"\"\",2\n\"c\r\nd\",3\n5\" nail,4\n\"Big\" Jo,5\n", "");
@@ -207,6 +221,7 @@ fn doubtful_features_and_rows_get_a_warning() {
         ("0,1,4\n1,0,2\n4,2,0\n", "--kind"),
         ("a,b,1\nb,c,2\n", "--kind edges"),
         ("x,price\n1,$3\n2,$4\n", "\"price\" is not used"),
+        ("x,y\n1,a\n2,b\n3,4\n", "\"y\" is not used"),
         ("name,x\na,1\nb,2\na,3\n", "several points are called \"a\""),
         ("name,x\na,1\nb,2\nTotal,7\n", "line 4 was read as a point"),
         ("x,y\n(cm),(kg)\n1,2\n", "units"),

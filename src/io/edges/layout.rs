@@ -83,6 +83,12 @@ impl<'a> Layout<'a> {
             let (line, from, to) = (header.line, columns.label(fields.from), columns.label(fields.to));
             remarks.notes.push(format!("read line {line} as a header: edges from {from} to {to}{weights}"));
         }
+        if header.is_none() && !options.no_header && may_be_header(&body[0], &body[1..]) {
+            let line = body[0].line;
+            remarks
+                .warnings
+                .push(format!("line {line} was read as an edge. If it is a header, pass --header"));
+        }
         Ok(Self { columns, fields, body })
     }
 }
@@ -165,6 +171,19 @@ fn is_known_header(row: &Row, below: &[Row], sample: &Sample) -> bool {
         has(WEIGHT_WORDS) && (row.filled_len() > 2 || is_numeric(below.iter().map(|edge| edge.cell(1))));
     let fits = row.filled_len() <= sample.width.max(3) && row.len() + 1 >= sample.width;
     fits && !row.cells().any(is_number) && (names_ends || names_weights)
+}
+
+/// Whether a first edge is a lone pair such as `u v` or `name1 name2`, among nodes that are spelt otherwise.
+fn may_be_header(row: &Row, below: &[Row]) -> bool {
+    let (from, to) = (row.cell(0), row.cell(1));
+    let mut nodes = below.iter().flat_map(|edge| edge.cells().take(2));
+    let stands_out = match from.strip_suffix(['1', 'a', 'A']).filter(|stem| !stem.is_empty()) {
+        Some(stem) => {
+            to.strip_suffix(['2', 'b', 'B']) == Some(stem) && !nodes.any(|node| node.starts_with(stem))
+        }
+        None => END_LETTERS.contains(&[from, to]) && nodes.any(|node| node.len() > 1),
+    };
+    stands_out && row.filled_len() == 2 && !below.is_empty() && !recurs(row, below)
 }
 
 /// Whether one of the row's first two cells is a node further down.

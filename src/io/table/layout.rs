@@ -2,7 +2,8 @@
 //!
 //! A row that could be damaged data is never taken for a title: it is left as data, where it gets an error.
 
-use crate::io::advice::{ID_WORDS, LABEL_WORDS, counts_up, is_whole};
+use super::numbered::{has_row_names, is_header_of_numbers, repeats_row_names};
+use crate::io::advice::{counts_up, is_whole};
 use crate::io::columns::Columns;
 use crate::io::error::{ReadError, Result};
 use crate::io::grid::Request;
@@ -88,76 +89,32 @@ impl<'a> Survey<'a> {
         };
         let (mut best, mut most) = (None, 0);
         for (index, row) in rows.iter().enumerate().take_while(|(_, row)| !is_data(row)) {
-            let words = self.header_words(row);
-            if words > most || (words > 0 && words == most && rows[index - 1].is_apart_from(row)) {
-                (best, most) = (Some(index), words);
+            let score = self.header_score(row);
+            if score > most || (score > 0 && score == most && rows[index - 1].is_apart_from(row)) {
+                (best, most) = (Some(index), score);
             }
         }
         let first = self.titles();
-        let is_declared = options.header || self.is_header_of_numbers(&rows[first], &rows[first + 1..]);
+        let is_declared = options.header || is_header_of_numbers(self.sample, first, self.request);
         best.filter(|&best| best <= first || !is_declared).or(is_declared.then_some(first))
     }
 
-    /// How many numeric columns `row` has words for, or 0 if too few for a header.
-    fn header_words(&self, row: &Row) -> usize {
+    /// How well `row` heads the numeric columns: 2 for each that it has a word for, or 0 if it is no header.
+    fn header_score(&self, row: &Row) -> usize {
         let is_short = self.width > 1 && row.len() + 1 == self.width;
         if is_short && !row.cells().any(is_number) {
             // A lone cell over two columns of numbers is a title, unless R wrote them.
             let heads_one = self.numeric == [1] || self.below(row).iter().all(Row::starts_with_quote);
-            return if row.len() > 1 || heads_one { self.numeric.len() } else { 0 };
+            // Any short row may be a title, so it loses to a full one.
+            return if row.len() > 1 || heads_one { (2 * self.numeric.len()).saturating_sub(1) } else { 0 };
         }
-        let words = self.numeric_cells(row).filter(|cell| is_word(cell)).count();
+        let score = 2 * self.numeric_cells(row).filter(|cell| is_word(cell)).count();
         let corner = usize::from(self.numeric.first() == Some(&0) && row.cell(0).is_empty());
-        if row.fits(self.width) && 2 * words + corner > self.numeric.len() { words } else { 0 }
+        if row.fits(self.width) && score + corner > self.numeric.len() { score } else { 0 }
     }
 
     fn below(&self, row: &Row) -> &'a [Row] {
         &self.sample.rows[self.sample.rows.partition_point(|other| other.line <= row.line)..]
-    }
-
-    /// Whether a row that has numbers, such as years or pandas' 0, 1, 2, shows itself to be a header.
-    fn is_header_of_numbers(&self, row: &Row, below: &[Row]) -> bool {
-        if below.is_empty() || !row.cells().any(is_number) {
-            return false;
-        }
-        let first_column = || below.iter().map(|row| row.cell(0));
-        let repeats_row_names = |skip: usize| {
-            let mut pairs = row.cells().take(row.filled_len()).skip(skip).zip(first_column());
-            pairs.all(|(column, row)| column == row)
-        };
-        let numbers = || row.cells().filter_map(value);
-        let is_named = || first_column().all(is_word);
-        if row.len() + 1 == self.width {
-            let is_numbered = || row.len() > 1 && row.cells().all(is_number) && is_numbering(numbers());
-            return (self.request.is_square() && repeats_row_names(0)) || (is_numbered() && is_named());
-        }
-        let heads_index = || {
-            let is_shuffled = || first_column().all(|index| index.parse::<u64>().is_ok());
-            (is_numbering(numbers())
-                && (has_row_names(below) || (row.cell(1) == "0" && row.len() > 2 && is_shuffled())))
-                || (numbers().all(is_whole) && is_named())
-        };
-        let is_heading = |(column, cell): (usize, &str)| {
-            is_word(cell) && self.is_known_heading(cell) && below.iter().all(|row| row.cell(column) != cell)
-        };
-        row.fits(self.width)
-            && ((row.cell(0).is_empty() && heads_index())
-                || (self.request.is_square()
-                    && !is_number(row.cell(0))
-                    && row.len() > 2
-                    && repeats_row_names(1))
-                || row.cells().enumerate().any(is_heading))
-    }
-
-    fn is_known_heading(&self, cell: &str) -> bool {
-        let options = self.request.options;
-        let model_names =
-            self.request.model.and_then(|model| model.names).filter(|_| self.request.kind == Kind::Points);
-        let mut named =
-            options.id.iter().chain(&options.truth).chain(&options.ignore).chain(model_names.unwrap_or(&[]));
-        is_one_of(cell, ID_WORDS)
-            || is_one_of(cell, LABEL_WORDS)
-            || named.any(|name| name.eq_ignore_ascii_case(cell))
     }
 
     /// How many rows at the top are plainly titles. The last row never is.
@@ -249,8 +206,7 @@ impl<'a> Survey<'a> {
         let is_short = header.len() + 1 == self.width;
         if is_short && body.iter().any(|row| row.filled_len() == self.width) {
             self.check_lone_cell(header, body)?;
-            let first_column = body.iter().map(|row| row.cell(0));
-            if !has_row_names(body) && !header.cells().zip(first_column).all(|(column, row)| column == row) {
+            if !(has_row_names(body) || repeats_row_names(header, 0, body) || self.request.options.header) {
                 return Err(self.header_mismatch(header));
             }
             names.insert(0, String::new());
@@ -263,25 +219,14 @@ impl<'a> Survey<'a> {
 
     fn header_mismatch(&self, header: &Row) -> ReadError {
         let (names, line) = (counted(header.filled_len(), "name"), header.line);
+        let is_short = header.len() + 1 == self.width;
+        let row_names = if is_short { ", or --header if the rows start with their names" } else { "" };
         ReadError::new(format!("the header has {names}, but the rows have {}", counted(self.width, "cell")))
             .advise(format!(
-                "Check the delimiter and the decimal mark, or if this is a title pass --skip-rows {line}"
+                "Check --delimiter and --decimal, or pass --skip-rows {line} if this is a title{row_names}"
             ))
             .on_line(line)
     }
-}
-
-/// Whether the values count up from 0, as in pandas, or from 1, as in R.
-fn is_numbering(values: impl Iterator<Item = f64>) -> bool {
-    let mut values = values.peekable();
-    values.peek().is_some_and(|first| [0.0, 1.0].contains(first)) && counts_up(values)
-}
-
-/// Whether the first column is text, or is quoted as R does it, or numbers the rows.
-fn has_row_names(rows: &[Row]) -> bool {
-    let cells = || rows.iter().map(|row| row.cell(0));
-    let numbers_rows = || rows.len() > 1 && is_numbering(cells().map(|cell| value(cell).unwrap_or(f64::NAN)));
-    !is_numeric(cells()) || rows.iter().all(Row::starts_with_quote) || numbers_rows()
 }
 
 fn no_numbers(sample: &Sample) -> ReadError {

@@ -2,6 +2,7 @@
 //! and then the file is streamed.
 
 mod layout;
+mod numbered;
 mod roles;
 
 use ndarray::Array2;

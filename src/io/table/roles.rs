@@ -88,7 +88,9 @@ impl Layout<'_> {
             }
         } else if column == 0 && self.is_index(request) {
             Content::Index
-        } else if is_numeric(self.cells(column)) || !self.cells(column).any(is_word) {
+        } else if !self.cells(column).any(is_word)
+            || (is_numeric(self.cells(column)) && !is_one_of(name, ID_WORDS))
+        {
             Content::Numbers
         } else {
             Content::Text
@@ -104,14 +106,19 @@ impl Layout<'_> {
             && (is_one_of(corner, &["", "unnamed0", "#"]) || (request.is_square() && heads_names()))
     }
 
-    /// Names are mostly distinct, which classes and remarks are not.
+    /// Names are distinct, which classes and remarks are not. The first column gets the benefit of the doubt.
     fn holds_names(&self, column: usize, request: &Request) -> bool {
         let name = self.columns.name(column);
-        let distinct: HashSet<&str> = self.cells(column).filter(|cell| !cell.is_empty()).collect();
-        let may_be_classes = is_one_of(name, LABEL_WORDS) && (column > 0 || distinct.len() < self.body.len());
-        let is_distinct = 2 * distinct.len() > self.body.len() && !may_be_classes;
-        let is_declared = is_one_of(name, ID_WORDS) || (request.is_square() && column == 0);
-        is_declared || (is_distinct && !self.cells(column).all(is_quantity))
+        if is_one_of(name, ID_WORDS) || (request.is_square() && column == 0) {
+            return true;
+        }
+        let distinct = self.cells(column).filter(|cell| !cell.is_empty()).collect::<HashSet<_>>().len();
+        let (all_differ, is_label) = (distinct == self.body.len(), is_one_of(name, LABEL_WORDS));
+        let is_plausible = match column {
+            0 => all_differ || (2 * distinct > self.body.len() && !is_label),
+            _ => all_differ && !is_label && !self.cells(column).any(is_number),
+        };
+        is_plausible && !self.cells(column).all(is_quantity)
     }
 
     /// A warning if a column that was skipped as text may have been meant as a feature.

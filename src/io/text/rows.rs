@@ -16,6 +16,8 @@ pub(in crate::io) struct Rows<'a> {
     /// Rows before this line are the title and the header.
     first_data_line: u64,
     pub(super) comments: Comments,
+    /// Rows among the data that have delimiters or quotes, and nothing in them.
+    hollow_rows: usize,
     spare: String,
 }
 
@@ -32,13 +34,13 @@ pub(super) struct Comments {
 impl<'a> Rows<'a> {
     pub(super) fn new(lines: Lines<'a>, skip: u64, allow_comments: bool) -> Self {
         let (delimiter, comments, spare) = (Delimiter::Spaces, Comments::default(), String::new());
-        Self { lines, delimiter, allow_comments, skip, first_data_line: 0, comments, spare }
+        Self { lines, delimiter, allow_comments, skip, first_data_line: 0, comments, hollow_rows: 0, spare }
     }
 
     /// Starts again from the top with another delimiter.
     pub(super) fn rewind(&mut self, delimiter: Delimiter) {
         self.lines.rewind();
-        (self.delimiter, self.comments) = (delimiter, Comments::default());
+        (self.delimiter, self.comments, self.hollow_rows) = (delimiter, Comments::default(), 0);
     }
 
     /// Calls `visit` on every row from `first_data_line` to the end of the file, and adds the line to its error.
@@ -63,6 +65,9 @@ impl<'a> Rows<'a> {
         if self.comments.count > 0 {
             remarks.notes.push(format!("skipped {}", counted(self.comments.count, "comment line")));
         }
+        if self.hollow_rows > 0 {
+            remarks.notes.push(format!("skipped {} of empty cells", counted(self.hollow_rows, "row")));
+        }
         remarks.warnings.extend(self.comments.like_data);
         self.lines.report(remarks);
         Ok(())
@@ -84,6 +89,7 @@ impl<'a> Rows<'a> {
             if split == Split::UnclosedQuote || row.filled_len() > 0 {
                 return Ok(Some(split));
             }
+            self.hollow_rows += usize::from(row.line > self.first_data_line && !row.text.trim().is_empty());
         }
         Ok(None)
     }
