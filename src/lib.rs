@@ -30,6 +30,7 @@ mod insight;
 #[doc(hidden)]
 pub mod io;
 mod json;
+mod model;
 mod params;
 mod progress;
 mod ragged;
@@ -45,6 +46,7 @@ pub use decision::{Link, LinkState};
 pub use engine::{Iteration, Stop};
 pub use error::{Error, Result};
 pub use insight::{Cluster, Insights, Scores, WeakLink, confidence};
+pub use model::{Advice, Model, ModelKind, Prediction, Predictions, Status};
 /// The version of `ndarray` that this crate's arrays come from.
 pub use ndarray;
 pub use params::{Algorithm, Backend, CheckedParams, Params};

@@ -11,6 +11,8 @@ pub(crate) struct Matrix {
     values: Vec<f64>,
     len: usize,
     pub ceiling: f64,
+    /// Whether the user gave distances, as a model of this matrix then takes too.
+    pub from_distances: bool,
 }
 
 impl Matrix {
@@ -43,7 +45,12 @@ impl Matrix {
                 }
             }
         }
-        Ok(Self { values, len, ceiling: if ceiling.is_finite() { ceiling } else { 0.0 } })
+        Ok(Self {
+            values,
+            len,
+            ceiling: if ceiling.is_finite() { ceiling } else { 0.0 },
+            from_distances: sign < 0.0,
+        })
     }
 
     pub fn len(&self) -> usize {
@@ -57,7 +64,7 @@ impl Matrix {
 }
 
 /// A usable similarity. People write the lowest float for a forbidden pair, so such values count as −∞.
-pub(super) fn checked(similarity: f64) -> Option<f64> {
+pub(crate) fn checked(similarity: f64) -> Option<f64> {
     match similarity {
         s if s < -LARGEST => Some(f64::NEG_INFINITY),
         s => (s <= LARGEST).then_some(s + 0.0),

@@ -18,7 +18,7 @@ mod tree;
 pub(crate) use copies::first_copies;
 pub(crate) use graph::Graph;
 pub use input::Input;
-pub(crate) use matrix::Matrix;
+pub(crate) use matrix::{Matrix, checked};
 pub(crate) use median::median_with_diagonal;
 pub use metric::Metric;
 pub(crate) use neighbors::{Nearest, Neighbor, neighborhoods};
@@ -127,4 +127,4 @@ impl Source {
 }
 
 /// The largest magnitude that a coordinate or a similarity may have, so that squares and sums stay finite.
-const LARGEST: f64 = 1e150;
+pub(crate) const LARGEST: f64 = 1e150;

@@ -122,6 +122,7 @@ fn check_values(points: &Array2<f64>) -> Result<()> {
 
 /// What brings each feature to mean 0 and standard deviation 1.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Standardization {
     pub means: Vec<f64>,
     /// A constant feature has 1 here.

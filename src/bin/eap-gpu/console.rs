@@ -5,7 +5,7 @@ use std::io::Write;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-use eap_gpu::{Progress, Stage};
+use eap_gpu::{Progress, Scores, Stage};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 /// Prints a line. Unlike `eprintln!` it does not panic when nobody is listening.
@@ -20,6 +20,10 @@ pub fn warn(warning: impl Display) {
 /// Prints a line of a summary.
 pub fn fact(topic: &str, fact: impl Display) {
     say(format_args!("{topic:<11} {fact}"));
+}
+
+pub fn scores(Scores { sn, ppv, acc, nmi, ari, .. }: Scores) {
+    fact("scores", format!("ARI {ari:.3}, NMI {nmi:.3}, Acc {acc:.3} (Sn {sn:.3}, PPV {ppv:.3})"));
 }
 
 /// `1 cluster`, `2 clusters`.

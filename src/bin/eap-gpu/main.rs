@@ -10,6 +10,7 @@ mod generate;
 mod input;
 mod manual;
 mod output;
+mod predict;
 
 use std::process::ExitCode;
 
@@ -31,6 +32,8 @@ const EXAMPLES: &str = "Examples:
 enum Command {
     /// Cluster a file of points, similarities, distances or edges
     Cluster(Box<cluster::Args>),
+    /// Place new points by a saved model
+    Predict(Box<predict::Args>),
     /// Compare the engines on this machine
     Bench(Box<bench::Args>),
     /// List the GPUs, their limits, and how many points fit
@@ -48,6 +51,7 @@ fn main() -> ExitCode {
     eap_gpu::io::remove_partial_files_on_interrupt();
     let outcome = match command {
         Command::Cluster(args) => cluster::run(&args),
+        Command::Predict(args) => predict::run(&args),
         Command::Bench(args) => bench::run(&args),
         Command::Devices(args) => devices::run(&args),
         Command::Generate(args) => generate::run(&args),

@@ -4,6 +4,7 @@ mod summary;
 mod table;
 
 use std::fs;
+use std::io::Write;
 use std::path::PathBuf;
 use std::time::Instant;
 
@@ -96,6 +97,9 @@ struct Outputs {
     /// Write the whole result and its insights as JSON
     #[arg(long, value_name = "FILE")]
     json: Option<PathBuf>,
+    /// Save a model, with which `predict` places new points
+    #[arg(long, value_name = "FILE")]
+    model: Option<PathBuf>,
     /// Print only warnings and errors
     #[arg(long)]
     quiet: bool,
@@ -103,7 +107,7 @@ struct Outputs {
 
 impl Outputs {
     fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        [&self.output, &self.json].into_iter().flatten()
+        [&self.output, &self.json, &self.model].into_iter().flatten()
     }
 }
 
@@ -114,7 +118,7 @@ pub fn run(args: &Args) -> Result<()> {
     params.clone().maybe(args.preferences.as_ref().map(|_| 0.0), Params::preference).check()?;
     refuse_clashes([&args.input].into_iter().chain(&args.preferences), outputs.paths())?;
     let open = |path: &Option<PathBuf>| path.as_deref().map(|path| Output::open(Some(path))).transpose();
-    let mut json = open(&outputs.json)?;
+    let (mut json, mut model) = (open(&outputs.json)?, open(&outputs.model)?);
     // Standard output carries the table unless something else was sent there.
     let has_table = outputs.output.is_some() || !outputs.paths().any(|path| is_standard(path));
     let table = has_table.then(|| Output::open(outputs.output.as_deref())).transpose()?;
@@ -130,8 +134,11 @@ pub fn run(args: &Args) -> Result<()> {
     if let Some(out) = &mut json {
         write_json(out, &clustering, &details)?;
     }
+    if let Some(out) = &mut model {
+        writeln!(out, "{}", clustering.model()?.to_json())?;
+    }
     // The files come first, so that a reader who closes the pipe early does not cost them.
-    [json].into_iter().flatten().try_for_each(Output::commit)?;
+    [json, model].into_iter().flatten().try_for_each(Output::commit)?;
     if let Some(mut out) = table {
         table::write(&mut out, outputs.format, &loaded.input, &clustering, &details)?;
         out.commit()?;

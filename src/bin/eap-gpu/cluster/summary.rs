@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use eap_gpu::internal::Details;
-use eap_gpu::{Algorithm, Clustering, Input, Insights, Scores, Settings, Stop};
+use eap_gpu::{Algorithm, Clustering, Input, Insights, Settings, Stop};
 
-use crate::console::{counted, duration, fact};
+use crate::console::{self, counted, duration, fact};
 
 pub fn print(input: &Input, clustering: &Clustering, details: &Details, elapsed: Duration) {
     let backend = clustering.backend();
@@ -37,8 +37,8 @@ pub fn print(input: &Input, clustering: &Clustering, details: &Details, elapsed:
     if let Some(line) = weak_links(input, details.insights) {
         fact("weak links", line);
     }
-    if let Some(Scores { sn, ppv, acc, nmi, ari, .. }) = details.scores {
-        fact("scores", format!("ARI {ari:.3}, NMI {nmi:.3}, Acc {acc:.3} (Sn {sn:.3}, PPV {ppv:.3})"));
+    if let Some(scores) = details.scores {
+        console::scores(scores);
     }
     fact("time", duration(elapsed));
 }

@@ -1,0 +1,154 @@
+//! The model file. Every later release must read version 1, so a change to these types needs a new version.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Model, ModelKind};
+use crate::error::{Error, Result};
+use crate::similarity::{LARGEST, Metric, Standardization};
+
+pub(super) const FORMAT: &str = "eap-gpu model";
+pub(super) const VERSION: u64 = 1;
+
+/// What every version starts with.
+#[derive(Deserialize)]
+struct Header {
+    format: Option<String>,
+    version: Option<u64>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Contents {
+    pub format: String,
+    pub version: u64,
+    pub kind: ModelKind,
+    /// Among the points that were clustered.
+    pub outlier_share: f64,
+    pub exemplars: Exemplars,
+    /// Only a model of points has one.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub space: Option<Space>,
+}
+
+/// Lists with an entry for each exemplar.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Exemplars {
+    pub rows: Vec<usize>,
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub names: Option<Vec<String>>,
+    pub clusters: Vec<usize>,
+    /// An exemplar reaches the points that are at least this similar. One that is itself an outlier reaches none.
+    pub least_similarities: Vec<Option<f64>>,
+    /// A point is ambiguous unless its nearest exemplar beats every rival by more than this.
+    pub least_margins: Vec<f64>,
+}
+
+/// Naming the deserialiser of an `Option` makes its key required, so that a lost one is not taken for null.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Space {
+    pub metric: Metric,
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub feature_names: Option<Vec<String>>,
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub standardization: Option<Standardization>,
+    /// Of the exemplars, standardised and prepared for the metric.
+    pub coordinates: Vec<Vec<f64>>,
+}
+
+impl Model {
+    /// The model as JSON, which this release and every later one can read.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string(&self.0).expect("plain structs with text keys always serialise")
+    }
+
+    /// Reads what [`to_json`](Self::to_json) wrote. A damaged or newer model gives [`Error::Format`].
+    pub fn from_json(json: &str) -> Result<Self> {
+        let json = json.trim_start_matches('\u{feff}');
+        let header: Header = serde_json::from_str(json).map_err(damaged)?;
+        if header.format.as_deref() != Some(FORMAT) {
+            return Err(Error::Format(
+                "this is not a model; save one with `cluster --model`, or with `to_json`".to_owned(),
+            ));
+        }
+        if let Some(version) = header.version.filter(|&version| version > VERSION) {
+            return Err(Error::Format(format!(
+                "the model has format version {version}, which is newer than this release reads \
+                 (version {VERSION}); upgrade eap-gpu"
+            )));
+        }
+        let contents: Contents = serde_json::from_str(json).map_err(damaged)?;
+        contents.check()?;
+        Ok(Self(contents))
+    }
+}
+
+fn damaged(cause: impl std::fmt::Display) -> Error {
+    Error::Format(format!("the model is damaged, or is no model: {cause}; save it again"))
+}
+
+fn require(holds: bool, rule: &str) -> Result<()> {
+    if holds { Ok(()) } else { Err(damaged(rule)) }
+}
+
+// JSON has no NaN or infinity, so every number that was read is finite.
+impl Contents {
+    fn check(&self) -> Result<()> {
+        require(self.version == VERSION, "versions count from 1")?;
+        require((0.0..=1.0).contains(&self.outlier_share), "`outlier_share` must be from 0 to 1")?;
+        require(
+            self.space.is_some() == (self.kind == ModelKind::Points),
+            "a model of points must have a `space`, and no other may",
+        )?;
+        self.exemplars.check()?;
+        self.space.as_ref().map_or(Ok(()), |space| space.check(self.exemplars.rows.len()))
+    }
+}
+
+impl Exemplars {
+    fn check(&self) -> Result<()> {
+        let count = self.rows.len();
+        require(count > 0 && self.rows.is_sorted_by(|a, b| a < b), "`rows` must ascend and not be empty")?;
+        let names = self.names.as_ref().map_or(count, Vec::len);
+        require(
+            [names, self.clusters.len(), self.least_similarities.len(), self.least_margins.len()]
+                == [count; 4],
+            "the lists under `exemplars` must have the same length",
+        )?;
+        let count_on = |next: usize, &cluster: &usize| (cluster <= next).then(|| next.max(cluster + 1));
+        require(
+            self.clusters.iter().try_fold(0, count_on).is_some(),
+            "`clusters` must count from 0 in the order of their first exemplars",
+        )?;
+        require(
+            self.least_margins.iter().all(|&margin| margin >= 0.0),
+            "`least_margins` must not be negative",
+        )
+    }
+}
+
+impl Space {
+    pub fn features(&self) -> usize {
+        self.coordinates.first().map_or(0, Vec::len)
+    }
+
+    fn check(&self, exemplars: usize) -> Result<()> {
+        let features = self.features();
+        let is_point = |point: &Vec<f64>| point.len() == features && point.iter().all(|x| x.abs() <= LARGEST);
+        require(
+            features > 0 && self.coordinates.len() == exemplars && self.coordinates.iter().all(is_point),
+            "`coordinates` must hold a point for each exemplar, all of one length and within ±1e150",
+        )?;
+        require(
+            self.feature_names.as_ref().is_none_or(|names| names.len() == features),
+            "`feature_names` must name each feature",
+        )?;
+        require(
+            self.standardization.as_ref().is_none_or(|Standardization { means, deviations }| {
+                [means.len(), deviations.len()] == [features; 2] && deviations.iter().all(|&x| x > 0.0)
+            }),
+            "`standardization` must have a mean and a positive deviation for each feature",
+        )
+    }
+}

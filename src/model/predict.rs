@@ -1,0 +1,222 @@
+//! Placing new points, and telling when they no longer fit the clusters.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use ndarray::{ArrayView2, CowArray, Ix2};
+use rayon::prelude::*;
+
+use super::file::Exemplars;
+use super::{Model, ModelKind};
+use crate::error::{Error, Result};
+use crate::params::with_threads;
+use crate::similarity::{Points, checked};
+
+/// Below this many operations, starting threads costs more than it saves.
+const WORTH_THREADS: usize = 1 << 20;
+/// Advice needs this many points,
+const SEVERAL: usize = 5;
+/// and outliers must exceed their share among the clustered points by this much,
+const MORE_OUTLIERS: f64 = 0.05;
+/// or this share must lie between one pair of clusters. Clusters that merely touch leave fewer there.
+const BRIDGING: f64 = 0.1;
+
+/// How well a new point fits its cluster.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// It clearly belongs there.
+    Assigned,
+    /// Another cluster has about as good a claim to it.
+    Ambiguous,
+    /// No exemplar reaches it.
+    Outlier,
+}
+
+/// Where a new point falls.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Prediction {
+    /// The cluster of its most similar exemplar, even for an outlier. There is none only if all are forbidden.
+    pub cluster: Option<usize>,
+    /// That exemplar's position in [`Model::exemplar_rows`].
+    pub exemplar: Option<usize>,
+    /// How well it fits there.
+    pub status: Status,
+    /// Its similarity to that exemplar, or −∞.
+    pub similarity: f64,
+    /// The other cluster, if it is ambiguous.
+    pub rival: Option<usize>,
+}
+
+/// What [`Model::predict`] gives.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Predictions {
+    /// One for each row.
+    pub points: Vec<Prediction>,
+    /// Reasons to cluster again. Usually there are none.
+    pub advice: Vec<Advice>,
+}
+
+/// A sign that new points have outgrown a model. It prints as a sentence.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Advice {
+    /// Many new points are outliers, and may form a new cluster.
+    #[non_exhaustive]
+    ManyOutliers {
+        /// How many.
+        points: usize,
+    },
+    /// Many new points lie between two clusters, and may join them.
+    #[non_exhaustive]
+    Bridge {
+        /// The two clusters, the lower first.
+        clusters: [usize; 2],
+        /// How many points.
+        points: usize,
+    },
+}
+
+impl Model {
+    /// Places new points, one to a row of [`width`](Self::width) columns. [`kind`](Self::kind) says what they hold.
+    ///
+    /// Each point is compared with the exemplars alone. Many points are shared among all cores.
+    pub fn predict<'a>(&self, rows: impl Into<CowArray<'a, f64, Ix2>>) -> Result<Predictions> {
+        let rows = rows.into();
+        self.check_width(rows.ncols())?;
+        let (count, exemplars) = (rows.nrows(), &self.0.exemplars);
+        let points = match &self.0.space {
+            _ if count == 0 => Vec::new(),
+            Some(space) => {
+                let new = Points::like(rows.into_owned(), space.metric, space.standardization.clone())?;
+                exemplars.place_all(count, space.features(), |i, k| {
+                    space.metric.similarity(new.point(i), &space.coordinates[k])
+                })?
+            }
+            None => {
+                let sign = if self.kind() == ModelKind::Distances { -1.0 } else { 1.0 };
+                check_precomputed(rows.view(), sign)?;
+                exemplars
+                    .place_all(count, 1, |i, k| checked(sign * rows[[i, k]]).unwrap_or(f64::NEG_INFINITY))?
+            }
+        };
+        Ok(Predictions { advice: advice(&points, self.0.outlier_share), points })
+    }
+
+    fn check_width(&self, columns: usize) -> Result<()> {
+        if columns == self.width() {
+            return Ok(());
+        }
+        let each = match self.kind() {
+            ModelKind::Points => "one for each feature that was clustered",
+            ModelKind::Similarities => "the similarity to each exemplar",
+            ModelKind::Distances => "the distance to each exemplar",
+        };
+        Err(Error::Input(format!(
+            "the new points have {columns} column(s), but the model takes {}: {each}",
+            self.width()
+        )))
+    }
+}
+
+fn check_precomputed(rows: ArrayView2<f64>, sign: f64) -> Result<()> {
+    let forbidden = sign * f64::NEG_INFINITY;
+    match rows.indexed_iter().find(|&(_, x)| checked(sign * x).is_none()) {
+        Some(((row, column), x)) => Err(Error::Input(format!(
+            "row {row}, column {column} is {x:e}; it must be a finite number, or {forbidden} for a forbidden pair"
+        ))),
+        None => Ok(()),
+    }
+}
+
+impl Exemplars {
+    /// `similarity` takes a new point and an exemplar's position, and costs about `cost` operations.
+    fn place_all(
+        &self,
+        count: usize,
+        cost: usize,
+        similarity: impl Fn(usize, usize) -> f64 + Sync,
+    ) -> Result<Vec<Prediction>> {
+        let place = |row: &mut Vec<f64>, i: usize| {
+            row.clear();
+            row.extend((0..self.rows.len()).map(|k| similarity(i, k)));
+            self.place(row)
+        };
+        if count.saturating_mul(self.rows.len() * cost) < WORTH_THREADS || count == 1 {
+            let mut row = Vec::new();
+            return Ok((0..count).map(|i| place(&mut row, i)).collect());
+        }
+        with_threads(None, || Ok((0..count).into_par_iter().map_init(Vec::new, place).collect()))
+    }
+
+    /// Places one point by its similarity to each exemplar.
+    fn place(&self, similarities: &[f64]) -> Prediction {
+        let (exemplar, similarity) = most_similar(similarities.iter().copied().enumerate());
+        let cluster = exemplar.map(|k| self.clusters[k]);
+        let reaching = (similarities.iter().copied().enumerate())
+            .filter(|&(k, s)| self.least_similarities[k].is_some_and(|least| s >= least));
+        let mut is_reached = false;
+        let (rival, rivals_similarity) = most_similar(reaching.filter(|&(k, _)| {
+            let is_own = Some(self.clusters[k]) == cluster;
+            is_reached |= is_own;
+            !is_own
+        }));
+        let is_close = exemplar.is_some_and(|k| similarity - rivals_similarity <= self.least_margins[k]);
+        let rival = rival.filter(|_| is_close || !is_reached).map(|k| self.clusters[k]);
+        let status = match rival {
+            Some(_) => Status::Ambiguous,
+            None if is_reached => Status::Assigned,
+            None => Status::Outlier,
+        };
+        Prediction { cluster, exemplar, status, similarity, rival }
+    }
+}
+
+/// The first of the most similar exemplars that are permitted.
+fn most_similar(exemplars: impl Iterator<Item = (usize, f64)>) -> (Option<usize>, f64) {
+    exemplars.fold((None, f64::NEG_INFINITY), |best, (k, s)| if s > best.1 { (Some(k), s) } else { best })
+}
+
+fn advice(placed: &[Prediction], usual_outliers: f64) -> Vec<Advice> {
+    let are_many =
+        |points: usize, share: f64| points >= SEVERAL && points as f64 >= share * placed.len() as f64;
+    let points = placed.iter().filter(|point| point.status == Status::Outlier).count();
+    let outliers =
+        are_many(points, usual_outliers + MORE_OUTLIERS).then_some(Advice::ManyOutliers { points });
+
+    let mut between = BTreeMap::new();
+    for (a, b) in placed.iter().filter_map(|point| point.cluster.zip(point.rival)) {
+        *between.entry([a.min(b), a.max(b)]).or_insert(0) += 1;
+    }
+    let bridges = between.into_iter().filter(|&(_, points)| are_many(points, BRIDGING));
+    outliers
+        .into_iter()
+        .chain(bridges.map(|(clusters, points)| Advice::Bridge { clusters, points }))
+        .collect()
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Assigned => "assigned",
+            Self::Ambiguous => "ambiguous",
+            Self::Outlier => "outlier",
+        })
+    }
+}
+
+impl fmt::Display for Advice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::ManyOutliers { points } => {
+                write!(f, "{points} new points are outliers, and may form a new cluster")?;
+            }
+            Self::Bridge { clusters: [a, b], points } => {
+                write!(f, "{points} new points lie between clusters {a} and {b}, and may bridge them")?;
+            }
+        }
+        f.write_str("; it is time to cluster again with the new points included")
+    }
+}

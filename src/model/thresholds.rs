@@ -1,0 +1,106 @@
+//! How far each exemplar reaches, learnt from how far its cluster's points lie from their own exemplars.
+//!
+//! The run's levels are no guide, since AP lacks them and automatic mode has them in other units.
+//! Spreads are used, and not ratios, because with many features all distances are of much the same size.
+
+use crate::error::Result;
+use crate::insight::{View, median};
+use crate::progress::Monitor;
+use crate::similarity::{ABSENT, LARGEST, Nearest, Search, Source};
+
+/// The quantiles of the distances to exemplars that count as near and far.
+const NEAR: f64 = 0.25;
+const FAR: f64 = 0.9;
+/// A new point may lie this many spreads beyond the farthest member, or this share of the far distance if that is more.
+const SPREADS: f64 = 2.0;
+const LEAST_SLACK: f64 = 0.25;
+/// A member this many times beyond its cluster's usual reach is a stray, and stretches the reach no further.
+const STRAY: f64 = 3.0;
+/// Two exemplars are almost equally near when they differ by this share of the slack.
+const TIE: f64 = 0.125;
+/// A cluster with fewer distances than this is taken to be at least as wide as the data at large.
+const ENOUGH: usize = 10;
+
+/// One exemplar's thresholds.
+pub(super) struct Allowance {
+    pub similarity: f64,
+    pub margin: f64,
+}
+
+/// What some distances from points to their exemplars are like.
+#[derive(Clone, Copy)]
+struct Width {
+    far: f64,
+    slack: f64,
+}
+
+impl Width {
+    fn new(near: f64, far: f64) -> Self {
+        Self { far, slack: f64::max(SPREADS * (far - near), LEAST_SLACK * far) }
+    }
+
+    fn of(mut distances: Vec<f64>) -> Option<Self> {
+        distances.sort_unstable_by(f64::total_cmp);
+        let quantile = |level: f64| distances.get((level * distances.len() as f64) as usize).copied();
+        Some(Self::new(quantile(NEAR)?, quantile(FAR)?))
+    }
+
+    fn at_least(self, other: Self) -> Self {
+        Self { far: self.far.max(other.far), slack: self.slack.max(other.slack) }
+    }
+
+    fn reach(self, farthest_member: f64) -> f64 {
+        farthest_member.clamp(self.far, STRAY * (self.far + self.slack)) + self.slack
+    }
+}
+
+/// The thresholds of each exemplar, in order.
+pub(super) fn allowances(view: View) -> Result<Vec<Allowance>> {
+    let View { source, decision, partition, .. } = view;
+    let perfect = perfect_match(source);
+    let (mut farthest, mut by_cluster) = (vec![0.0; source.len()], vec![Vec::new(); partition.sizes.len()]);
+    for (i, home) in decision.homes.iter().enumerate() {
+        let Some(k) = home.map(|k| k as usize).filter(|&k| k != i) else { continue };
+        let distance = perfect - source.similarity(i, k);
+        // Copies of an exemplar say nothing of how wide its cluster is.
+        if distance > 0.0 && distance.is_finite() {
+            farthest[k] = distance.max(farthest[k]);
+            by_cluster[partition.labels[k]].push(distance);
+        }
+    }
+    let overall = match Width::of(by_cluster.concat()) {
+        Some(width) => width,
+        None => width_from_gaps(view, perfect)?,
+    };
+    let width = |distances: Vec<f64>| {
+        let is_enough = distances.len() >= ENOUGH;
+        Width::of(distances).map_or(overall, |own| if is_enough { own } else { own.at_least(overall) })
+    };
+    let widths: Vec<Width> = by_cluster.into_iter().map(width).collect();
+    let allowance = |&k: &usize| {
+        let width = widths[partition.labels[k]];
+        Allowance { similarity: perfect - width.reach(farthest[k]), margin: TIE * width.slack }
+    };
+    Ok(decision.exemplars.iter().map(allowance).collect())
+}
+
+/// The similarity from which distances are measured. A diagonal that stands above every pair tells it best.
+fn perfect_match(source: &Source) -> f64 {
+    let diagonal = (0..source.len()).map(|i| source.diagonal(i)).filter(|s| s.abs() <= LARGEST);
+    diagonal.reduce(f64::min).map_or(source.ceiling(), |lowest| lowest.max(source.ceiling()))
+}
+
+/// Where every point is an exemplar or a copy of one, each is given half the usual gap between exemplars.
+fn width_from_gaps(View { source, decision, .. }: View, perfect: f64) -> Result<Width> {
+    let groups = (0..source.len()).map(|i| if decision.is_exemplar(i) { 0 } else { ABSENT }).collect();
+    let start = |index: usize| Nearest::new(decision.exemplars[index], 1);
+    let nearest = Search::among(source, groups).map(
+        decision.exemplars.len(),
+        &Monitor::default(),
+        start,
+        Nearest::best,
+    )?;
+    let gaps = nearest.into_iter().flatten().map(|other| perfect - other.similarity).filter(|&gap| gap > 0.0);
+    let half = median(gaps.collect()).unwrap_or(0.0) / 2.0;
+    Ok(Width::new(half, half))
+}
