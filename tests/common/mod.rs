@@ -41,7 +41,7 @@ pub fn blob(n: usize, center: [f64; 2], deviation: f64, seed: u64) -> Array2<f64
 }
 
 pub fn stacked(parts: &[Array2<f64>]) -> Array2<f64> {
-    concatenate(Axis(0), &parts.iter().map(Array2::view).collect::<Vec<_>>()).unwrap()
+    concatenate(Axis(0), &parts.iter().map(|part| part.view()).collect::<Vec<_>>()).unwrap()
 }
 
 /// A file of the public data sets, which are not part of the repository.
