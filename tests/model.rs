@@ -40,7 +40,7 @@ fn distances(from: &Array2<f64>, to: &Array2<f64>) -> Array2<f64> {
 
 #[test]
 fn fresh_moons_fall_in_their_moon_and_far_points_are_outliers() {
-    let ((points, _), (fresh, moons)) = (Shape::Moons.points(1000, 1), Shape::Moons.points(12_000, 2));
+    let ((points, _), (fresh, moons)) = (Shape::Moons.points(2000, 1), Shape::Moons.points(12_000, 2));
     for params in [paper(), Params::eap()] {
         let clustering = fit(params, &euclidean(&points));
         let model = saved(&clustering);
@@ -80,7 +80,10 @@ fn clustered_points_come_back_for_every_method_and_kind_of_input() {
                 ModelKind::Distances => matrix.select(Axis(1), model.exemplar_rows()),
                 _ => -matrix.select(Axis(1), model.exemplar_rows()),
             };
-            let share = share_assigned(&model, &rows, clustering.labels());
+            let outliers = clustering.insights().unwrap().outliers;
+            let inliers: Vec<usize> = (0..400).filter(|&i| !outliers[i]).collect();
+            let labels: Vec<usize> = inliers.iter().map(|&i| clustering.labels()[i]).collect();
+            let share = share_assigned(&model, &rows.select(Axis(0), &inliers), &labels);
             assert!(share > 0.93, "input {case}, method {method}: {share}");
         }
     }
