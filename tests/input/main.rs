@@ -3,6 +3,9 @@
 #![cfg(feature = "cli")]
 
 mod arrays;
+mod commands;
+#[path = "../common/mod.rs"]
+mod common;
 mod edges;
 mod limits;
 mod matrices;

@@ -1,13 +1,10 @@
 //! The published data sets, which are found through `EAP_DATASETS`.
 
-use std::path::PathBuf;
-
 use super::*;
 
 #[test]
 #[ignore = "needs the data sets in EAP_DATASETS"]
 fn published_files_are_read_as_they_are() {
-    let root = PathBuf::from(std::env::var_os("EAP_DATASETS").expect("EAP_DATASETS is set"));
     for (file, flags, expected) in [
         ("paper/flame.csv", "--truth label", (240, 2)),
         ("paper/mnist1000.csv", "--truth label", (1000, 784)),
@@ -19,13 +16,13 @@ fn published_files_are_read_as_they_are() {
         ("paper/proteins_edges.tsv", "--kind edges", (1097, 6392)),
     ] {
         let Flags { kind, options } = parse_flags(flags);
-        let dataset = io::read(&root.join(file), kind, &options).unwrap();
+        let dataset = io::read(&common::dataset(file), kind, &options).unwrap();
         let size = match dataset.values {
             Values::Points(array) | Values::Matrix(array) => array.dim(),
             Values::Edges { nodes, edges } => (nodes, edges.len()),
         };
         assert_eq!((size, dataset.warnings), (expected, Vec::new()), "{file}");
     }
-    let preferences = io::read_preferences(&root.join("frey/ToyProblemPreferences.txt"), None, 25);
+    let preferences = io::read_preferences(&common::dataset("frey/ToyProblemPreferences.txt"), None, 25);
     assert_eq!(preferences.unwrap(), [-15.561256; 25]);
 }

@@ -1,0 +1,116 @@
+//! Standard input, names, interrupts, full disks and closed pipes, through the real binary.
+
+use std::process::Stdio;
+
+use super::common::Shell;
+use super::*;
+
+const CLUSTER: &str = "cluster --backend cpu --algorithm ap --preference -10";
+const POINTS: &str = "name,x\n=1+1,0\n@SUM(A1),1\n-7,2\n\"a,b\",10\n+2.5,11\n-x,12\n";
+
+#[test]
+fn gzip_on_standard_input_gives_the_result_of_the_file() {
+    let shell = Shell::new();
+    shell.write("points.csv", POINTS).write("packed", gzip(POINTS));
+    let mut piped = shell.command(&format!("{CLUSTER} -"));
+    let output = piped.stdin(std::fs::File::open(shell.path("packed")).unwrap()).output().unwrap();
+    assert_eq!(output.stdout, shell.ok(&format!("{CLUSTER} points.csv")).stdout.as_bytes());
+}
+
+#[test]
+fn formulas_stay_text_in_csv_and_exact_in_json() {
+    let shell = Shell::new();
+    let table = shell.write("points.csv", POINTS).ok(&format!("{CLUSTER} points.csv --json out.json")).stdout;
+    let rows: Vec<_> =
+        csv::Reader::from_reader(table.as_bytes()).into_records().map(Result::unwrap).collect();
+    let column = |index| rows.iter().map(|row| &row[index]).collect::<Vec<_>>();
+    assert_eq!(column(0), ["'=1+1", "'@SUM(A1)", "-7", "a,b", "+2.5", "'-x"]);
+    assert_eq!(column(2), [["'@SUM(A1)"; 3], ["+2.5"; 3]].concat());
+    assert_eq!(
+        shell.json("out.json")["ids"],
+        serde_json::json!(["=1+1", "@SUM(A1)", "-7", "a,b", "+2.5", "-x"])
+    );
+}
+
+#[test]
+fn bad_input_exits_with_2_and_leaves_the_old_output() {
+    let shell = Shell::new();
+    shell.write("bad.csv", "x,y\n1,2\n3,NaN\n").write("out.csv", "old");
+    shell.fails(&format!("{CLUSTER} bad.csv -o out.csv"), 2, &["bad.csv, line 3, column 2"]);
+    assert_eq!((shell.read("out.csv").as_str(), file_count(&shell)), ("old", 2));
+}
+
+#[test]
+fn a_closed_pipe_ends_quietly() {
+    let shell = Shell::new();
+    let mut command = shell.command(&format!("{CLUSTER} - --quiet"));
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut child = command.spawn().unwrap();
+    drop(child.stdout.take());
+    child.stdin.take().unwrap().write_all(POINTS.as_bytes()).unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), String::from_utf8(output.stderr).unwrap()), (Some(0), String::new()));
+}
+
+fn file_count(shell: &Shell) -> usize {
+    std::fs::read_dir(shell.path("")).unwrap().count()
+}
+
+#[cfg(unix)]
+mod unix {
+    use std::process::{Child, Command};
+
+    use super::*;
+    use crate::common::Outcome;
+
+    /// The binary, started by a shell that has run `setup`.
+    fn after(setup: &str, shell: &Shell, arguments: &str) -> Command {
+        let script = format!("{setup}; exec \"$0\" {CLUSTER} {arguments}");
+        let mut command = Command::new("sh");
+        command.current_dir(shell.path("")).args(["-c", &script, env!("CARGO_BIN_EXE_eap-gpu")]);
+        command
+    }
+
+    /// Starts a run that waits for its input, and sends it `signal` once it has begun its output file.
+    fn signalled(setup: &str, shell: &Shell, signal: &str) -> Child {
+        shell.write("out.csv", "old");
+        let mut child = after(setup, shell, "- --quiet -o out.csv").stdin(Stdio::piped()).spawn().unwrap();
+        while file_count(shell) < 2 {
+            assert!(child.try_wait().unwrap().is_none(), "the run ended without an output file");
+            std::thread::sleep(std::time::Duration::from_millis(5));
+        }
+        let kill = format!("kill -s {signal} {}", child.id());
+        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        child
+    }
+
+    #[test]
+    fn an_interrupt_leaves_no_partial_file() {
+        for signal in ["INT", "TERM"] {
+            let shell = Shell::new();
+            let mut child = signalled("true", &shell, signal);
+            let _open_input = child.stdin.take();
+            assert_eq!(child.wait().unwrap().code(), Some(130));
+            assert_eq!((shell.read("out.csv").as_str(), file_count(&shell)), ("old", 1));
+        }
+    }
+
+    #[test]
+    fn a_run_under_nohup_survives_a_hangup() {
+        let shell = Shell::new();
+        let mut child = signalled("trap '' HUP", &shell, "HUP");
+        child.stdin.take().unwrap().write_all(POINTS.as_bytes()).unwrap();
+        assert!(child.wait().unwrap().success());
+        assert_eq!(shell.read("out.csv").lines().count(), 7);
+    }
+
+    /// A limit on the size of files fails a write just as a full disk does.
+    #[test]
+    fn a_full_disk_leaves_no_partial_file() {
+        let shell = Shell::new();
+        shell.write("points.csv", POINTS).write("out.csv", "old");
+        let outcome = Outcome::of(&mut after("ulimit -f 0", &shell, "points.csv -o out.csv"));
+        assert!(outcome.code == 1 && outcome.stderr.contains("cannot write out.csv"), "{}", outcome.stderr);
+        assert_eq!((shell.read("out.csv").as_str(), file_count(&shell)), ("old", 2));
+    }
+}
