@@ -83,8 +83,10 @@ fn clustered_points_come_back_for_every_method_and_kind_of_input() {
             let outliers = clustering.insights().unwrap().outliers;
             let inliers: Vec<usize> = (0..400).filter(|&i| !outliers[i]).collect();
             let labels: Vec<usize> = inliers.iter().map(|&i| clustering.labels()[i]).collect();
-            let share = share_assigned(&model, &rows.select(Axis(0), &inliers), &labels);
-            assert!(share > 0.93, "input {case}, method {method}: {share}");
+            // Where a method cuts a blob into pieces, the points along the cuts are rightly ambiguous.
+            let placed = verdicts(&model, &rows.select(Axis(0), &inliers)).into_iter().zip(labels);
+            let astray = placed.filter(|&((cluster, status), label)| cluster != Some(label) || status == Status::Outlier);
+            assert!(astray.count() <= 12, "input {case}, method {method}");
         }
     }
 }
