@@ -35,6 +35,7 @@ mod params;
 mod progress;
 mod ragged;
 mod random;
+mod report;
 mod run;
 mod simd;
 mod similarity;
@@ -64,4 +65,5 @@ pub mod internal {
     pub use crate::engine::{Adapter, adapters, bytes_moved_per_pair, largest_dense_points};
     pub use crate::generate::Shape;
     pub use crate::json::{Details, checkpoint, resume, write_json};
+    pub use crate::report::report;
 }

@@ -3,13 +3,14 @@
 mod summary;
 mod table;
 
+use std::borrow::Cow;
 use std::fs;
 use std::io::Write;
 use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::{Context, Result};
-use eap_gpu::internal::{Details, resume, write_json};
+use eap_gpu::internal::{Details, report, resume, write_json};
 use eap_gpu::{Backend, Clustering, Input, Params, Scores};
 
 use crate::console;
@@ -97,6 +98,9 @@ struct Outputs {
     /// Write the whole result and its insights as JSON
     #[arg(long, value_name = "FILE")]
     json: Option<PathBuf>,
+    /// Write a page with a plot and the insights, which needs no network
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
     /// Save a model, with which `predict` places new points
     #[arg(long, value_name = "FILE")]
     model: Option<PathBuf>,
@@ -107,7 +111,7 @@ struct Outputs {
 
 impl Outputs {
     fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        [&self.output, &self.json, &self.model].into_iter().flatten()
+        [&self.output, &self.json, &self.report, &self.model].into_iter().flatten()
     }
 }
 
@@ -118,7 +122,8 @@ pub fn run(args: &Args) -> Result<()> {
     params.clone().maybe(args.preferences.as_ref().map(|_| 0.0), Params::preference).check()?;
     refuse_clashes([&args.input].into_iter().chain(&args.preferences), outputs.paths())?;
     let open = |path: &Option<PathBuf>| path.as_deref().map(|path| Output::open(Some(path))).transpose();
-    let (mut json, mut model) = (open(&outputs.json)?, open(&outputs.model)?);
+    let (mut json, mut page, mut model) =
+        (open(&outputs.json)?, open(&outputs.report)?, open(&outputs.model)?);
     // Standard output carries the table unless something else was sent there.
     let has_table = outputs.output.is_some() || !outputs.paths().any(|path| is_standard(path));
     let table = has_table.then(|| Output::open(outputs.output.as_deref())).transpose()?;
@@ -126,7 +131,7 @@ pub fn run(args: &Args) -> Result<()> {
     let loaded = args.reading.load(&args.input, args.method.algorithm.usual_metric(), outputs.quiet)?;
     let clustering = args.cluster(params, &loaded)?;
     let insights = clustering.insights()?;
-    let needs_neighbors = json.is_some() || outputs.format == table::Format::Wide;
+    let needs_neighbors = json.is_some() || page.is_some() || outputs.format == table::Format::Wide;
     let neighbor_margins = if needs_neighbors { clustering.neighbor_margins()? } else { Vec::new() };
     let scores = loaded.truth.as_deref().map(|truth| Scores::new(truth, clustering.labels())).transpose()?;
     let details = Details { insights: &insights, neighbor_margins: &neighbor_margins, scores };
@@ -134,11 +139,14 @@ pub fn run(args: &Args) -> Result<()> {
     if let Some(out) = &mut json {
         write_json(out, &clustering, &details)?;
     }
+    if let Some(out) = &mut page {
+        out.write_all(report(&clustering, &details, &args.title())?.as_bytes())?;
+    }
     if let Some(out) = &mut model {
         writeln!(out, "{}", clustering.model()?.to_json())?;
     }
     // The files come first, so that a reader who closes the pipe early does not cost them.
-    [json, model].into_iter().flatten().try_for_each(Output::commit)?;
+    [json, page, model].into_iter().flatten().try_for_each(Output::commit)?;
     if let Some(mut out) = table {
         table::write(&mut out, outputs.format, &loaded.input, &clustering, &details)?;
         out.commit()?;
@@ -151,6 +159,12 @@ pub fn run(args: &Args) -> Result<()> {
 }
 
 impl Args {
+    /// The input's name without its folders, which a report should not give away when it is passed on.
+    fn title(&self) -> Cow<'_, str> {
+        let name = self.input.file_name().filter(|_| !is_standard(&self.input));
+        name.map_or("Standard input".into(), |name| name.to_string_lossy())
+    }
+
     fn params(&self) -> Params {
         let params = self.machine.apply(self.schedule.apply(self.method.params()));
         let params = match self.wishes.min_shared {

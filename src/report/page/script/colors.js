@@ -1,0 +1,60 @@
+// Colours for clusters and for confidence.
+
+const FIRST_HUES = ["#4c78ee", "#f28e2b", "#1fb495", "#e85d9b", "#9467e8", "#e3b70f", "#2fb5e0", "#78b83a", "#b5784f", "#5f7f9c"];
+/** Later hues step round the wheel by the golden angle, so that neighbours in the list differ. */
+const HUES = [...FIRST_HUES, ...range(38).map((step) => `hsl(${(step * 137.5 + 350) % 360} 58% ${46 + (step % 3) * 9}%)`)];
+const OUTLIER_HUE = "#8a92a3";
+
+/** From doubtful to sure. Doubt is what stands out, on either background. */
+const RAMPS = {
+  light: [[74, 12, 107], [176, 42, 122], [238, 110, 84], [245, 184, 110], [176, 208, 214]],
+  dark: [[255, 240, 150], [252, 160, 84], [219, 80, 110], [130, 62, 150], [56, 72, 120]],
+};
+const SHADES = 24;
+
+function currentTheme() {
+  const style = getComputedStyle(document.documentElement);
+  const names = ["card", "grid", "ink", "muted", "faint", "alert"];
+  const theme = Object.fromEntries(names.map((name) => [name, style.getPropertyValue(`--${name}`)]));
+  const stops = RAMPS[document.documentElement.dataset.theme];
+  const shade = (index) => {
+    const along = (index / SHADES) * (stops.length - 1);
+    const [from, to] = stops.slice(Math.floor(along));
+    return `rgb(${from.map((channel, at) => Math.round(channel + (to[at] - channel) * (along % 1)))})`;
+  };
+  return { ...theme, ramp: range(SHADES).map(shade), font: `11px ${getComputedStyle(document.body).fontFamily}` };
+}
+
+/**
+ * Gives each cluster a colour. When one splits, its largest part keeps the colour, so the eye sees what left.
+ * The first call, on the original clusters, decides what is inherited.
+ */
+function clusterPainter(result) {
+  const inherited = new Array(result.size);
+  const spare = Math.min(result.clusters.filter(({ rows }) => !result.outliers.has(rows[0])).length, FIRST_HUES.length);
+  result.largestFirst.forEach(({ rows }, rank) => rows.forEach((row) => (inherited[row] = rank)));
+  return () => {
+    const claimed = new Set();
+    let parts = 0;
+    for (const cluster of result.largestFirst) {
+      const rank = cluster.rows.reduce((best, row) => Math.min(best, inherited[row]), Infinity);
+      cluster.isOutlier = cluster.rows.every((row) => result.outliers.has(row));
+      const hue = claimed.has(rank) ? spare + parts++ : rank;
+      cluster.color = cluster.isOutlier ? OUTLIER_HUE : HUES[hue % HUES.length];
+      claimed.add(rank);
+    }
+  };
+}
+
+/** Each point's shade on the ramp, or -1 without a margin. The scale leaves out the extremes, which would flatten it. */
+function confidenceShades(margins) {
+  const positive = Float64Array.from(margins.filter((margin) => margin > 0)).sort();
+  const [low, high] = [0.01, 0.95].map((level) => positive[Math.floor(level * positive.length)]);
+  const shade = (margin) => {
+    if (margin === null) return -1;
+    const along = margin <= 0 ? 0 : high > low ? Math.log(margin / low) / Math.log(high / low) : 1;
+    return clamp(Math.floor(along * SHADES), 0, SHADES - 1);
+  };
+  return { shades: margins.map(shade), low, high };
+}
+

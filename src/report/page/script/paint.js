@@ -1,0 +1,134 @@
+// Marks on a canvas. What would be too dense to read is left out, and appears as the analyst zooms in.
+
+const MOST_ROUND_POINTS = 8000;
+const MOST_RINGS = 1000;
+const MOST_LINES = 2500;
+const FADED = 0.12;
+
+/** One drawing of a canvas. It knows points by their rows. */
+class Painter {
+  constructor(canvas, viewport, theme) {
+    Object.assign(this, { frame: viewport.frame(), places: viewport.places, theme });
+    canvas.width = this.frame.width * devicePixelRatio;
+    canvas.height = this.frame.height * devicePixelRatio;
+    this.pen = canvas.getContext("2d");
+    this.pen.scale(devicePixelRatio, devicePixelRatio);
+  }
+
+  left(row) {
+    return this.frame.left(this.places.x[row]);
+  }
+
+  top(row) {
+    return this.frame.top(this.places.y[row]);
+  }
+
+  isVisible(row) {
+    const { width, height } = this.frame;
+    return Math.abs(this.left(row) - width / 2) < width / 2 + 8 && Math.abs(this.top(row) - height / 2) < height / 2 + 8;
+  }
+
+  /** Rules at round values of the projection's axes, with their labels. */
+  grid({ axes: [across, up], unit }) {
+    const { pen, frame, theme } = this;
+    const rules = ({ name, origin }, low, high, count) =>
+      (name === null ? [] : ticks(origin + low * unit, origin + high * unit, count)).map((value) => [
+        digits(value, 12),
+        (value - origin) / unit,
+      ]);
+    const rule = (box, label, left, top) => {
+      pen.fillStyle = theme.grid;
+      pen.fillRect(...box.map(Math.round));
+      pen.fillStyle = theme.muted;
+      if (left > 12 && top > 12) pen.fillText(label, left, top);
+    };
+    pen.font = theme.font;
+    for (const [label, at] of rules(across, frame.xAt(40), frame.xAt(frame.width - 20), 9)) {
+      rule([frame.left(at), 0, 1, frame.height], label, frame.left(at) + 4, frame.height - 4);
+    }
+    for (const [label, at] of rules(up, frame.yAt(frame.height - 20), frame.yAt(0), 7)) {
+      rule([0, frame.top(at), frame.width, 1], label, 16, frame.top(at) - 4);
+    }
+  }
+
+  /** Filled marks. Squares are far quicker than discs, and look the same when there are very many. */
+  dots(rows, color, radius, { alpha = 1, square = false, outline = null } = {}) {
+    const { pen } = this;
+    Object.assign(pen, { fillStyle: color, globalAlpha: alpha, strokeStyle: outline ?? color, lineWidth: 1.25 });
+    pen.setLineDash([]);
+    for (const row of rows) {
+      if (square) {
+        pen.fillRect(this.left(row) - radius, this.top(row) - radius, 2 * radius, 2 * radius);
+        continue;
+      }
+      pen.beginPath();
+      pen.arc(this.left(row), this.top(row), radius, 0, 2 * Math.PI);
+      pen.fill();
+      if (outline) pen.stroke();
+    }
+  }
+
+  /** Lines between pairs of rows. */
+  lines(pairs, color, { alpha = 1, width = 1, dash = [] } = {}) {
+    const segments = pairs.map(([a, b]) => [this.left(a), this.top(a), this.left(b), this.top(b)]);
+    this.strokes(segments, color, alpha, width, dash);
+  }
+
+  crosses(rows, color, arm) {
+    const diagonals = (row) =>
+      [-arm, arm].map((rise) => [this.left(row) - arm, this.top(row) - rise, this.left(row) + arm, this.top(row) + rise]);
+    this.strokes(rows.flatMap(diagonals), color, 0.85, arm / 2.5, []);
+  }
+
+  /** Each is stroked alone, since one path that crosses itself often is very slow to fill. */
+  strokes(segments, color, alpha, width, dash) {
+    const { pen } = this;
+    Object.assign(pen, { strokeStyle: color, globalAlpha: alpha, lineWidth: width });
+    pen.setLineDash(dash);
+    for (const [x0, y0, x1, y1] of segments) {
+      pen.beginPath();
+      pen.moveTo(x0, y0);
+      pen.lineTo(x1, y1);
+      pen.stroke();
+    }
+  }
+}
+
+/** Draws the points, links and exemplars. `groups` are [colour, rows] in drawing order, and only `lit` rows are at full strength. */
+function paintScene(painter, result, { groups, lit, showLinks, showExemplars, showPruned }) {
+  const { exemplars } = result.data;
+  const visible = groups.map(([color, rows]) => [color, rows.filter((row) => painter.isVisible(row))]);
+  const count = sum(visible.map(([, rows]) => rows.length));
+  const radius = clamp(Math.sqrt((painter.frame.width * painter.frame.height) / count) / 7, 0.8, 4.5);
+  const square = count > MOST_ROUND_POINTS;
+
+  for (const [color, rows] of visible) {
+    const inliers = rows.filter((row) => !result.outliers.has(row));
+    if (lit) painter.dots(inliers, color, radius, { alpha: FADED, square });
+    painter.dots(lit ? inliers.filter((row) => lit.has(row)) : inliers, color, radius, { alpha: 0.8, square });
+  }
+  const isShown = (row) => painter.isVisible(row) && (!lit || lit.has(row));
+  if (showLinks) paintLinks(painter, result, isShown, showPruned);
+  const isRinged = (row) => exemplars[result.data.homes[row]] === row && isShown(row) && !result.outliers.has(row);
+  const rings = showExemplars ? exemplars.filter(isRinged).length : 0;
+  if (rings > 0 && rings <= MOST_RINGS) {
+    const size = Math.max(radius + 0.75, rings > MOST_RINGS / 3 ? 2 : 3.25);
+    for (const [color, rows] of visible) painter.dots(rows.filter(isRinged), color, size, { outline: painter.theme.ink });
+  }
+  painter.crosses(result.data.outliers.filter(isShown), painter.theme.ink, clamp(radius + 1, 2, 4));
+}
+
+function paintLinks(painter, result, isShown, showPruned) {
+  const { exemplars } = result.data;
+  const { ink, muted, alert } = painter.theme;
+  const shown = exemplars.map(isShown);
+  const inView = result.links.filter(({ a, b }) => shown[a] || shown[b]);
+  const ends = (links) => links.map(({ a, b }) => [exemplars[a], exemplars[b]]);
+  const first = inView.slice(0, MOST_LINES);
+  const alpha = clamp(6 / Math.sqrt(first.length), 0.14, 0.45);
+  const broken = first.filter((link) => !result.holds(link) && (showPruned || link.isCut));
+  painter.lines(ends(broken), muted, { alpha, dash: [3, 3] });
+  painter.lines(ends(first.filter((link) => result.holds(link))), ink, { alpha });
+  painter.lines(ends(inView.filter((link) => link.splitsOff && result.holds(link))), alert, { width: 2.25 });
+}
+
