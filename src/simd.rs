@@ -64,3 +64,20 @@ pub(crate) fn set_bits(mut bits: u32) -> impl Iterator<Item = usize> {
         position
     })
 }
+
+/// Starts loading the front of some items into the cache. Rows are short and scattered, so the processor finds the
+/// pattern too late by itself; past `MOST_LINES` it has found it.
+#[inline(always)]
+pub(crate) fn prefetch<T>(items: &[T]) {
+    const MOST_LINES: usize = 64;
+    for line in 0..size_of_val(items).div_ceil(size_of::<Line>()).min(MOST_LINES) {
+        let address = items.as_ptr().cast::<Line>().wrapping_add(line);
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: a prefetch only hints, never faults and changes nothing, and every x86-64 processor has it.
+        unsafe {
+            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+        }
+        #[cfg(not(target_arch = "x86_64"))]
+        let _ = address;
+    }
+}

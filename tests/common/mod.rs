@@ -36,8 +36,14 @@ pub fn ari<T: Eq + std::hash::Hash>(truth: &[T], labels: &[usize]) -> f64 {
 /// A round Gaussian blob.
 pub fn blob(n: usize, center: [f64; 2], deviation: f64, seed: u64) -> Array2<f64> {
     // The first of the generated blobs lies at (1, 0) with deviation 0.1.
-    let unit = eap_gpu::internal::Shape::Blobs.stream(seed).step_by(5).map(|([x, y], _)| [10.0 * (x - 1.0), 10.0 * y]);
-    unit.take(n).map(|[x, y]| [center[0] + deviation * x, center[1] + deviation * y]).collect::<Vec<_>>().into()
+    let unit = eap_gpu::internal::Shape::Blobs
+        .stream(seed)
+        .step_by(5)
+        .map(|([x, y], _)| [10.0 * (x - 1.0), 10.0 * y]);
+    unit.take(n)
+        .map(|[x, y]| [center[0] + deviation * x, center[1] + deviation * y])
+        .collect::<Vec<_>>()
+        .into()
 }
 
 pub fn stacked(parts: &[Array2<f64>]) -> Array2<f64> {
@@ -46,15 +52,23 @@ pub fn stacked(parts: &[Array2<f64>]) -> Array2<f64> {
 
 /// A file of the public data sets, which are not part of the repository.
 pub fn dataset(name: &str) -> PathBuf {
-    Path::new(&std::env::var_os("EAP_DATASETS").expect("EAP_DATASETS must name the folder of data sets")).join(name)
+    Path::new(&std::env::var_os("EAP_DATASETS").expect("EAP_DATASETS must name the folder of data sets"))
+        .join(name)
 }
 
 /// The points and the classes of a data set whose last column is its label.
 pub fn labelled(name: &str) -> (Array2<f64>, Vec<i64>) {
     let text = std::fs::read_to_string(dataset(name)).unwrap();
-    let rows: Vec<Vec<f64>> = text.lines().skip(1).map(|line| line.split(',').map(|cell| cell.parse().unwrap()).collect()).collect();
+    let rows: Vec<Vec<f64>> = text
+        .lines()
+        .skip(1)
+        .map(|line| line.split(',').map(|cell| cell.parse().unwrap()).collect())
+        .collect();
     let features = rows[0].len() - 1;
-    (Array2::from_shape_fn((rows.len(), features), |(i, f)| rows[i][f]), rows.iter().map(|row| row[features] as i64).collect())
+    (
+        Array2::from_shape_fn((rows.len(), features), |(i, f)| rows[i][f]),
+        rows.iter().map(|row| row[features] as i64).collect(),
+    )
 }
 
 /// The command line, run in a scratch folder.

@@ -1,6 +1,7 @@
 //! Giving rows their next most similar entries.
 
-use super::row::{Candidate, Row, Step};
+use super::reserve::Candidate;
+use super::row::{Row, Step};
 use crate::engine::Problem;
 use crate::engine::problem::Units;
 use crate::error::Result;
@@ -40,7 +41,7 @@ impl Seeker for Band {
     #[inline(always)]
     fn offer(&mut self, column: u32, _: u32, similarity: f64) {
         if similarity > self.above && similarity <= self.up_to {
-            self.found.push(Candidate { s: self.units.convert(similarity) as f32, column });
+            self.found.push(Candidate::new(self.units.convert(similarity) as f32, column));
         }
     }
 }
@@ -50,7 +51,7 @@ impl<'a> Fetcher<'a> {
         Self { problem, search: Search::sweeping(problem.source) }
     }
 
-    /// Lowers the floor of each row, whose reserve must be empty, or makes the row dense.
+    /// Lowers the floor of each row, or makes the row dense.
     pub fn supply(&self, rows: &mut [&mut Row], step: &Step) -> Result<()> {
         let units = self.problem.units;
         let (mut bands, mut sparse) = (Vec::new(), Vec::new());
@@ -66,7 +67,7 @@ impl<'a> Fetcher<'a> {
         }
         self.search.run(&mut bands);
         sparse.into_iter().zip(bands).try_for_each(|(row, band)| {
-            row.accept(&band.found, (band.above, units.convert(band.above) as f32), step)
+            row.accept(band.found, (band.above, units.convert(band.above) as f32), step)
         })
     }
 
@@ -76,24 +77,23 @@ impl<'a> Fetcher<'a> {
         if matches!(source, Source::Graph(_)) {
             return Some(f64::NEG_INFINITY);
         }
-        let wanted = row.len() + row.len().max(FEWEST.min(n / 8).max(SAMPLED));
+        let wanted = row.known() + row.known().max(FEWEST.min(n / 8).max(SAMPLED));
         if wanted > n / 3 {
             return None;
+        }
+        let link_threshold = self.problem.levels.link_threshold;
+        if row.floor > link_threshold && self.problem.shape.linked_pairs > (wanted * n) as u64 {
+            return Some(link_threshold);
         }
         // Rows of like length draw the same columns, which then stay in cache.
         let mut random = Random::new(0, 0);
         let columns = (0..SAMPLED * n / wanted).map(|_| random.below(n)).filter(|&j| j != row.point());
-        let mut best = [f64::NEG_INFINITY; SAMPLED];
-        let mut next_lower = f64::NEG_INFINITY;
-        for s in columns.map(|j| source.similarity(row.point(), j)) {
-            if s > best[0] {
-                best[0] = s;
-                best.sort_unstable_by(f64::total_cmp);
-            }
-            if s < row.floor && s > next_lower {
-                next_lower = s;
-            }
+        let mut sample: Vec<f64> = columns.map(|j| source.similarity(row.point(), j)).collect();
+        sample.extend([f64::NEG_INFINITY; SAMPLED]);
+        let mut floor = *sample.select_nth_unstable_by(SAMPLED - 1, |a, b| b.total_cmp(a)).1;
+        if floor >= row.floor {
+            floor = sample.into_iter().filter(|&s| s < row.floor).fold(f64::NEG_INFINITY, f64::max);
         }
-        Some(best[0].min(next_lower).min(self.problem.levels.link_threshold))
+        Some(floor.min(link_threshold))
     }
 }

@@ -87,7 +87,11 @@ impl<S: Simd> LaneTops<S> {
 #[inline(always)]
 fn gather(table: &[f32], columns: &Columns) -> Line {
     let last = table.len().checked_sub(1).expect("tables have a slot for padding");
-    Line(std::array::from_fn(|lane| table[(columns[lane] as usize).min(last)]))
+    let mut line = Line::splat(0.0);
+    for (value, &column) in line.0.iter_mut().zip(columns) {
+        *value = table[(column as usize).min(last)];
+    }
+    line
 }
 
 #[inline(always)]

@@ -2,13 +2,14 @@
 //!
 //! An entry whose r has never been positive, and which has never been its row's maximum, needs no storage:
 //! r_ij = (1 − λ^t)·s_ij + η̄_i and α_ij = ᾱ_j. It adds nothing to a column sum, and its β is at most s_ij.
-//! So a row stores only its most similar entries, and takes in more whenever one of the rest could be
-//! among its two largest β and below τ. `docs/architecture.md` has the argument in full.
+//! So a row stores messages for a few entries, keeps bare similarities for the next in line, and fetches more of those
+//! whenever one of the rest could be among its two largest β. `docs/architecture.md` has the argument in full.
 
 mod blocks;
 mod budget;
 mod fetch;
 mod kernels;
+mod reserve;
 mod row;
 mod separation;
 
@@ -97,7 +98,11 @@ impl<'a> Cpu<'a> {
         let step = self.step();
         let result = support.gather(&mut rows, Row::work, &self.budget, |rows, sums| {
             let mut starved = Vec::new();
-            for row in rows {
+            let mut rows = rows.iter_mut();
+            while let Some(row) = rows.next() {
+                if let Some(after_next) = rows.as_slice().get(1) {
+                    after_next.prefetch();
+                }
                 row.update_alpha(&step);
                 if !row.try_update_r(&step, sums)? {
                     starved.push(row);

@@ -2,9 +2,10 @@
 
 use super::Budget;
 use super::kernels::{self, Chunk, Columns, TopTwo};
+use super::reserve::{Candidate, Reserve};
 use crate::engine::problem::{Damping, FORBIDDEN, NEARLY_ZERO};
 use crate::error::Result;
-use crate::simd::{LANES, Line, floats};
+use crate::simd::{LANES, Line, floats, prefetch};
 
 /// What every row needs to know in an iteration.
 pub(super) struct Step<'a> {
@@ -17,13 +18,6 @@ pub(super) struct Step<'a> {
     pub shared_alpha: &'a [f32],
     pub psi_sum: &'a [f32],
     pub budget: &'a Budget,
-}
-
-/// A similarity that is known but has no messages yet.
-#[derive(Clone, Copy)]
-pub(super) struct Candidate {
-    pub s: f32,
-    pub column: u32,
 }
 
 #[derive(Clone, Copy)]
@@ -41,17 +35,16 @@ pub(super) struct Row {
     /// Empty when the row is dense, and its chunks are all the columns in order.
     columns: Vec<Columns>,
     len: usize,
-    /// The next entries to store, the most similar last.
-    reserve: Vec<Candidate>,
+    reserve: Reserve,
     /// No entry outside the chunks and the reserve is more similar than this, in the input's units.
     pub floor: f64,
     /// The same in engine units.
     unknown_ceiling: f32,
-    /// No entry outside the chunks is more similar than this.
+    /// The similarity of the best candidate in the reserve, or else the same.
     ceiling: f32,
     /// η̄_i: the damped η of the entries that have never been the maximum.
     shared_eta: f32,
-    /// The top two β of this iteration.
+    /// The top two β of the stored entries in this iteration.
     top: TopTwo,
 }
 
@@ -62,7 +55,7 @@ impl Row {
             chunks: Vec::new(),
             columns: Vec::new(),
             len: 0,
-            reserve: Vec::new(),
+            reserve: Reserve::default(),
             floor: f64::INFINITY,
             unknown_ceiling: -FORBIDDEN,
             ceiling: -FORBIDDEN,
@@ -75,9 +68,18 @@ impl Row {
         self.own.column
     }
 
-    /// The number of stored entries.
-    pub fn len(&self) -> usize {
-        self.len
+    /// The number of entries whose similarity is at hand.
+    pub fn known(&self) -> usize {
+        self.len + self.reserve.len()
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self) {
+        prefetch(&self.chunks);
+        prefetch(&self.columns);
+        if self.ceiling > self.top.second {
+            self.reserve.prefetch(4 * LANES);
+        }
     }
 
     /// What a pass over this row costs, in sparse entries.
@@ -104,37 +106,47 @@ impl Row {
     /// Updates r, unless the row must first be given more of S.
     #[inline]
     pub fn try_update_r(&mut self, step: &Step, sums: &mut [Line]) -> Result<bool> {
-        while self.ceiling > self.top.second.min(-step.penalty) {
-            if self.reserve.is_empty() {
+        let (mut top, link_threshold) = (self.top, -step.penalty);
+        let eta = |rival: f32| (-rival).max(step.penalty);
+        if self.ceiling > top.second.min(link_threshold) {
+            let largest = self.reserve.challenge(&mut top, step.shared_alpha, link_threshold);
+            if self.unknown_ceiling > top.second.min(link_threshold) {
                 return Ok(false);
             }
-            self.promote(step)?;
+            self.promote(largest, eta(top.first), step)?;
         }
-        kernels::update_r(&mut self.chunks, &self.columns, self.top, step.penalty, step.damping, sums);
-        let eta = |rival: f32| (-rival).max(step.penalty);
-        self.own.r = step.damping.apply(self.own.r, self.own.s + eta(self.top.rival_of(self.own_beta(step))));
-        self.shared_eta = step.damping.apply(self.shared_eta, eta(self.top.first));
+        kernels::update_r(&mut self.chunks, &self.columns, top, step.penalty, step.damping, sums);
+        self.own.r = step.damping.apply(self.own.r, self.own.s + eta(top.rival_of(self.own_beta(step))));
+        self.shared_eta = step.damping.apply(self.shared_eta, eta(top.first));
         Ok(true)
     }
 
-    /// Stores the most similar of the reserve, up to the end of a chunk.
-    fn promote(&mut self, step: &Step) -> Result<()> {
-        let spare = self.len.div_ceil(4 * LANES).min(self.reserve.len() / LANES);
-        if self.len == self.chunks.capacity() * LANES {
-            self.make_room(self.len + (1 + spare) * LANES, step)?;
-        }
-        for _ in self.len % LANES..LANES {
-            let Some(candidate) = self.reserve.pop() else { break };
+    /// Stores the candidates whose messages are about to leave the shared ones: the row's largest β, and each whose r
+    /// will be positive.
+    #[inline]
+    fn promote(&mut self, largest: Option<usize>, eta: f32, step: &Step) -> Result<()> {
+        let mut next = largest.map(|position| self.reserve.remove(position));
+        loop {
+            let turns_positive =
+                |best: &Candidate| step.damping.apply(self.implied_r(best.s(), step), best.s() + eta) > 0.0;
+            if next.is_none() && self.reserve.best().filter(turns_positive).is_some() {
+                next = self.reserve.pop();
+            }
+            let Some(candidate) = next.take() else { break };
+            if self.len == self.chunks.capacity() * LANES {
+                self.make_room(self.len + 1 + (self.len / 2).min(self.reserve.len()), step)?;
+            }
             self.store(candidate, step);
         }
         self.after_reserve_changed(step);
         Ok(())
     }
 
+    #[inline]
     fn after_reserve_changed(&mut self, step: &Step) {
-        self.ceiling = self.reserve.last().map_or(self.unknown_ceiling, |next| next.s);
-        if self.reserve.is_empty() {
-            step.budget.free(std::mem::take(&mut self.reserve));
+        self.ceiling = self.reserve.best().map_or(self.unknown_ceiling, Candidate::s);
+        if self.reserve.len() == 0 {
+            self.reserve.free(step.budget);
         }
     }
 
@@ -145,31 +157,33 @@ impl Row {
 
     /// Gives an entry the messages that it has had implicitly so far.
     #[inline]
-    fn store(&mut self, Candidate { s, column }: Candidate, step: &Step) {
+    fn store(&mut self, candidate: Candidate, step: &Step) {
+        let (s, column) = (candidate.s(), candidate.column());
         let (index, lane) = (self.len / LANES, self.len % LANES);
         if lane == 0 {
             self.chunks.push(Chunk::PADDING);
             self.columns.push([step.shared_alpha.len() as u32 - 1; LANES]);
         }
-        let (r, alpha) = (self.implied_r(s, step), step.shared_alpha[column as usize]);
+        let (r, alpha) = (self.implied_r(s, step), step.shared_alpha[column]);
         let chunk = &mut self.chunks[index];
         (chunk.s.0[lane], chunk.r.0[lane], chunk.alpha.0[lane]) = (s, r, alpha);
-        self.columns[index][lane] = column;
+        self.columns[index][lane] = column as u32;
         self.len += 1;
         self.top.add(s + alpha);
     }
 
-    /// Takes every entry between the old floor and a lower one, given in both units. The reserve must be empty.
-    pub fn accept(&mut self, found: &[Candidate], floor: (f64, f32), step: &Step) -> Result<()> {
+    /// Takes every entry between the old floor and a lower one, which is given in both units.
+    pub fn accept(&mut self, mut found: Vec<Candidate>, floor: (f64, f32), step: &Step) -> Result<()> {
         // An entry above τ always has a positive r.
-        let is_certain = |candidate: &&Candidate| candidate.s > -step.penalty;
-        let certain = found.iter().filter(is_certain).count();
-        self.make_room(self.len + certain, step)?;
-        step.budget.grow(&mut self.reserve, found.len() - certain)?;
-        for candidate in found {
-            if is_certain(&candidate) { self.store(*candidate, step) } else { self.reserve.push(*candidate) }
-        }
-        self.reserve.sort_unstable_by(|a, b| a.s.total_cmp(&b.s));
+        let is_certain = |candidate: &Candidate| candidate.s() > -step.penalty;
+        self.make_room(self.len + found.iter().filter(|candidate| is_certain(candidate)).count(), step)?;
+        found.retain(|candidate| {
+            if is_certain(candidate) {
+                self.store(*candidate, step);
+            }
+            !is_certain(candidate)
+        });
+        self.reserve.extend_below(&mut found, step.budget)?;
         (self.floor, self.unknown_ceiling) = floor;
         self.after_reserve_changed(step);
         Ok(())
@@ -190,6 +204,7 @@ impl Row {
         }
         step.budget.free(std::mem::replace(&mut self.chunks, chunks));
         step.budget.free(std::mem::take(&mut self.columns));
+        self.reserve.free(step.budget);
         (self.len, self.floor, self.ceiling) = (step.shared_alpha.len() - 1, f64::NEG_INFINITY, FORBIDDEN);
 
         let mut top = TopTwo::EMPTY;

@@ -109,8 +109,10 @@ fn gpu_loops_stay_far_from_the_software_drivers_cap() {
     for (input, separation) in
         [(star, 0.0), (noise(100_000, 2), f64::INFINITY), (noise(40, 4096), f64::INFINITY)]
     {
-        let params =
-            with_rig(Params::eap().preference(-9.0).link_threshold(-1.0).separation(separation), rig.clone());
+        let params = with_rig(
+            Params::eap().preference(-9.0).link_threshold(-1.0).separation(separation).memory_limit(u64::MAX),
+            rig.clone(),
+        );
         let (device, problem) = (open(&params), problem(&input, &params));
         let mut gpu = Gpu::new(&device, &problem, &monitor).unwrap();
         gpu.advance(1).unwrap();
