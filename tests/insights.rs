@@ -11,29 +11,32 @@ fn usual() -> Params {
     Params::eap().preference_quantile(0.6)
 }
 
+/// Points spread evenly over a disc, as the seeds of a sunflower are, and shaken a little.
+fn disc(n: usize, [x, y]: [f64; 2], radius: f64) -> Array2<f64> {
+    let seed = |k: usize| {
+        let (distance, angle) = (radius * (k as f64 / n as f64).sqrt(), 2.399963 * k as f64);
+        [distance * angle.cos(), distance * angle.sin()]
+    };
+    Array2::from((0..n).map(seed).collect::<Vec<_>>()) + blob(n, [x, y], 0.01 * radius, x as u64)
+}
+
 #[test]
 fn the_denser_blob_lies_to_the_right_in_lec() {
-    let points = stacked(&[blob(300, [0.0, 0.0], 0.5, 1), blob(300, [12.0, 0.0], 1.0, 2)]);
+    let points = stacked(&[disc(300, [0.0, 0.0], 1.0), disc(300, [6.0, 0.0], 1.6)]);
     let result = fit(usual().link_quantile(0.95).separation_off(), &euclidean(&points));
     let insights = result.insights().unwrap();
     let [dense, sparse] = [0, 300].map(|row| &insights.clusters[result.labels()[row]]);
-    assert!(dense.size > 290 && sparse.size > 290);
+    assert!(dense.size == 300 && sparse.size == 300);
     assert_eq!(dense.lec_histogram.iter().sum::<usize>(), dense.size);
     assert!(dense.lec_histogram.len() > 2 * sparse.lec_histogram.len());
     assert!(dense.relative_density > 1.0 && dense.relative_density > 2.0 * sparse.relative_density);
 }
 
-/// Two bars of 300 points end to end, and three points in the gap between them.
+/// Two discs of 300 points, and two points in the gap between them.
 fn bridged() -> Clustering {
-    let bar = |start: f64, seed| {
-        blob(300, [0.0, 0.0], 0.05, seed)
-            + Array2::from_shape_fn(
-                (300, 2),
-                |(i, axis)| if axis == 0 { start + i as f64 / 75.0 } else { 0.0 },
-            )
-    };
-    let points = stacked(&[bar(-4.2, 1), bar(0.2, 2), array![[-0.05, 0.0], [0.0, 0.01], [0.05, 0.0]]]);
-    fit(usual().link_quantile(0.92).separation_quantile(0.98).min_shared(1), &euclidean(&points))
+    let points =
+        stacked(&[disc(300, [0.0, 0.0], 1.0), disc(300, [2.6, 0.0], 1.0), array![[1.25, 0.0], [1.35, 0.0]]]);
+    fit(usual().link_quantile(0.93).min_shared(1), &euclidean(&points))
 }
 
 #[test]
@@ -47,9 +50,9 @@ fn a_thin_bridge_is_the_splitting_weak_link() {
     let (mut pruned, mut cut) = (result.clone(), result.clone());
     pruned.set_min_shared(worst.shared + 1).unwrap();
     cut.cut_link(worst.exemplars[1], worst.exemplars[0]).unwrap();
-    let bars: Vec<usize> = (0..600).map(|row| row / 300).collect();
+    let discs: Vec<usize> = (0..600).map(|row| row / 300).collect();
     for (split, state) in [(&pruned, LinkState::Pruned), (&cut, LinkState::Cut)] {
-        assert_eq!(ari(&bars, &split.labels()[..600]), 1.0);
+        assert_eq!(ari(&discs, &split.labels()[..600]), 1.0);
         assert_eq!(split.links().iter().find(|link| link.exemplars == worst.exemplars).unwrap().state, state);
     }
     pruned.set_min_shared(1).unwrap();
@@ -59,7 +62,7 @@ fn a_thin_bridge_is_the_splitting_weak_link() {
 
 #[test]
 fn a_weak_link_splits_exactly_when_cutting_it_does() {
-    let result = fit(usual().link_quantile(0.985), &euclidean(&Shape::Moons.points(500, 3).0));
+    let result = fit(usual().link_quantile(0.975).min_shared(2), &euclidean(&Shape::Moons.points(500, 3).0));
     let weak_links = result.insights().unwrap().weak_links;
     assert!(weak_links.iter().any(|link| link.splits) && weak_links.iter().any(|link| !link.splits));
     for link in weak_links {
@@ -85,22 +88,19 @@ fn the_automatic_threshold_prunes_the_left_tail_of_ies() {
 
 #[test]
 fn a_lone_point_and_a_far_triple_are_outliers() {
-    let (moons, truth) = Shape::Moons.points(1000, 0);
+    let (moons, truth) = Shape::Moons.points(1500, 0);
     let points = stacked(&[moons, array![[3.5, 2.5], [-2.5, -1.8], [-2.55, -1.85], [-2.45, -1.9]]]);
     let result = fit(usual(), &euclidean(&points));
     let outliers = result.insights().unwrap().outliers;
-    assert_eq!(ari(&truth, &result.labels()[..1000]), 1.0);
+    assert_eq!(ari(&truth, &result.labels()[..1500]), 1.0);
     assert_eq!(result.cluster_count(), 4);
-    assert!((0..1004).all(|row| outliers[row] == (row >= 1000)));
+    assert!((0..1504).all(|row| outliers[row] == (row >= 1500)));
 }
 
 #[test]
 fn points_between_clusters_have_the_lowest_confidence() {
-    let points = stacked(&[
-        blob(250, [0.0, 0.0], 0.5, 1),
-        blob(250, [6.0, 0.0], 0.5, 2),
-        array![[2.8, 0.0], [3.2, 1.5]],
-    ]);
+    let points =
+        stacked(&[disc(250, [0.0, 0.0], 1.0), disc(250, [4.0, 0.0], 1.0), array![[1.8, 0.0], [2.2, 0.9]]]);
     let result = fit(usual().link_quantile(0.9), &euclidean(&points));
     assert_eq!(result.cluster_count(), 2);
     for margins in [result.insights().unwrap().margins, result.neighbor_margins().unwrap()] {
@@ -131,7 +131,7 @@ fn neighbor_margins_equal_brute_force() {
 
 #[test]
 fn one_cluster_has_no_margins() {
-    let result = fit(usual().link_quantile(0.8), &euclidean(&blob(100, [0.0, 0.0], 1.0, 0)));
+    let result = fit(usual().link_quantile(0.8), &euclidean(&disc(100, [0.0, 0.0], 1.0)));
     assert_eq!(result.cluster_count(), 1);
     assert!(
         result

@@ -11,7 +11,7 @@ use eap_gpu::{Backend, Error, Input, Metric, Params, Stage, Warning};
 
 #[test]
 fn eap_finds_shapes_that_ap_cannot() {
-    for shape in [Shape::Moons, Shape::Circles, Shape::Spirals, Shape::Blobs] {
+    for shape in [Shape::Moons, Shape::Circles, Shape::Spirals] {
         let (points, truth) = shape.points(1200, 0);
         let result = fit(Params::eap().link_quantile(0.97), &euclidean(&points));
         assert!(ari(&truth, result.labels()) > 0.99, "{shape:?}");

@@ -45,8 +45,11 @@ pub(crate) struct Patience {
 }
 
 impl Patience {
-    pub fn usual(_damping: f64, window: usize) -> Self {
-        Self { span: 5 * window, share: 0.1 }
+    /// Long enough that a run on its way to convergence is not cut short. Messages take about 1/(1 − λ) iterations to
+    /// move, so heavy damping needs longer.
+    pub fn usual(damping: f64, window: usize) -> Self {
+        let span = (60.0 / (1.0 - damping)).round() as usize;
+        Self { span: span.max(300).max(3 * window), share: 0.1 }
     }
 }
 
