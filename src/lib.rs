@@ -66,4 +66,10 @@ pub mod internal {
     pub use crate::generate::Shape;
     pub use crate::json::{Details, checkpoint, resume, write_json};
     pub use crate::report::report;
+    pub use crate::tune::{Knob, Round, Scored, Trial, Trials};
 }
+
+/// Runs the example in the manual with the other tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

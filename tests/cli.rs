@@ -198,6 +198,35 @@ fn bench_leaves_out_what_does_not_fit() {
 }
 
 #[test]
+fn tune_ends_with_a_command_that_gives_the_tuned_result() {
+    let shell = with_files();
+    let report = shell.ok("tune moons.csv --truth label").stdout;
+    for part in [
+        "1. The preference",
+        "2. The link",
+        "3. The separation",
+        "raise q",
+        "EAP, ceiling by Acc",
+        "AP, at the median",
+    ] {
+        assert!(report.contains(part), "no {part} in {report}");
+    }
+    let command = report.lines().last().unwrap().trim().strip_prefix("eap-gpu ").unwrap();
+    assert!(shell.ok(command).stderr.contains("ARI 1.000"), "{report}");
+    let blind = shell.ok("tune moons.csv --ignore label").stdout;
+    assert_eq!(blind.rsplit_once(" -p ").unwrap().1.trim(), command.rsplit_once(" -p ").unwrap().1);
+}
+
+#[test]
+fn tune_copes_with_tiny_input_and_graphs() {
+    let shell = with_files();
+    shell.write("one.csv", "x\n1\n").write("edges.txt", "a b 1\nb c 2\nd e 3\n");
+    for input in ["one.csv", "f.csv --truth group", "edges.txt --kind edges"] {
+        assert!(shell.ok(&format!("tune {input}")).stdout.contains("eap-gpu cluster"));
+    }
+}
+
+#[test]
 fn generate_is_seeded() {
     let shell = Shell::new();
     for shape in ["moons", "circles", "spirals", "blobs"] {

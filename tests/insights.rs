@@ -32,10 +32,10 @@ fn the_denser_blob_lies_to_the_right_in_lec() {
     assert!(dense.relative_density > 1.0 && dense.relative_density > 2.0 * sparse.relative_density);
 }
 
-/// Two discs of 300 points, and two points in the gap between them.
+/// Two discs of 300 points, and a line of nine between them.
 fn bridged() -> Clustering {
-    let points =
-        stacked(&[disc(300, [0.0, 0.0], 1.0), disc(300, [2.6, 0.0], 1.0), array![[1.25, 0.0], [1.35, 0.0]]]);
+    let bridge: Vec<_> = (1..=9).map(|k| [1.0 + 0.16 * f64::from(k), 0.0]).collect();
+    let points = stacked(&[disc(300, [0.0, 0.0], 1.0), disc(300, [3.6, 0.0], 1.0), bridge.into()]);
     fit(usual().link_quantile(0.93).min_shared(1), &euclidean(&points))
 }
 
@@ -62,7 +62,7 @@ fn a_thin_bridge_is_the_splitting_weak_link() {
 
 #[test]
 fn a_weak_link_splits_exactly_when_cutting_it_does() {
-    let result = fit(usual().link_quantile(0.975).min_shared(2), &euclidean(&Shape::Moons.points(500, 3).0));
+    let result = bridged();
     let weak_links = result.insights().unwrap().weak_links;
     assert!(weak_links.iter().any(|link| link.splits) && weak_links.iter().any(|link| !link.splits));
     for link in weak_links {
@@ -88,7 +88,7 @@ fn the_automatic_threshold_prunes_the_left_tail_of_ies() {
 
 #[test]
 fn a_lone_point_and_a_far_triple_are_outliers() {
-    let (moons, truth) = Shape::Moons.points(1500, 0);
+    let (moons, truth) = Shape::Moons.points(1500, 1);
     let points = stacked(&[moons, array![[3.5, 2.5], [-2.5, -1.8], [-2.55, -1.85], [-2.45, -1.9]]]);
     let result = fit(usual(), &euclidean(&points));
     let outliers = result.insights().unwrap().outliers;

@@ -96,7 +96,12 @@ impl<'a> Problem<'a> {
         let top = typical_best(source);
         let gaps = [0.5, 0.0].map(|level| top - sample.quantile(level));
         let spread = gaps.into_iter().chain([top.abs()]).find(|&gap| gap > 0.0).unwrap_or(1.0);
-        let offset = if matches!(source, Source::Points(_)) { 0.0 } else { top };
+        // The GPU builds the similarities of points unshifted, and a matrix of like distances should give the same bits.
+        let offset = match source {
+            Source::Points(_) => 0.0,
+            Source::Matrix(matrix) if matrix.from_distances && top.abs() < 64.0 * spread => 0.0,
+            _ => top,
+        };
         let units = Units { offset, scale: (-spread.log2().round()).clamp(-1000.0, 1000.0).exp2() };
 
         let mut random = Random::new(schedule.seed, 0);

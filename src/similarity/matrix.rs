@@ -1,8 +1,9 @@
 //! A square matrix of similarities.
 
 use ndarray::Array2;
+use rayon::prelude::*;
 
-use super::LARGEST;
+use super::{LARGEST, Points};
 use crate::error::{Error, Result};
 
 /// Checked similarities, row by row. −∞ marks a forbidden pair.
@@ -24,6 +25,13 @@ impl Matrix {
         let matrix =
             Self::new(matrix, -1.0, "a distance must be a finite number, or inf for a forbidden pair")?;
         Ok(Self { ceiling: matrix.ceiling.max(0.0), ..matrix })
+    }
+
+    /// Computes every similarity once.
+    pub fn from_points(points: &Points) -> Self {
+        let len = points.len();
+        let values = (0..len * len).into_par_iter().map(|at| points.similarity(at / len, at % len)).collect();
+        Self { values, len, ceiling: 0.0, from_distances: true }
     }
 
     fn new(matrix: Array2<f64>, sign: f64, rule: &str) -> Result<Self> {

@@ -1,10 +1,17 @@
 //! From parameters to a run: the levels that were given, a search for a number of clusters, or automatic mode.
+//! `eap-gpu tune` tries many such runs.
 
 mod automatic;
+mod ceiling;
 mod given;
 mod preference_search;
+mod successive;
+mod trial;
 
+pub use ceiling::Scored;
 pub(crate) use given::{decide, levels};
+pub use successive::{Knob, Round};
+pub use trial::{Trial, Trials};
 
 use crate::error::Result;
 use crate::params::Params;

@@ -11,6 +11,7 @@ mod input;
 mod manual;
 mod output;
 mod predict;
+mod tune;
 
 use std::process::ExitCode;
 
@@ -34,6 +35,8 @@ enum Command {
     Cluster(Box<cluster::Args>),
     /// Place new points by a saved model
     Predict(Box<predict::Args>),
+    /// Tune the preference, link threshold and separation in turn, and explain each step
+    Tune(Box<tune::Args>),
     /// Compare the engines on this machine
     Bench(Box<bench::Args>),
     /// List the GPUs, their limits, and how many points fit
@@ -57,6 +60,7 @@ fn main() -> ExitCode {
     let outcome = match command {
         Command::Cluster(args) => cluster::run(&args),
         Command::Predict(args) => predict::run(&args),
+        Command::Tune(args) => tune::run(&args),
         Command::Bench(args) => bench::run(&args),
         Command::Devices(args) => devices::run(&args),
         Command::Generate(args) => generate::run(&args),
