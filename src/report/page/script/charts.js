@@ -62,7 +62,11 @@ class Chart {
     const gap = Math.max(Math.min(width / 5, 2), width - 36);
     const height = Math.max(bottom - top, 1);
     const box = { x: x(from - 0.5) + gap / 2, y: bottom - height, width: width - gap, height, rx: 1.5 };
-    this.add("rect", { ...box, ...attributes }, svg("title", {}, words(count, from === to ? from : `${from} to ${to}`)));
+    this.add(
+      "rect",
+      { ...box, ...attributes },
+      svg("title", {}, words(count, from === to ? from : `${from} to ${to}`)),
+    );
   }
 }
 
@@ -89,7 +93,10 @@ function drawLec(result, chosen) {
     for (const row of rows) histogram[connectionCounts[row]] = (histogram[connectionCounts[row]] ?? 0) + 1;
     return histogram;
   });
-  const high = largest(histograms.map(({ length }) => length - 1), 4);
+  const high = largest(
+    histograms.map(({ length }) => length - 1),
+    4,
+  );
   const x = chart.across(histograms.some((histogram) => histogram[0]) ? -0.5 : 0.5, high + 0.5);
   const pitch = chart.bottom / clusters.length;
   clusters.forEach(({ label, color }, rank) => {
@@ -120,7 +127,10 @@ function drawTrace({ data: { trace } }) {
   const high = largest(trace.map(({ exemplars, flips }) => Math.max(exemplars, flips)));
   const [x, y] = [chart.across(1, trace.length), chart.up(high, { logarithmic: true })];
   for (const [series, tone] of Object.entries({ exemplars: "accent", flips: "alert" })) {
-    chart.curve(trace.map((iteration, index) => [x(index + 1), y(iteration[series])]), tone);
+    chart.curve(
+      trace.map((iteration, index) => [x(index + 1), y(iteration[series])]),
+      tone,
+    );
   }
 }
 
@@ -129,7 +139,9 @@ function drawSteps(counts, minShared) {
   const chart = new Chart("steps");
   const [x, y] = [chart.across(1, counts.length), chart.up(counts.at(-1), { logarithmic: counts.at(-1) > 20 })];
   const edge = (threshold) => x(clamp(threshold, 1, counts.length));
-  chart.curve(counts.flatMap((count, index) => [0.5, 1.5].map((side) => [edge(index + side), y(count)])), "accent");
+  chart.curve(
+    counts.flatMap((count, index) => [0.5, 1.5].map((side) => [edge(index + side), y(count)])),
+    "accent",
+  );
   chart.add("circle", { class: "marker", cx: edge(minShared), cy: y(counts[minShared - 1] ?? counts.at(-1)), r: 5 });
 }
-

@@ -31,6 +31,7 @@ class Result {
     const { from, to, strengths } = data.links;
     this.links = strengths.map((strength, index) => ({ a: from[index], b: to[index], strength: strength || Infinity }));
     this.weakLinks = this.findWeakLinks();
+    // Two joined links differ by NaN.
     this.strongestFirst = this.links.toSorted((x, y) => y.strength - x.strength || 0);
     this.reset();
     this.original = this.clusters;
@@ -122,4 +123,3 @@ class Result {
     return counts;
   }
 }
-

@@ -1,14 +1,40 @@
 // Colours for clusters and for confidence.
 
-const FIRST_HUES = ["#4c78ee", "#f28e2b", "#1fb495", "#e85d9b", "#9467e8", "#e3b70f", "#2fb5e0", "#78b83a", "#b5784f", "#5f7f9c"];
+const FIRST_HUES = [
+  "#4c78ee",
+  "#f28e2b",
+  "#1fb495",
+  "#e85d9b",
+  "#9467e8",
+  "#e3b70f",
+  "#2fb5e0",
+  "#78b83a",
+  "#b5784f",
+  "#5f7f9c",
+];
 /** Later hues step round the wheel by the golden angle, so that neighbours in the list differ. */
-const HUES = [...FIRST_HUES, ...range(38).map((step) => `hsl(${(step * 137.5 + 350) % 360} 58% ${46 + (step % 3) * 9}%)`)];
+const HUES = [
+  ...FIRST_HUES,
+  ...range(38).map((step) => `hsl(${(step * 137.5 + 350) % 360} 58% ${46 + (step % 3) * 9}%)`),
+];
 const OUTLIER_HUE = "#8a92a3";
 
 /** From doubtful to sure. Doubt is what stands out, on either background. */
 const RAMPS = {
-  light: [[74, 12, 107], [176, 42, 122], [238, 110, 84], [245, 184, 110], [176, 208, 214]],
-  dark: [[255, 240, 150], [252, 160, 84], [219, 80, 110], [130, 62, 150], [56, 72, 120]],
+  light: [
+    [74, 12, 107],
+    [176, 42, 122],
+    [238, 110, 84],
+    [245, 184, 110],
+    [176, 208, 214],
+  ],
+  dark: [
+    [255, 240, 150],
+    [252, 160, 84],
+    [219, 80, 110],
+    [130, 62, 150],
+    [56, 72, 120],
+  ],
 };
 const SHADES = 24;
 
@@ -57,4 +83,3 @@ function confidenceShades(margins) {
   };
   return { shades: margins.map(shade), low, high };
 }
-

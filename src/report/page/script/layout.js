@@ -69,9 +69,17 @@ function placeByHops(island) {
     for (const column of columns) column[index] -= mean;
   });
   const gram = columns.map((a) => columns.map((b) => dot(a, b)));
-  const first = leadingDirection(gram, gram.map(() => 0));
+  const first = leadingDirection(
+    gram,
+    gram.map(() => 0),
+  );
   const [xs, ys] = [first, leadingDirection(gram, first)].map((direction) => {
-    const along = island.map((_, index) => dot(direction, columns.map((column) => column[index])));
+    const along = island.map((_, index) =>
+      dot(
+        direction,
+        columns.map((column) => column[index]),
+      ),
+    );
     // The product weighs each direction by its variance, where a faithful picture takes the deviation.
     const weight = dot(along, along) ** 0.25 || 1;
     return along.map((value) => value / weight);
@@ -161,7 +169,10 @@ function shelve(islands) {
   });
   boxes.sort((a, b) => b.height - a.height);
   const area = sum(boxes.map(({ width, height }) => width * height));
-  const pageWidth = largest(boxes.map(({ width }) => width), Math.sqrt(2 * area));
+  const pageWidth = largest(
+    boxes.map(({ width }) => width),
+    Math.sqrt(2 * area),
+  );
   let [x, y, rowHeight] = [0, 0, boxes[0].height];
   for (const { island, left, above, width, height } of boxes) {
     if (x + width > pageWidth) [x, y, rowHeight] = [0, y - rowHeight, height];
@@ -169,4 +180,3 @@ function shelve(islands) {
     x += width;
   }
 }
-

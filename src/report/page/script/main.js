@@ -15,6 +15,7 @@ function followTheme(onChange) {
 function main() {
   const result = new Result(JSON.parse(byId("data").textContent));
   document.body.classList.toggle("no-links", result.links.length === 0);
+  document.body.classList.toggle("classic", result.data.settings.algorithm === "ap");
   const colorClusters = clusterPainter(result);
   const doubts = doubtfulRows(result);
   const plot = new Plot(result);

@@ -3,6 +3,7 @@
 const MOST_ROUND_POINTS = 8000;
 const MOST_RINGS = 1000;
 const MOST_LINES = 2500;
+const FEW_OUTLIERS = 50;
 const FADED = 0.12;
 
 /** One drawing of a canvas. It knows points by their rows. */
@@ -25,7 +26,9 @@ class Painter {
 
   isVisible(row) {
     const { width, height } = this.frame;
-    return Math.abs(this.left(row) - width / 2) < width / 2 + 8 && Math.abs(this.top(row) - height / 2) < height / 2 + 8;
+    return (
+      Math.abs(this.left(row) - width / 2) < width / 2 + 8 && Math.abs(this.top(row) - height / 2) < height / 2 + 8
+    );
   }
 
   /** Rules at round values of the projection's axes, with their labels. */
@@ -76,7 +79,12 @@ class Painter {
 
   crosses(rows, color, arm) {
     const diagonals = (row) =>
-      [-arm, arm].map((rise) => [this.left(row) - arm, this.top(row) - rise, this.left(row) + arm, this.top(row) + rise]);
+      [-arm, arm].map((rise) => [
+        this.left(row) - arm,
+        this.top(row) - rise,
+        this.left(row) + arm,
+        this.top(row) + rise,
+      ]);
     this.strokes(rows.flatMap(diagonals), color, 0.85, arm / 2.5, []);
   }
 
@@ -113,9 +121,13 @@ function paintScene(painter, result, { groups, lit, showLinks, showExemplars, sh
   const rings = showExemplars ? exemplars.filter(isRinged).length : 0;
   if (rings > 0 && rings <= MOST_RINGS) {
     const size = Math.max(radius + 0.75, rings > MOST_RINGS / 3 ? 2 : 3.25);
-    for (const [color, rows] of visible) painter.dots(rows.filter(isRinged), color, size, { outline: painter.theme.ink });
+    for (const [color, rows] of visible)
+      painter.dots(rows.filter(isRinged), color, size, { outline: painter.theme.ink });
   }
-  painter.crosses(result.data.outliers.filter(isShown), painter.theme.ink, clamp(radius + 1, 2, 4));
+  const outliers = result.data.outliers.filter(isShown);
+  const color = outliers.length > FEW_OUTLIERS ? painter.theme.muted : painter.theme.ink;
+  if (outliers.length > MOST_LINES) painter.dots(outliers, color, radius, { square: true });
+  else painter.crosses(outliers, color, clamp(radius + 1, 2, 4));
 }
 
 function paintLinks(painter, result, isShown, showPruned) {
@@ -131,4 +143,3 @@ function paintLinks(painter, result, isShown, showPruned) {
   painter.lines(ends(first.filter((link) => result.holds(link))), ink, { alpha });
   painter.lines(ends(inView.filter((link) => link.splitsOff && result.holds(link))), alert, { width: 2.25 });
 }
-

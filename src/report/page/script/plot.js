@@ -96,7 +96,8 @@ class Plot {
   draw() {
     const theme = currentTheme();
     const painter = new Painter(this.canvas, this.viewport, theme);
-    if (this.projection) painter.grid(this.projection);
+    const { width, height } = this.viewport.all;
+    if (this.projection && width + height > 0) painter.grid(this.projection);
     const layers = {
       showLinks: byId("show-links").checked && this.result.links.length > 0,
       showExemplars: byId("show-exemplars").checked,
@@ -114,7 +115,11 @@ class Plot {
     const painter = new Painter(byId("overlay"), this.viewport, theme);
     const rowsOf = (exemplars) => exemplars.map((exemplar) => result.data.exemplars[exemplar]);
     const spokes = (row, ends, color) => {
-      painter.lines(ends.map((end) => [row, end]), color, { alpha: 0.8, width: 1.25 });
+      painter.lines(
+        ends.map((end) => [row, end]),
+        color,
+        { alpha: 0.8, width: 1.25 },
+      );
       painter.dots([row], result.clusterOf(row).color, 6, { outline: color });
     };
     if (chosen.link) {
@@ -140,7 +145,9 @@ function describePlane(projection) {
   if (variance !== null) {
     return `Two principal components of ${whole(features)} features, with ${Math.round(100 * variance)}% of the variance`;
   }
-  return features === 1 ? `Across: ${axes[0].name} · heights are random` : `Across: ${axes[0].name} · up: ${axes[1].name}`;
+  return features === 1
+    ? `Across: ${axes[0].name} · heights are random`
+    : `Across: ${axes[0].name} · up: ${axes[1].name}`;
 }
 
 function describePoint(result, row) {
@@ -174,8 +181,9 @@ function legend(result, confidence, { showLinks, showExemplars, showPruned }, th
     showExemplars && key("exemplar", "exemplar"),
     showLinks && key("link", "link"),
     showLinks && showPruned && key("pruned", "pruned"),
-    showLinks && result.weakLinks.some((link) => link.splitsOff) && key("weak", "weak link that holds a cluster together"),
+    showLinks &&
+      result.weakLinks.some((link) => link.splitsOff) &&
+      key("weak", "weak link that holds a cluster together"),
     result.outliers.size > 0 && key("outlier", "outlier"),
   ].filter(Boolean);
 }
-

@@ -40,4 +40,3 @@ function showTotals({ size, clusters, isChanged, data: { exemplars, outliers, sc
   ]);
   byId("totals").replaceChildren(...totals);
 }
-

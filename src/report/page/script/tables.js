@@ -27,7 +27,9 @@ function fillTable(id, items, columns, { choose, classOf, empty }) {
   };
   more.onclick = () => extend(4 * PAGE_ROWS);
   extend(Math.max(box.querySelectorAll("tbody tr").length, PAGE_ROWS));
-  keepingPlace(box, () => box.replaceChildren(html("table", {}, html("thead", {}, html("tr", {}, ...headings)), body), more));
+  keepingPlace(box, () =>
+    box.replaceChildren(html("table", {}, html("thead", {}, html("tr", {}, ...headings)), body), more),
+  );
 }
 
 /** Keeps the scroll position and the keyboard's focus while a table is replaced. */
@@ -52,7 +54,11 @@ function fillClusters(result, chosen, choose) {
     { heading: "Around", words: true, cell: busiest, hint: "The exemplar with the most points" },
     { heading: "Points", cell: ({ rows }) => whole(rows.length) },
     { heading: "Exemplars", cell: ({ exemplars }) => whole(exemplars.length) },
-    { heading: "Density", cell: ({ density }) => density.toFixed(2), hint: "Connections per point, relative to all points" },
+    {
+      heading: "Density",
+      cell: ({ density }) => density.toFixed(2),
+      hint: "Connections per point, relative to all points",
+    },
   ];
   // Under AP every cluster has one exemplar and every point one connection.
   fillTable("clusters", result.largestFirst, result.data.settings.algorithm === "ap" ? columns.slice(0, 3) : columns, {
@@ -113,4 +119,3 @@ function fillDoubts(result, rows, chosen, choose) {
     empty: "No point has another cluster to compare with.",
   });
 }
-

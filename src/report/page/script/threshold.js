@@ -4,7 +4,9 @@
 const quoted = (word) => (/^[\w.,:+/-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
 
 function flagsFor(result) {
-  const cuts = result.cuts.map(({ a, b }) => `--cut ${quoted(result.exemplarName(a))} ${quoted(result.exemplarName(b))}`);
+  const cuts = result.cuts.map(
+    ({ a, b }) => `--cut ${quoted(result.exemplarName(a))} ${quoted(result.exemplarName(b))}`,
+  );
   return ["--resume result.json", `--min-shared ${result.minShared}`, ...cuts].join(" ");
 }
 
@@ -17,4 +19,3 @@ function showThreshold(result) {
   byId("changes").hidden = !result.isChanged;
   drawSteps(counts, minShared);
 }
-

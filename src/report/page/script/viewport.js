@@ -114,4 +114,3 @@ function listenForGestures(canvas, { move, point, isZoomed }) {
     byId(id).onclick = () => move(moves[key]);
   }
 }
-
