@@ -60,6 +60,8 @@ fn a_western_code_page_is_guessed_aloud_and_others_are_asked_for() {
     assert_mentions(&assert_like_clean(encoding_rs::WINDOWS_1252.encode(CLEAN).0).warnings, "--encoding");
     let russian = encoding_rs::WINDOWS_1251.encode("name,x\nОля,1\nИван,2\n").0;
     refused(&russian, "", &["line 2", "--encoding"]);
+    refused(&russian, "--encoding utf-8", &["line 2", "UTF-8"]);
+    refused([b"\xef\xbb\xbf", &russian[..]].concat(), "", &["line 2", "UTF-8"]);
     refused(&russian, "--encoding shift_jis", &["line 2", "Shift_JIS"]);
     assert_eq!(read(&russian, "--encoding cp1251").ids, strings(&["Оля", "Иван"]));
 }

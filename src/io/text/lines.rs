@@ -30,10 +30,11 @@ pub(in crate::io) struct Lines<'a> {
 impl<'a> Lines<'a> {
     pub fn new(input: Stream<'a>, requested: Option<&'static Encoding>) -> Result<Self> {
         let (head, mut input) = peek(input)?;
-        let marked = Encoding::for_bom(&head).map(|(encoding, _)| encoding);
+        let (marked, mark_bytes) = Encoding::for_bom(&head).unzip();
+        input.read_exact(&mut [0; 3][..mark_bytes.unwrap_or(0)])?;
         let declared = marked.or(requested).or_else(|| unmarked_utf16(&head));
-        if declared.is_some() {
-            input = Box::new(DecodeReaderBytesBuilder::new().encoding(declared).strip_bom(true).build(input));
+        if declared.is_some_and(|encoding| encoding != UTF_8) {
+            input = Box::new(DecodeReaderBytesBuilder::new().encoding(declared).build(input));
         }
         Ok(Self {
             input,
