@@ -84,7 +84,7 @@ function binned(histogram, high, edge = 0) {
 
 /** A row for each of the largest clusters, and for the chosen one, on a shared axis. */
 function drawLec(result, chosen) {
-  const chart = new Chart("lec", { left: 62 });
+  const chart = new Chart("lec", { left: 76 });
   const { connectionCounts } = result.data;
   const clusters = result.largestFirst.filter((cluster, rank) => rank === 0 || !cluster.isOutlier).slice(0, LEC_ROWS);
   if (chosen && !clusters.includes(chosen)) clusters.splice(LEC_ROWS - 1, 1, chosen);

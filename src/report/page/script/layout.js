@@ -3,7 +3,9 @@
 
 const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
 const PIVOTS = 16;
-const PUSHES = 40;
+/** Overlapping discs are pushed apart this many times, and fewer where they are too many for an overlap to show. */
+const ROUNDS = 40;
+const MOST_PUSHES = 200_000;
 /** The most discs in one cell of the grid that push a neighbour, which bounds the work in a crowd. */
 const CROWD = 12;
 
@@ -23,7 +25,7 @@ function graphLayout(result) {
   );
   for (const island of islands.filter((island) => island.length > 1)) {
     placeByHops(island);
-    pushApart(island);
+    pushApart(island, clamp(MOST_PUSHES / discs.length, 2, ROUNDS));
   }
   shelve(islands);
 
@@ -126,17 +128,18 @@ function enlarge(island) {
 }
 
 /** Moves overlapping discs apart, finding them through a grid. */
-function pushApart(island) {
+function pushApart(island, rounds) {
   const cell = 2 * largest(island.map(({ radius }) => radius));
   const ROW = 1 << 15;
   const around = [-ROW - 1, -ROW, -ROW + 1, -1, 0, 1, ROW - 1, ROW, ROW + 1];
-  for (let round = 0, isCrowded = true; isCrowded && round < PUSHES; round++) {
+  for (let round = 0, isCrowded = true; isCrowded && round < rounds; round++) {
     const grid = new Map();
     isCrowded = false;
     for (const disc of island) {
       const key = Math.floor(disc.x / cell) + ROW * Math.floor(disc.y / cell);
       for (const offset of around) {
-        const others = grid.get(key + offset) ?? [];
+        const others = grid.get(key + offset);
+        if (!others) continue;
         for (let at = Math.max(others.length - CROWD, 0); at < others.length; at++) {
           isCrowded = push(disc, others[at]) || isCrowded;
         }
@@ -173,10 +176,15 @@ function shelve(islands) {
     boxes.map(({ width }) => width),
     Math.sqrt(2 * area),
   );
-  let [x, y, rowHeight] = [0, 0, boxes[0].height];
-  for (const { island, left, above, width, height } of boxes) {
-    if (x + width > pageWidth) [x, y, rowHeight] = [0, y - rowHeight, height];
-    for (const disc of island) [disc.x, disc.y] = [disc.x + x + left, disc.y + y - above - (rowHeight - height) / 2];
-    x += width;
-  }
+  let next = 0;
+  // Each box starts a shelf, and the room to its right is filled with lower shelves in the same way.
+  const fill = (x, y, room, floor) => {
+    while (next < boxes.length && boxes[next].width <= room && y - boxes[next].height >= floor) {
+      const { island, left, above, width, height } = boxes[next++];
+      for (const disc of island) [disc.x, disc.y] = [disc.x + x + left, disc.y + y - above];
+      fill(x + width, y, room - width, y - height);
+      y -= height;
+    }
+  };
+  fill(0, 0, pageWidth, -Infinity);
 }
