@@ -1,6 +1,7 @@
 //! Disjoint sets.
 
 /// A union–find forest in which each set's root is its lowest member.
+#[derive(Clone)]
 pub(crate) struct Forest(Vec<u32>);
 
 impl Forest {

@@ -6,7 +6,7 @@
 use crate::error::Result;
 use crate::insight::{View, median};
 use crate::progress::Monitor;
-use crate::similarity::{ABSENT, LARGEST, Nearest, Search, Source};
+use crate::similarity::{ABSENT, Nearest, Search};
 
 /// The quantiles of the distances to exemplars that count as near and far.
 const NEAR: f64 = 0.25;
@@ -57,7 +57,7 @@ impl Width {
 /// The thresholds of each exemplar, in order.
 pub(super) fn allowances(view: View) -> Result<Vec<Allowance>> {
     let View { source, decision, partition, .. } = view;
-    let perfect = perfect_match(source);
+    let perfect = source.perfect_match();
     let (mut farthest, mut by_cluster) = (vec![0.0; source.len()], vec![Vec::new(); partition.sizes.len()]);
     for (i, home) in decision.homes.iter().enumerate() {
         let Some(k) = home.map(|k| k as usize).filter(|&k| k != i) else { continue };
@@ -82,12 +82,6 @@ pub(super) fn allowances(view: View) -> Result<Vec<Allowance>> {
         Allowance { similarity: perfect - width.reach(farthest[k]), margin: TIE * width.slack }
     };
     Ok(decision.exemplars.iter().map(allowance).collect())
-}
-
-/// The similarity from which distances are measured. A diagonal that stands above every pair tells it best.
-fn perfect_match(source: &Source) -> f64 {
-    let diagonal = (0..source.len()).map(|i| source.diagonal(i)).filter(|s| s.abs() <= LARGEST);
-    diagonal.reduce(f64::min).map_or(source.ceiling(), |lowest| lowest.max(source.ceiling()))
 }
 
 /// Where every point is an exemplar or a copy of one, each is given half the usual gap between exemplars.

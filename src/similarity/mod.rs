@@ -71,6 +71,12 @@ impl Source {
         }
     }
 
+    /// The similarity from which distances are measured. A diagonal that stands above every pair tells it best.
+    pub fn perfect_match(&self) -> f64 {
+        let diagonal = (0..self.len()).map(|i| self.diagonal(i)).filter(|s| s.abs() <= LARGEST);
+        diagonal.reduce(f64::min).map_or(self.ceiling(), |lowest| lowest.max(self.ceiling()))
+    }
+
     /// Visits the permitted pairs of row `i` in order of column, leaving out the diagonal.
     #[inline]
     pub fn for_each_in_row(&self, i: usize, mut visit: impl FnMut(usize, f64)) {
