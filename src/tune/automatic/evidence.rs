@@ -9,14 +9,15 @@ const MOST_OUTSIDE: f64 = 0.4;
 const CONNECTED: f64 = 0.6;
 
 /// The depth that a valley reaches by chance.
-const CHANCE: f64 = 0.18;
+const CHANCE: f64 = 0.2;
 /// What a neck is worth beside a valley of the same ratio.
 const NECK: f64 = 0.4;
 /// A seam wider than the groups' insides counts against a valley by at most this many standard errors.
 const BULGE: f64 = 4.0;
-/// What each lesser sign is worth: a seam that is wide enough to be sure of, one with few boundary connections,
-/// and, against these, sides of unequal size and a long shape that offers many places to break.
-const SIGNS: [f64; 4] = [0.1, 0.1, -0.15, -0.15];
+/// What a lesser sign of a border is worth: a seam wide enough to be sure of, or one with few boundary connections.
+const HINT: f64 = 0.1;
+/// What a lesser sign of chance is worth: sides of unequal size, or a long shape that offers many places to break.
+const CAUTION: f64 = 0.2;
 /// The width of a seam across a thin band of points.
 const THIN: f64 = 33.0;
 /// A shape is long when it has this many times more points than its inner seams have width.
@@ -25,7 +26,7 @@ const LONG: f64 = 6.0;
 const MOST_UNEQUAL: f64 = 7.4;
 
 /// A seam is a gap when it has this many times fewer boundary connections than its width promises.
-const GAP: f64 = 27.0;
+const GAP: f64 = 35.0;
 
 /// Above this dimension densities say little, and surfaces are compared with volumes.
 const MANY_DIMENSIONS: f64 = 3.0;
@@ -83,13 +84,10 @@ impl Contact<'_> {
         let depth = a.min(b) - self.seam.density();
         let neck = (NECK * self.narrowing()).max(-BULGE / (self.seam.width + DOUBT).sqrt());
         let [smaller, larger] = self.sizes();
-        let signs = [
-            (self.seam.width + 1.0) / THIN,
-            self.disconnection(),
-            (larger / smaller).min(MOST_UNEQUAL),
-            ((smaller + larger) / (LONG * (2.0 * self.inner_width() + 1.0))).max(1.0),
-        ];
-        depth + neck + signs.iter().zip(SIGNS).map(|(sign, worth)| worth * sign.ln()).sum::<f64>() - CHANCE
+        let hints = (self.seam.width + 1.0) / THIN * self.disconnection();
+        let length = (smaller + larger) / (LONG * (2.0 * self.inner_width() + 1.0));
+        let cautions = (larger / smaller).min(MOST_UNEQUAL) * length.max(1.0);
+        depth + neck + HINT * hints.ln() - CAUTION * cautions.ln() - CHANCE
     }
 
     /// The groups are neighbours along a long front, as the arms of a spiral are, and yet share no points.
