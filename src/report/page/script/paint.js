@@ -125,9 +125,9 @@ function paintScene(painter, result, { groups, lit, showLinks, showExemplars, sh
       painter.dots(rows.filter(isRinged), color, size, { outline: painter.theme.ink });
   }
   const outliers = result.data.outliers.filter(isShown);
-  const color = outliers.length > FEW_OUTLIERS ? painter.theme.muted : painter.theme.ink;
-  if (outliers.length > MOST_LINES) painter.dots(outliers, color, radius, { square: true });
-  else painter.crosses(outliers, color, clamp(radius + 1, 2, 4));
+  if (outliers.length <= FEW_OUTLIERS) painter.crosses(outliers, painter.theme.ink, 3.5);
+  else if (outliers.length <= MOST_LINES) painter.crosses(outliers, painter.theme.muted, clamp(radius, 2, 3.5));
+  else painter.dots(outliers, painter.theme.muted, radius, { square: true });
 }
 
 function paintLinks(painter, result, isShown, showPruned) {
