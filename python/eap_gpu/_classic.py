@@ -1,0 +1,214 @@
+"""Classic Affinity Propagation, as scikit-learn has it."""
+
+import json
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from sklearn import cluster
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.metrics import euclidean_distances
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from . import _native
+from ._data import Data, Indices, Matrix, require_square
+from ._estimator import Backend, LazyAttributes, RandomState, seed, threads, warn
+
+# scikit-learn's noise is 1e-16, which is lost in single precision. docs/python.md compares the choices.
+JITTER = 3e-6
+
+
+class AffinityPropagation(LazyAttributes, cluster.AffinityPropagation):  # type: ignore[misc]
+    """Affinity Propagation with the parameters, attributes and warnings of scikit-learn's.
+
+    Parameters
+    ----------
+    damping : float, default=0.5
+        The share of its old value that a message keeps, from 0.5 to below 1.
+    max_iter : int, default=200
+        The most iterations.
+    convergence_iter : int, default=15
+        For how many iterations the exemplars must stay the same.
+    copy : bool, default=True
+        Whether ``affinity_matrix_`` comes from a copy of ``X``. ``X`` is never changed either way.
+    preference : float or array-like of shape (n_samples,), default=None
+        How much each point wants to be an exemplar. The default is the median similarity, diagonal included.
+    affinity : {"euclidean", "precomputed"}, default="euclidean"
+        Whether ``X`` holds points, whose similarity is their negative squared distance, or similarities.
+        A sparse matrix of similarities is a graph, and pairs that it does not store are forbidden.
+    verbose : bool, default=False
+        Whether to print how the run ended.
+    random_state : int, RandomState instance or None, default=None
+        Seeds the noise that breaks ties.
+    backend : {"auto", "cpu", "gpu", "reference"}, default="auto"
+        The engine. "auto" takes a hardware GPU for large dense work, and otherwise the CPU.
+
+    Attributes
+    ----------
+    cluster_centers_indices_ : ndarray of shape (n_clusters,)
+        The rows of the exemplars.
+    cluster_centers_ : ndarray of shape (n_clusters, n_features)
+        The exemplars, unless ``affinity="precomputed"``.
+    labels_ : ndarray of shape (n_samples,)
+        Each point's cluster, or -1 throughout if no exemplar was found.
+    affinity_matrix_ : ndarray of shape (n_samples, n_samples)
+        The similarities, with the preferences on the diagonal. It is computed on first use.
+    n_iter_ : int
+        The iterations that ran.
+    converged_ : bool
+        Whether the run ended before ``max_iter`` cut it short.
+    """
+
+    _parameter_constraints: ClassVar = {
+        **cluster.AffinityPropagation._parameter_constraints,
+        "backend": [str],
+    }
+    _costly = ("affinity_matrix_",)
+
+    cluster_centers_indices_: Indices
+    cluster_centers_: Matrix
+    labels_: Indices
+    n_iter_: int
+    converged_: bool
+
+    def __init__(
+        self,
+        *,
+        damping: float = 0.5,
+        max_iter: int = 200,
+        convergence_iter: int = 15,
+        copy: bool = True,
+        preference: ArrayLike | None = None,
+        affinity: Literal["euclidean", "precomputed"] = "euclidean",
+        verbose: bool | int = False,
+        random_state: RandomState = None,
+        backend: Backend = "auto",
+    ) -> None:
+        super().__init__(
+            damping=damping,
+            max_iter=max_iter,
+            convergence_iter=convergence_iter,
+            copy=copy,
+            preference=preference,
+            affinity=affinity,
+            verbose=verbose,
+            random_state=random_state,
+        )
+        self.backend = backend
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
+
+    def fit(self, X: Matrix, y: object = None) -> Self:
+        """Clusters points, or similarities if ``affinity="precomputed"``. ``y`` is ignored."""
+        self._validate_params()
+        self._forget()
+        X = validate_data(self, X, accept_sparse="csr")
+        precomputed = self.affinity == "precomputed"
+        if precomputed:
+            require_square(X, "similarities")
+        params = self._library_params()
+        summary = self._cluster(_data(X, precomputed), params)
+        if not precomputed:
+            self.cluster_centers_ = X[self.cluster_centers_indices_]
+        # Where all similarities are equal, scikit-learn returns before it writes the diagonal.
+        diagonal = params["preference"] if self.n_iter_ > 0 else "unchanged"
+        self._fitted = _Affinities(X.copy() if self.copy else X, precomputed, diagonal)
+        warn(summary, {"gpu_failed": UserWarning, "software_adapter": UserWarning}, other=None)
+        self._announce()
+        return self
+
+    @property
+    def affinity_matrix_(self) -> Matrix:
+        """The similarities, with the preferences on the diagonal. A graph stays as it was given."""
+        check_is_fitted(self)
+        return self._fitted.matrix
+
+    def _library_params(self) -> dict[str, Any]:
+        preference: object = "median_with_diagonal"
+        if self.preference is not None:
+            values = np.asarray(self.preference, dtype=np.float64).ravel()
+            preference = values.item() if values.size == 1 else values.tolist()
+        return {
+            "preference": preference,
+            "damping": self.damping,
+            "max_iter": self.max_iter,
+            "convergence_iter": self.convergence_iter,
+            "settle": False,
+            "jitter": JITTER,
+            "random_state": seed(self.random_state),
+            "backend": self.backend,
+            "threads": threads(),
+        }
+
+    def _cluster(self, data: Data, params: dict[str, Any]) -> dict[str, Any]:
+        """Sets the results, and returns the library's summary."""
+        try:
+            clustering = _native.Clustering.fit(data.to_native(), "ap", params)
+        except _native.NoExemplarError:
+            self.labels_ = np.full(data.values.shape[0], -1, dtype=np.intp)
+            self.cluster_centers_indices_ = np.empty(0, dtype=np.intp)
+            self.n_iter_, self.converged_ = self.max_iter, False
+            return {"warnings": []}
+        summary: dict[str, Any] = json.loads(clustering.summary())
+        self.labels_, self.cluster_centers_indices_ = clustering.labels(), clustering.exemplars()
+        self.n_iter_, self.converged_ = len(summary["trace"]), summary["stop"] == "converged"
+        return summary
+
+    def _announce(self) -> None:
+        """Tells how the run ended in scikit-learn's words, since users' filters match them."""
+        if self.n_iter_ == 0:
+            message = "All samples have mutually equal similarities. Returning arbitrary cluster center(s)."
+            warnings.warn(message, stacklevel=3)
+            return
+        if self.verbose:
+            print(
+                f"Converged after {self.n_iter_ - 1} iterations." if self.converged_ else "Did not converge"
+            )
+        if not self.converged_:
+            outcome = (
+                ", this model may return degenerate cluster centers and labels."
+                if self.cluster_centers_indices_.size
+                else " and this model will not have any cluster centers."
+            )
+            warnings.warn(f"Affinity propagation did not converge{outcome}", ConvergenceWarning, stacklevel=3)
+
+
+def _data(X: Matrix, precomputed: bool) -> Data:
+    if precomputed:
+        return Data(X, "similarities")
+    if sparse.issparse(X) and X.shape[1] > X.shape[0]:
+        # Wide sparse points, such as documents, would take more room when dense than their similarities.
+        return Data(-euclidean_distances(X.astype(np.float64), squared=True), "similarities")
+    return Data(X, "sqeuclidean")
+
+
+@dataclass(frozen=True)
+class _Affinities:
+    """What it takes to compute ``affinity_matrix_``."""
+
+    values: Matrix
+    precomputed: bool
+    diagonal: float | list[float] | Literal["median_with_diagonal", "unchanged"]
+
+    @cached_property
+    def matrix(self) -> Matrix:
+        if not self.precomputed:
+            matrix = -euclidean_distances(self.values, squared=True)
+        elif sparse.issparse(self.values):
+            return self.values
+        else:
+            matrix = self.values.astype(np.result_type(self.values, np.float32))
+        if self.diagonal != "unchanged":
+            median = self.diagonal == "median_with_diagonal"
+            np.fill_diagonal(matrix, np.median(matrix) if median else self.diagonal)
+        return matrix
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Affinities, (self.values, self.precomputed, self.diagonal)

@@ -1,0 +1,114 @@
+"""From the arrays, tables and sparse matrices of users to the library's input."""
+
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from . import _native
+
+# Anything array-like, a DataFrame or a sparse matrix. scikit-learn checks it, and has no type for it.
+Matrix: TypeAlias = Any
+Indices: TypeAlias = NDArray[np.intp]
+Numbers: TypeAlias = NDArray[np.float64]
+Records: TypeAlias = NDArray[np.void]
+
+# What a square matrix can hold, and the sign that turns that into similarities.
+SIGNS = {"similarities": 1.0, "distances": -1.0}
+
+
+@dataclass(frozen=True)
+class Data:
+    """Validated values. ``kind`` is a key of ``SIGNS``, or the metric of points."""
+
+    values: Matrix
+    kind: str
+    names: list[str] | None = None
+    feature_names: list[str] | None = None
+
+    def to_native(self) -> _native.Input:
+        if self.kind in SIGNS and sparse.issparse(self.values):
+            rows, columns, weights = _entries(self.values)
+            data = _native.Input.edges(self.values.shape[0], rows, columns, SIGNS[self.kind] * weights)
+        else:
+            data = _native.Input.dense(dense(self.values), self.kind)
+        if self.names is not None:
+            data = data.with_names(self.names)
+        if self.feature_names is not None:
+            data = data.with_feature_names(self.feature_names)
+        return data
+
+
+def dense(values: Matrix, absent: float = 0.0) -> Numbers:
+    """Aligned ``float64`` values, with ``absent`` wherever a sparse matrix stores nothing."""
+    if not sparse.issparse(values):
+        return np.require(values, np.float64, ["ALIGNED", "ENSUREARRAY"])
+    rows, columns, weights = _entries(values)
+    filled = np.full(values.shape, absent)
+    filled[rows, columns] = weights
+    return filled
+
+
+def _entries(matrix: Matrix) -> tuple[NDArray[np.uintp], NDArray[np.uintp], Numbers]:
+    """What a sparse matrix stores, zeros included. Repeated entries add up, as they do in SciPy."""
+    summed = sparse.csr_array(matrix, dtype=np.float64, copy=True)
+    summed.sum_duplicates()
+    entries = summed.tocoo()
+    return entries.row.astype(np.uintp), entries.col.astype(np.uintp), entries.data
+
+
+def require_square(matrix: Matrix, kind: str) -> None:
+    if matrix.shape[0] != matrix.shape[1]:
+        raise ValueError(f"The matrix of {kind} must be a square array. Got {matrix.shape} instead.")
+
+
+def axis_names(table: Matrix, axis: str) -> list[str] | None:
+    """A DataFrame's ``index`` or ``columns`` as text, unless they only count from 0."""
+    if not hasattr(table, "columns") or not hasattr(table, axis):
+        return None
+    labels = getattr(table, axis)
+    # The usual index can be long, and is recognised without a look at each label.
+    if [getattr(labels, bound, None) for bound in ("start", "step")] == [0, 1]:
+        return None
+    names = [str(label) for label in labels]
+    return None if all(name == str(position) for position, name in enumerate(names)) else names
+
+
+def node_names(table: Matrix) -> list[str] | None:
+    """The names of the points of a square DataFrame."""
+    rows, columns = axis_names(table, "index"), axis_names(table, "columns")
+    if rows and columns and rows != columns and sorted(rows) == sorted(columns):
+        raise ValueError(
+            "The rows and the columns of X name the points in different orders. Pass X[X.index]."
+        )
+    return columns or rows
+
+
+def pick_columns(table: Matrix, wanted: list[str]) -> Matrix:
+    """The columns of a DataFrame that have these names, in this order."""
+    names = [str(label) for label in table.columns]
+    if names == wanted:
+        return table
+    labels = dict(zip(names, table.columns, strict=True))
+    if missing := [name for name in wanted if name not in labels]:
+        raise ValueError(
+            f"X lacks {len(missing)} column(s) that the model needs, such as {missing[0]!r}. "
+            "Add them, or pass an array to have columns taken in order."
+        )
+    picked = table[[labels[name] for name in wanted]]
+    if picked.shape[1] != len(wanted) or len(set(wanted)) != len(wanted):
+        raise ValueError(
+            "Columns cannot be matched by names that repeat. Pass an array to take them in order."
+        )
+    return picked
+
+
+def records(**columns: NDArray[Any]) -> Records:
+    """A structured array, which ``pandas.DataFrame`` takes as it is."""
+    rows = len(next(iter(columns.values())))
+    table = np.empty(rows, dtype=[(name, column.dtype) for name, column in columns.items()])
+    for name, column in columns.items():
+        table[name] = column
+    return table

@@ -1,0 +1,55 @@
+"""What the two estimators share."""
+
+import os
+import warnings
+from collections.abc import Collection
+from numbers import Integral
+from typing import Any, ClassVar, Literal, TypeAlias
+
+import numpy as np
+from sklearn.utils import check_random_state
+
+Backend: TypeAlias = Literal["auto", "cpu", "gpu", "reference"]
+RandomState: TypeAlias = int | np.random.RandomState | None
+
+
+class LazyAttributes:
+    """For an estimator that computes some attributes on first use, from what it keeps in ``_fitted``."""
+
+    # Attributes that can take a look at every pair of points.
+    _costly: ClassVar[Collection[str]]
+
+    def __dir__(self) -> list[str]:
+        # Whatever is listed here gets evaluated when a notebook shows the estimator.
+        return [name for name in object.__dir__(self) if name not in self._costly and hasattr(self, name)]
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return "_fitted" in vars(self)
+
+    def _forget(self) -> None:
+        """Drops an earlier fit, so that one that fails leaves no mixture of old and new."""
+        for name in list(vars(self)):
+            if name == "_fitted" or (name.endswith("_") and not name.startswith("_")):
+                delattr(self, name)
+
+
+def seed(random_state: RandomState) -> int:
+    """A whole number is itself the seed, so that it means what ``--seed`` does."""
+    if isinstance(random_state, Integral):
+        return int(random_state)
+    return int(check_random_state(random_state).randint(2**31 - 1))
+
+
+def threads() -> int | None:
+    """The limit that joblib gives its workers, and that users give scikit-learn."""
+    limit = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+    return min(int(limit), os.cpu_count() or 1) or None if limit.isdecimal() else None
+
+
+def warn(
+    summary: dict[str, Any], categories: dict[str, type[Warning] | None], other: type[Warning] | None
+) -> None:
+    """Passes the library's warnings to the caller of our caller. A category of ``None`` keeps one silent."""
+    for warning, message in summary["warnings"]:
+        if category := categories.get(warning["kind"], other):
+            warnings.warn(message, category, stacklevel=3)

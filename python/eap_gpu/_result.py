@@ -1,0 +1,97 @@
+"""A result of EAP, whose insights become arrays on first use."""
+
+import json
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from . import _native
+from ._data import Data, Indices, Matrix, Numbers, Records, records
+from ._estimator import threads
+from ._model import Model
+
+# In the order of the library's `LinkState`.
+_LINK_STATES = np.array(["kept", "pruned", "joined", "cut"])
+
+
+class Result:
+    """A clustering, with a copy of its data so that it can be pickled. Pruning and cutting make a new one."""
+
+    def __init__(self, data: Data, native: _native.Clustering) -> None:
+        self.data = data
+        self.native = native
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _resume, (self.data, self.native.checkpoint())
+
+    @cached_property
+    def model(self) -> Model:
+        return Model(self.native.model())
+
+    @cached_property
+    def connections(self) -> Matrix:
+        counts, exemplars = self.native.connections()
+        return _membership(counts, exemplars, width=len(counts))
+
+    @cached_property
+    def links(self) -> Records:
+        a, b, shared, state = self.native.links().reshape(-1, 4).T
+        return records(a=a, b=b, shared=shared, state=_LINK_STATES[state])
+
+    @cached_property
+    def neighbor_margins(self) -> Numbers:
+        return self.native.neighbor_margins()
+
+    @cached_property
+    def insights(self) -> "Insights":
+        return Insights(self.native)
+
+
+class Insights:
+    """What the library computes in one go."""
+
+    def __init__(self, native: _native.Clustering) -> None:
+        self.margins, text = native.insights()
+        others = json.loads(text)
+        clusters, weak_links = others["clusters"], others["weak_links"]
+        self.clusters = records(
+            size=_column(clusters, "size"),
+            exemplars=_lengths(clusters, "exemplars"),
+            relative_density=_column(clusters, "relative_density", float),
+            outlier=_column(clusters, "outlier", bool),
+        )
+        self.outliers = self.clusters["outlier"][native.labels()]
+        self.ies_histogram = np.array(others["ies_histogram"], dtype=np.intp)
+        self.lec_histogram = np.zeros((len(clusters), _lengths(clusters, "lec_histogram").max()), np.intp)
+        for row, cluster in zip(self.lec_histogram, clusters, strict=True):
+            row[: len(cluster["lec_histogram"])] = cluster["lec_histogram"]
+        a, b = _column(weak_links, "exemplars").reshape(-1, 2).T
+        shared, splits_off = _column(weak_links, "shared"), _column(weak_links, "splits_off")
+        self.weak_links = records(a=a, b=b, shared=shared, splits_off=splits_off)
+        points = np.array([point for link in weak_links for point in link["points"]], dtype=np.intp)
+        self.weak_link_points = _membership(_lengths(weak_links, "points"), points, width=len(self.margins))
+
+
+def confidences(margins: Numbers) -> Numbers:
+    """The logarithm of each positive margin, and NaN for the others."""
+    return np.log(np.where(margins > 0, margins, np.nan))
+
+
+def _resume(data: Data, checkpoint: str) -> Result:
+    return Result(data, _native.Clustering.resume(data.to_native(), checkpoint, threads()))
+
+
+def _column(items: list[dict[str, Any]], key: str, dtype: type = np.intp) -> Matrix:
+    return np.array([item[key] for item in items], dtype=dtype)
+
+
+def _lengths(items: list[dict[str, Any]], key: str) -> Indices:
+    return np.array([len(item[key]) for item in items], dtype=np.intp)
+
+
+def _membership(counts: Indices, columns: Indices, width: int) -> Matrix:
+    """A sparse array of ones, whose rows take ``counts`` of the ``columns`` in turn."""
+    starts = np.concatenate([[0], np.cumsum(counts)])
+    return sparse.csr_array((np.ones(len(columns), np.int32), columns, starts), shape=(len(counts), width))

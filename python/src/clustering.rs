@@ -1,0 +1,156 @@
+//! A result. What has an entry for each point or link goes to Python as an array, and the rest as JSON.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use eap_gpu::internal::{checkpoint, resume};
+use numpy::PyArray1;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use serde_json::json;
+
+use crate::call::{exception, interruptibly};
+use crate::input::Input;
+use crate::model::Model;
+use crate::params::{self, Given};
+
+pub type Indices<'py> = Bound<'py, PyArray1<isize>>;
+pub type Numbers<'py> = Bound<'py, PyArray1<f64>>;
+
+/// What is absent becomes −1.
+pub fn indices<'py>(py: Python<'py>, values: impl Iterator<Item = impl Into<Option<usize>>>) -> Indices<'py> {
+    PyArray1::from_iter(py, values.map(|value| value.into().map_or(-1, usize::cast_signed)))
+}
+
+/// What is absent becomes NaN.
+fn numbers(py: Python, values: Vec<Option<f64>>) -> Numbers {
+    PyArray1::from_iter(py, values.into_iter().map(|value| value.unwrap_or(f64::NAN)))
+}
+
+/// It never changes, so threads and copies of an estimator can share it.
+#[pyclass(frozen, module = "eap_gpu._native")]
+pub struct Clustering(Arc<eap_gpu::Clustering>);
+
+impl Clustering {
+    fn new(clustering: eap_gpu::Clustering) -> Self {
+        Self(Arc::new(clustering))
+    }
+
+    fn compute<T: Send + 'static>(
+        &self,
+        py: Python,
+        work: impl FnOnce(&eap_gpu::Clustering) -> eap_gpu::Result<T> + Send + 'static,
+    ) -> PyResult<T> {
+        let clustering = Arc::clone(&self.0);
+        interruptibly(py, move |_| work(&clustering))
+    }
+
+    fn changed(
+        &self,
+        py: Python,
+        change: impl FnOnce(&mut eap_gpu::Clustering) -> eap_gpu::Result<()> + Send + 'static,
+    ) -> PyResult<Self> {
+        self.compute(py, |clustering| {
+            let mut copy = clustering.clone();
+            change(&mut copy).map(|()| Self::new(copy))
+        })
+    }
+}
+
+#[pymethods]
+impl Clustering {
+    #[staticmethod]
+    fn fit(py: Python, data: &Input, algorithm: &str, params: &Bound<PyDict>) -> PyResult<Self> {
+        let (input, params) = (data.0.clone(), params::checked(algorithm, params)?);
+        interruptibly(py, move |cancelled| {
+            let go_on = |_| match cancelled.load(Ordering::Relaxed) {
+                true => ControlFlow::Break(()),
+                false => ControlFlow::Continue(()),
+            };
+            params.fit_with_progress(&input, go_on).map(Self::new)
+        })
+    }
+
+    #[staticmethod]
+    fn resume(py: Python, data: &Input, checkpoint: &str, threads: Option<usize>) -> PyResult<Self> {
+        py.detach(|| resume(&data.0, checkpoint, threads)).map(Self::new).map_err(exception)
+    }
+
+    fn checkpoint(&self, py: Python) -> PyResult<String> {
+        self.compute(py, checkpoint)
+    }
+
+    fn pruned(&self, py: Python, min_shared: Bound<PyAny>) -> PyResult<Self> {
+        let given = Given { name: "min_shared", value: min_shared };
+        if given.is("auto") {
+            return self.changed(py, eap_gpu::Clustering::set_min_shared_auto);
+        }
+        let points = given.count()?;
+        self.changed(py, move |clustering| clustering.set_min_shared(points))
+    }
+
+    fn cut(&self, py: Python, a: usize, b: usize) -> PyResult<Self> {
+        self.changed(py, move |clustering| clustering.cut_link(a, b))
+    }
+
+    fn summary(&self) -> String {
+        let warnings: Vec<_> = self.0.warnings().iter().map(|it| json!([it, it.to_string()])).collect();
+        let summary = json!({
+            "clusters": self.0.cluster_count(),
+            "stop": self.0.stop(),
+            "backend": self.0.backend(),
+            "settings": self.0.settings(),
+            "trace": self.0.trace(),
+            "warnings": warnings,
+        });
+        summary.to_string()
+    }
+
+    fn labels<'py>(&self, py: Python<'py>) -> Indices<'py> {
+        indices(py, self.0.labels().iter().copied())
+    }
+
+    fn exemplars<'py>(&self, py: Python<'py>) -> Indices<'py> {
+        indices(py, self.0.exemplars().iter().copied())
+    }
+
+    fn exemplar_of<'py>(&self, py: Python<'py>) -> Indices<'py> {
+        indices(py, self.0.exemplar_of())
+    }
+
+    /// How many exemplars each point connects to, and all those exemplars in turn.
+    fn connections<'py>(&self, py: Python<'py>) -> (Indices<'py>, Indices<'py>) {
+        (indices(py, self.0.connections().map(|row| row.len())), indices(py, self.0.connections().flatten()))
+    }
+
+    /// Four numbers for each link: its exemplars, its shared points and the discriminant of its state.
+    fn links<'py>(&self, py: Python<'py>) -> Indices<'py> {
+        let fields =
+            |link: &eap_gpu::Link| [link.exemplars[0], link.exemplars[1], link.shared, link.state as usize];
+        indices(py, self.0.links().iter().flat_map(fields))
+    }
+
+    /// The margins, and the other insights.
+    fn insights<'py>(&self, py: Python<'py>) -> PyResult<(Numbers<'py>, String)> {
+        let insights = self.compute(py, eap_gpu::Clustering::insights)?;
+        let others = json!({
+            "clusters": insights.clusters,
+            "ies_histogram": insights.ies_histogram,
+            "weak_links": insights.weak_links,
+        });
+        Ok((numbers(py, insights.margins), others.to_string()))
+    }
+
+    fn neighbor_margins<'py>(&self, py: Python<'py>) -> PyResult<Numbers<'py>> {
+        Ok(numbers(py, self.compute(py, eap_gpu::Clustering::neighbor_margins)?))
+    }
+
+    fn model(&self, py: Python) -> PyResult<Model> {
+        self.compute(py, eap_gpu::Clustering::model).map(Model::new)
+    }
+
+    fn report(&self, py: Python) -> PyResult<String> {
+        self.compute(py, eap_gpu::Clustering::report)
+    }
+}

@@ -1,0 +1,190 @@
+"""`ExtendedAffinityPropagation`: its parameters, its input and its insights."""
+
+import copy
+import pickle
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
+from scipy.spatial.distance import cdist
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.metrics import adjusted_rand_score
+
+from eap_gpu import ExtendedAffinityPropagation as EAP
+
+
+@pytest.fixture
+def fitted(moons: Any) -> EAP:
+    return EAP(link_quantile=0.96).fit(moons)
+
+
+def test_is_automatic_by_default(moons: Any) -> None:
+    found = EAP().fit(moons)
+    assert found.settings_["automatic"]
+    assert adjusted_rand_score(np.repeat([0, 1], 200), found.labels_) == 1
+
+
+def test_automatic_mode_takes_wishes(blobs: Any) -> None:
+    found = EAP(2, min_cluster_size=7, n_neighbors=12).fit(blobs)
+    assert [found.settings_[name] for name in ("clusters", "min_cluster_size", "neighbors")] == [2, 7, 12]
+    assert found.n_clusters_ == 2
+    with pytest.warns(UserWarning, match="cannot be reached"):
+        EAP(500).fit(blobs)
+
+
+def test_levels_as_values_repeat_levels_as_quantiles(moons: Any) -> None:
+    first = EAP(preference_quantile=0.5, link_quantile=0.96, separation_quantile=0.98).fit(moons)
+    levels = {name: first.settings_[name] for name in ("preference", "link_threshold", "separation")}
+    similarities = -cdist(moons, moons)[~np.eye(400, dtype=bool)]
+    assert_allclose(list(levels.values()), np.quantile(similarities, [0.5, 0.96, 0.98]))
+    assert_array_equal(EAP(**levels).fit(moons).exemplar_indices_, first.exemplar_indices_)
+    levels["preference"] = np.full(400, levels["preference"])
+    assert_array_equal(EAP(**levels).fit(moons).exemplar_indices_, first.exemplar_indices_)
+    assert EAP(separation="off", link_quantile=0.96).fit(moons).settings_["separation"] is None
+
+
+@pytest.mark.parametrize("metric", ["euclidean", "sqeuclidean", "manhattan", "cosine", "correlation"])
+def test_a_metric_equals_its_precomputed_forms(metric: Any) -> None:
+    X = np.random.default_rng(0).normal(size=(100, 5))
+    distances = cdist(X, X, "cityblock" if metric == "manhattan" else metric)
+    expected = EAP(metric=metric, link_quantile=0.95).fit(X)
+    graph = sparse.csr_array(np.triu(distances, 1))
+    for form, given in [
+        ("precomputed", distances),
+        ("precomputed_similarity", -distances),
+        ("precomputed", graph),
+    ]:
+        found = EAP(link_quantile=0.95).set_params(metric=form).fit(given)
+        assert_array_equal(found.exemplar_indices_, expected.exemplar_indices_)
+        assert_array_equal(found.labels_, expected.labels_)
+
+
+def test_similarities_are_not_taken_for_distances(blobs: Any) -> None:
+    for similarities in (-cdist(blobs, blobs), np.exp(-cdist(blobs, blobs))):
+        with pytest.raises(ValueError, match="precomputed_similarity"):
+            EAP(metric="precomputed").fit(similarities)
+
+
+def test_a_matrix_may_forbid_pairs_but_not_hold_nan(blobs: Any) -> None:
+    distances = cdist(blobs, blobs)
+    distances[distances > 5] = np.inf
+    assert EAP(metric="precomputed").fit(distances).n_clusters_ >= 3
+    distances[2, 3] = np.nan
+    with pytest.raises(ValueError, match="row 2, column 3 is NaN"):
+        EAP(metric="precomputed").fit(distances)
+
+
+def test_a_square_table_must_list_rows_and_columns_in_one_order(blobs: Any) -> None:
+    names = [f"p{row}" for row in range(120)]
+    with pytest.raises(ValueError, match="different orders"):
+        EAP(metric="precomputed").fit(pd.DataFrame(cdist(blobs, blobs), names, names).iloc[:, ::-1])
+
+
+def test_everything_equals_the_command_lines_json(
+    fitted: EAP, moons: Any, cluster: Callable[..., Any]
+) -> None:
+    expected = cluster(moons, "-q 0.96")
+    for name in ["labels", "margins", "confidences", "neighbor_margins", "neighbor_confidences", "outliers"]:
+        assert_allclose(getattr(fitted, f"{name}_"), np.array(expected[name], dtype=float), err_msg=name)
+    assert fitted.settings_ == expected["parameters"]
+    assert (fitted.stop_, fitted.backend_) == (expected["stop"], expected["backend"])
+    assert fitted.trace_.tolist() == [(it["exemplars"], it["flips"]) for it in expected["trace"]]
+    assert fitted.connections_.tolil().rows.tolist() == expected["connections"]
+    assert fitted.links_.tolist() == [
+        (*it["exemplars"], it["shared"], it["state"]) for it in expected["links"]
+    ]
+    assert fitted.ies_histogram_.tolist() == expected["ies_histogram"]
+    assert [np.trim_zeros(row, "b").tolist() for row in fitted.lec_histogram_] == expected["lec_histogram"]
+    weak = expected["weak_links"]
+    assert fitted.weak_links_.tolist() == [(*it["exemplars"], it["shared"], it["splits_off"]) for it in weak]
+    assert fitted.weak_link_points_.tolil().rows.tolist() == [it["points"] for it in weak]
+    assert fitted.clusters_.tolist() == [
+        (it["size"], len(it["exemplars"]), it["relative_density"], it["outlier"])
+        for it in expected["clusters"]
+    ]
+
+
+def test_the_insights_agree_with_each_other(fitted: EAP) -> None:
+    connections, links, weak = fitted.connections_, fitted.links_, fitted.weak_links_
+    assert_array_equal((connections.T @ connections)[links["a"], links["b"]], links["shared"])
+    assert_array_equal(links["state"], np.where(links["shared"] >= 3, "kept", "pruned"))
+    assert len(weak) > 0
+    assert_array_equal(fitted.weak_link_points_.sum(axis=1), weak["shared"])
+    assert_array_equal(fitted.lec_histogram_.sum(axis=1), np.bincount(fitted.labels_))
+    assert_array_equal(fitted.clusters_["size"], np.bincount(fitted.labels_))
+    assert_array_equal(np.unique(fitted.exemplar_of_), fitted.exemplar_indices_)
+    assert_array_equal(fitted.labels_[fitted.exemplar_of_], fitted.labels_)
+
+
+def test_what_is_absent_is_nan_or_empty() -> None:
+    alone = EAP().fit([[1.0, 2.0]])
+    assert np.isnan([alone.margins_, alone.confidences_, alone.neighbor_confidences_]).all()
+    assert alone.links_.shape == alone.weak_links_.shape == alone.trace_.shape == (0,)
+    assert alone.weak_link_points_.shape == (0, 1)
+
+
+@pytest.mark.filterwarnings("ignore:nearly every point")
+@pytest.mark.parametrize("min_shared", [1, 12, "auto"])
+def test_pruning_equals_fitting_again(fitted: EAP, moons: Any, min_shared: Any) -> None:
+    expected = EAP(link_quantile=0.96, min_shared=min_shared).fit(moons)
+    assert fitted.margins_.shape == (400,)
+    fitted.prune(min_shared)
+    assert fitted.settings_ == expected.settings_
+    assert_array_equal(fitted.labels_, expected.labels_)
+    assert_array_equal(fitted.margins_, expected.margins_)
+    assert_array_equal(fitted.predict(moons), expected.predict(moons))
+
+
+def test_a_cut_splits_a_cluster_survives_pickling_and_spares_copies(fitted: EAP) -> None:
+    before = copy.copy(fitted.prune(6))
+    a, b, _, splits_off = fitted.weak_links_[0]
+    restored = pickle.loads(pickle.dumps(fitted.cut_link(a, b)))
+    assert restored.n_clusters_ == before.n_clusters_ + 1
+    assert splits_off in restored.clusters_["size"]
+    assert (restored.links_["state"] == "cut").sum() == 1
+    assert "cut" not in before.links_["state"]
+
+
+def test_bad_edits_are_refused(fitted: EAP) -> None:
+    with pytest.raises(ValueError, match="no link to cut"):
+        fitted.cut_link(0, 10**9)
+    with pytest.raises(ValueError, match="rows count from 0"):
+        fitted.cut_link(0, -1)
+    with pytest.raises(ValueError, match="min_shared must be at least 1"):
+        fitted.prune(0)
+
+
+def test_a_poor_run_is_told_of(moons: Any) -> None:
+    with pytest.warns(ConvergenceWarning, match="not converged after 30 iterations") as caught:
+        assert EAP(link_quantile=0.96, max_iter=30).fit(moons).stop_ == "iteration_cap"
+    assert caught[0].filename == __file__
+    with pytest.warns(UserWarning, match="exceeds every similarity"):
+        EAP(preference=1.0, separation="off").fit(moons)
+    with pytest.raises(RuntimeError, match="no point was an exemplar"):
+        EAP(preference=-1e6, max_iter=1).fit(moons)
+
+
+@pytest.mark.parametrize(
+    ("params", "message"),
+    [
+        ({"n_clusters": 0}, "n_clusters must be at least 1, but is 0"),
+        ({"n_clusters": -1}, "n_clusters must be a positive whole number, but is -1"),
+        ({"n_neighbors": 2.5}, "n_neighbors must be a positive whole number, but is 2.5"),
+        ({"n_clusters": 2, "link_quantile": 0.9}, "n_clusters chooses the preference"),
+        ({"link_quantile": 0.9, "link_threshold": -1}, "give one of them"),
+        ({"link_quantile": "high"}, "link_quantile must be a number, but is 'high'"),
+        ({"preference": [1, 2]}, "preference must have a value for each"),
+        ({"preference": "median"}, "preference must be"),
+        ({"damping": 1}, "damping must be at least 0 and below 1"),
+        ({"metric": "distances"}, "metric must be one of"),
+        ({"metric": "precomputed_similarity"}, "must be a square array"),
+        ({"random_state": -1}, "random_state must be"),
+    ],
+)
+def test_bad_parameters_are_named(blobs: Any, params: dict[str, Any], message: str) -> None:
+    with pytest.raises(ValueError, match=message):
+        EAP(**params).fit(blobs)
