@@ -58,7 +58,7 @@ impl Settings {
         Self {
             algorithm: params.algorithm,
             automatic: params.is_automatic(),
-            metric: if let Source::Points(points) = source { Some(points.metric) } else { None },
+            metric: source.points().map(|points| points.metric),
             preference: levels.uniform_preference(),
             link_threshold: finite(levels.link_threshold),
             separation: finite(levels.separation),

@@ -116,7 +116,7 @@ impl<'a> Problem<'a> {
         let diagonal = levels.preferences.iter().map(jittered).collect();
         let shape = Shape {
             points: source.len() as u64,
-            features: if let Source::Points(points) = source { points.features() as u64 } else { 0 },
+            features: source.points().map_or(0, |points| points.features() as u64),
             input_bytes: source.bytes(),
             linked_pairs: sample.pairs_above(levels.link_threshold),
             neighbor_pairs: sample.pairs_above(levels.separation),

@@ -67,7 +67,7 @@ impl Input {
 
     /// Names the features of points, so that a model can match the columns of new data.
     pub fn with_feature_names(self, names: impl IntoIterator<Item = impl Into<String>>) -> Result<Self> {
-        let features = if let Source::Points(points) = &*self.source { points.features() } else { 0 };
+        let features = self.source.points().map_or(0, Points::features);
         Ok(Self { feature_names: Some(counted(names, features, "features")?), ..self })
     }
 

@@ -43,6 +43,10 @@ impl Source {
         }
     }
 
+    pub fn points(&self) -> Option<&Points> {
+        if let Self::Points(points) = self { Some(points) } else { None }
+    }
+
     /// s_ij for i ≠ j: how well `j` would serve `i` as its exemplar. A forbidden pair gives −∞.
     #[inline]
     pub fn similarity(&self, i: usize, j: usize) -> f64 {

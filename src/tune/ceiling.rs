@@ -60,13 +60,14 @@ impl Trials {
     pub fn sweep_ap(&mut self, truth: &[String]) -> Result<Vec<Scored>> {
         let classes = truth.iter().collect::<HashSet<_>>().len();
         let (ceiling, median) = (self.input.source.ceiling(), self.sample.quantile(0.5));
+        let metric = self.metric.map(|metric| format!(" --metric {metric}")).unwrap_or_default();
         let gaps = (-4..24).filter(|&step| step != 0).map(|step| (ceiling - median) * 2f64.powi(step));
         let mut results = Vec::new();
         for (index, preference) in [median].into_iter().chain(gaps.map(|gap| ceiling - gap)).enumerate() {
             let params = Params { algorithm: Algorithm::Ap, ..self.params.clone() }.preference(preference);
             let Some(clustering) = self.fit_with(params)? else { break };
             let before = results.last().map_or(0, |last: &Scored| last.clusters);
-            results.push(scored(format!("--algorithm ap --preference {preference}"), &clustering, truth)?);
+            results.push(scored(format!("--algorithm ap --preference {preference}{metric}"), &clustering, truth)?);
             // Far enough down, AP stops converging and the count no longer falls.
             let is_stuck = preference < median && clustering.cluster_count() >= before;
             if index > 0 && (clustering.cluster_count() < classes.max(2) || is_stuck) {

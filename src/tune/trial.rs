@@ -7,7 +7,7 @@ use crate::clustering::Clustering;
 use crate::error::{Error, Result};
 use crate::insight::median;
 use crate::params::{CheckedParams, Params, with_threads};
-use crate::similarity::{Input, Matrix, Sample, Source, first_copies};
+use crate::similarity::{Input, Matrix, Metric, Sample, Source, first_copies};
 use crate::warning::Warning;
 
 /// With more features than this, reading a similarity from a matrix beats computing it again.
@@ -111,6 +111,8 @@ impl Trial {
 pub struct Trials {
     pub(super) input: Input,
     pub(super) params: Params,
+    /// Of the points, even where a matrix stands in for them.
+    pub(super) metric: Option<Metric>,
     pub(super) sample: Sample,
     done: Vec<Trial>,
 }
@@ -136,6 +138,7 @@ impl Trials {
             Ok(Self {
                 input: Input { source, ..input.clone() },
                 params: params.clone(),
+ metric: input.source.points().map(|points| points.metric),
                 sample,
                 done: Vec::new(),
             })

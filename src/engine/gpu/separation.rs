@@ -25,7 +25,7 @@ pub(super) fn tasks(
         return Ok(tasks);
     }
     let replies = device.zeros((n * size_of::<Reply>()) as u64)?;
-    let capacity = (device.binding.min(256 << 20) as usize / size_of::<Membership>());
+    let capacity = device.binding.min(256 << 20) as usize / size_of::<Membership>();
     let holders = neighborhoods.transpose();
     for (shader, lists) in [(shader::NEIGHBORHOOD_MAXIMA, neighborhoods), (shader::SEPARATION_SUMS, &holders)]
     {
