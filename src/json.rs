@@ -2,13 +2,14 @@
 
 use std::io::{self, Write};
 
-use serde::{Serialize, Serializer};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize, Serializer};
 
 use crate::clustering::Clustering;
 use crate::decision::Link;
 use crate::error::{Error, Result};
 use crate::insight::{Cluster, Insights, Scores, WeakLink, confidence};
-use crate::run::Run;
+use crate::run::{JSON_VERSION, Run, Settings};
 use crate::similarity::Input;
 
 /// What goes into the JSON beside the clustering.
@@ -90,10 +91,28 @@ pub fn checkpoint(clustering: &Clustering) -> Result<String> {
     serde_json::to_string(&clustering.run).map_err(|error| Error::Format(error.to_string()))
 }
 
+fn parse<T: DeserializeOwned>(json: &str) -> Result<T> {
+    serde_json::from_str(json).map_err(|error| Error::Format(format!("this is not a whole result: {error}")))
+}
+
+/// The settings in a result's JSON, which say how to read its input again.
+pub fn saved_settings(json: &str) -> Result<Settings> {
+    #[derive(Deserialize)]
+    struct Head {
+        version: u32,
+        parameters: serde_json::Value,
+    }
+    match parse(json)? {
+        Head { version: JSON_VERSION, parameters } => parse(&parameters.to_string()),
+        Head { version, .. } => {
+            Err(Error::Format(format!("the result has version {version}, which needs a newer eap-gpu")))
+        }
+    }
+}
+
 /// Rebuilds a result from its JSON and the input that it was fitted on, without passing messages.
 pub fn resume(input: &Input, json: &str, threads: Option<usize>) -> Result<Clustering> {
-    let run: Run = serde_json::from_str(json)
-        .map_err(|error| Error::Format(format!("this is not a whole result: {error}")))?;
+    let run: Run = saved_settings(json).and_then(|_| parse(json))?;
     if run.decision.homes.len() != input.len() || run.fingerprint != input.source.fingerprint() {
         return Err(Error::Format(
             "the result was fitted on other data, or with another kind, metric or scaling".to_owned(),

@@ -64,7 +64,7 @@ pub mod internal {
     pub use crate::bytes::Bytes;
     pub use crate::engine::{Adapter, adapters, bytes_moved_per_pair, largest_dense_points};
     pub use crate::generate::Shape;
-    pub use crate::json::{Details, checkpoint, resume, write_json};
+    pub use crate::json::{Details, checkpoint, resume, saved_settings, write_json};
     pub use crate::report::report;
     pub use crate::tune::{Knob, Round, Scored, Trial, Trials};
 }

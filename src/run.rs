@@ -8,6 +8,8 @@ use crate::params::{Algorithm, Backend, MinShared, Params};
 use crate::similarity::{Metric, Source};
 use crate::warning::Warning;
 
+/// Goes up when an older release could no longer resume from a result.
+pub(crate) const JSON_VERSION: u32 = 1;
 /// The paper's n_t.
 pub(crate) const USUAL_MIN_SHARED: usize = 3;
 
@@ -24,6 +26,8 @@ pub struct Settings {
     pub automatic: bool,
     /// The metric, if the input was points.
     pub metric: Option<Metric>,
+    /// Whether the features were standardised.
+    pub standardize: bool,
     /// The preference before jitter, unless points have different ones.
     pub preference: Option<f64>,
     /// The link threshold, except for AP.
@@ -59,6 +63,7 @@ impl Settings {
             algorithm: params.algorithm,
             automatic: params.is_automatic(),
             metric: source.points().map(|points| points.metric),
+            standardize: source.points().is_some_and(|points| points.standardization.is_some()),
             preference: levels.uniform_preference(),
             link_threshold: finite(levels.link_threshold),
             separation: finite(levels.separation),
@@ -100,6 +105,8 @@ impl Params {
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Run {
+    /// Of the JSON that holds a run.
+    pub version: u32,
     pub backend: Backend,
     pub adapter: Option<String>,
     /// Of the input.
@@ -133,6 +140,7 @@ impl Run {
         };
         let warnings = venue.warning.into_iter().chain(unconverged).collect();
         Self {
+            version: JSON_VERSION,
             backend: venue.backend,
             adapter: venue.adapter,
             fingerprint: source.fingerprint(),

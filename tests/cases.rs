@@ -174,6 +174,24 @@ fn close_pairs_survive_a_huge_gap() {
 }
 
 #[test]
+fn a_huge_number_for_never_or_for_missing_does_not_blur_the_rest() {
+    for never in [-1e30, f64::from(f32::MIN), -1e100] {
+        let matrix = f_matrix().mapv(|s| if s < -4.0 { never } else { s });
+        assert_labels(ap(-10.0), &Input::similarities(matrix).unwrap(), &F_LABELS);
+    }
+    assert_labels(ap(-10.0), &line(&[&F[..], &[9.97e36]].concat()), &[0, 0, 0, 1, 1, 1, 2]);
+}
+
+#[test]
+fn a_graph_without_edges_is_all_singletons() {
+    let labels: Vec<usize> = (0..12).collect();
+    for result in on_each_engine(Params::ap(), &Input::edges(12, []).unwrap()) {
+        assert_eq!(result.labels(), labels);
+        assert!(result.warnings().contains(&Warning::MostlyAlone));
+    }
+}
+
+#[test]
 fn an_absent_edge_is_forbidden_and_a_stored_zero_is_not() {
     // Shifted by 1, so that the closest pairs have weight 0.
     let edges =

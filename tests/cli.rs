@@ -58,7 +58,10 @@ fn the_other_table_formats() {
     let shell = with_files();
     assert_eq!(shell.ok(&format!("{AP} --format mcl")).stdout, "a\tb\tc\nd\te\tf\n");
     let wide = shell.ok(&format!("{AP} --format wide"));
-    assert_eq!((wide.column("neighbor_margin")[0], wide.column("connected_exemplars")[0]), ("99.0", "b"));
+    assert_eq!(
+        (wide.column("neighbor_margin")[0], wide.column("connected_exemplars")[0]),
+        ("99.0", r#""[""b""]""#)
+    );
 }
 
 #[test]
@@ -74,10 +77,8 @@ fn the_printed_parameters_repeat_the_result() {
             .split_once(':')
             .unwrap()
             .1;
-        let algorithm = if flags.contains("ap") { flags } else { "" };
         assert!(
-            shell.ok(&format!("cluster moons.csv --ignore label {algorithm} {printed}")).stdout
-                == first.stdout,
+            shell.ok(&format!("cluster moons.csv --ignore label {printed}")).stdout == first.stdout,
             "{printed}"
         );
     }
@@ -91,6 +92,8 @@ fn a_finished_result_can_be_pruned_and_cut() {
     assert!(cluster("--resume r.json") == original);
     assert!(cluster("--resume r.json --min-shared 9") == cluster("-q 0.98 --min-shared 9"));
 
+    assert!(cluster("--algorithm ap --json ap.json") == cluster("--resume ap.json"));
+
     let before = shell.json("r.json");
     let link = &before["weak_links"][0]["exemplars"];
     cluster(&format!("--resume r.json --cut {} {} --json r.json", link[0], link[1]));
@@ -100,6 +103,8 @@ fn a_finished_result_can_be_pruned_and_cut() {
     shell.fails("cluster moons.csv --resume r.json", 2, &["r.json", "other data"]);
     shell.fails("cluster moons.csv --ignore label --resume r.json --cut 0 nobody", 2, &["nobody"]);
     shell.fails("cluster moons.csv --resume r.json -p 0.5", 2, &["cannot be used with"]);
+    shell.write("new.json", shell.read("r.json").replacen("\"version\":1", "\"version\":2", 1));
+    shell.fails("cluster moons.csv --ignore label --resume new.json", 2, &["newer"]);
     shell.write("bad.json", shell.read("r.json").replacen("\"exemplar_of\":[", "\"exemplar_of\":[9999", 1));
     shell.fails("cluster moons.csv --ignore label --resume bad.json", 2, &["damaged"]);
 }

@@ -85,7 +85,8 @@ fn clustered_points_come_back_for_every_method_and_kind_of_input() {
             let labels: Vec<usize> = inliers.iter().map(|&i| clustering.labels()[i]).collect();
             // Where a method cuts a blob into pieces, the points along the cuts are rightly ambiguous.
             let placed = verdicts(&model, &rows.select(Axis(0), &inliers)).into_iter().zip(labels);
-            let astray = placed.filter(|&((cluster, status), label)| cluster != Some(label) || status == Status::Outlier);
+            let astray = placed
+                .filter(|&((cluster, status), label)| cluster != Some(label) || status == Status::Outlier);
             assert!(astray.count() <= 12, "input {case}, method {method}");
         }
     }

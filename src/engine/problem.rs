@@ -85,6 +85,8 @@ pub(crate) struct Problem<'a> {
     pub levels: Levels,
     pub schedule: Schedule,
     pub(super) units: Units,
+    /// For points, the distance to a typical nearest neighbour.
+    pub(super) resolution: f64,
     /// The preferences with jitter, in engine units.
     pub(super) diagonal: Vec<f64>,
     pub(super) shape: Shape,
@@ -96,6 +98,9 @@ impl<'a> Problem<'a> {
         let top = typical_best(source);
         let gaps = [0.5, 0.0].map(|level| top - sample.quantile(level));
         let spread = gaps.into_iter().chain([top.abs()]).find(|&gap| gap > 0.0).unwrap_or(1.0);
+        // Most of a matrix can be a huge number that means "never". The preference then tells the scale that matters.
+        let preference_gap = (top - levels.preferences[levels.preferences.len() / 2]).abs();
+        let spread = if preference_gap > 0.0 { spread.min(1e6 * preference_gap) } else { spread };
         // The GPU builds the similarities of points unshifted, and a matrix of like distances should give the same bits.
         let offset = match source {
             Source::Points(_) => 0.0,
@@ -106,10 +111,8 @@ impl<'a> Problem<'a> {
 
         let mut random = Random::new(schedule.seed, 0);
         let jittered = |&preference: &f64| {
-            let reach = match levels.link_threshold {
-                f64::INFINITY => (top - preference).abs().min(spread),
-                link => (link - preference).abs(),
-            };
+            let rival = if levels.link_threshold.is_finite() { levels.link_threshold } else { top };
+            let reach = (rival - preference).abs().min(spread);
             let reach = if reach > 0.0 { reach } else { spread };
             units.convert(preference - schedule.jitter * reach * random.uniform())
         };
@@ -121,7 +124,8 @@ impl<'a> Problem<'a> {
             linked_pairs: sample.pairs_above(levels.link_threshold),
             neighbor_pairs: sample.pairs_above(levels.separation),
         };
-        Self { source, levels, schedule, units, diagonal, shape }
+        let resolution = if top == 0.0 { spread } else { top.abs() };
+        Self { source, levels, schedule, units, resolution, diagonal, shape }
     }
 
     pub(super) fn len(&self) -> usize {

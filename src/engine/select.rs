@@ -1,9 +1,10 @@
 //! Choosing an engine, and falling back to the CPU when the GPU lets us down.
 
 use super::cpu::Cpu;
-use super::gpu::{self, Device, Gpu};
+use super::gpu::{self, Choice, Device, Gpu};
 use super::reference::Reference;
 use super::{Cost, History, Problem, Solution, Stop, Venue, drive};
+use crate::bytes::Bytes;
 use crate::error::{Error, Result};
 use crate::params::{Backend, Resources};
 use crate::progress::{Monitor, Stage};
@@ -80,26 +81,32 @@ fn dispatch<T>(
     let worth_a_gpu = suits_a_gpu && (points >= FEWEST_POINTS_FOR_A_GPU || resources.device.is_some());
     let (backend, warning) = match resources.backend {
         Backend::Gpu => return on_adapter(gpu::choose(resources)?),
-        Backend::Auto if worth_a_gpu => match gpu::choose_hardware(resources)
-            .and_then(|found| found.map(on_adapter).transpose())
-        {
-            Ok(Some(result)) => return Ok(result),
-            Ok(None) => (Backend::Cpu, Some(Warning::NoGpu)),
-            Err(Error::Gpu(cause)) => (Backend::Cpu, Some(Warning::GpuFailed { cause })),
-            Err(Error::Memory { needed, allowed, .. }) => {
-                let (needed, allowed) = (crate::bytes::Bytes(needed), crate::bytes::Bytes(allowed));
-                (
-                    Backend::Cpu,
-                    Some(Warning::GpuFailed { cause: format!("it needs {needed} and is allowed {allowed}") }),
-                )
-            }
-            Err(error) => return Err(error),
+        Backend::Auto if worth_a_gpu => match gpu::choose_unasked(resources) {
+            Ok(Choice::Take(adapter)) => match on_adapter(*adapter) {
+                Ok(result) => return Ok(result),
+                Err(error) => (Backend::Cpu, Some(as_warning(error)?)),
+            },
+            Ok(Choice::SharesMemory) => (Backend::Cpu, None),
+            Ok(Choice::NoHardware) => (Backend::Cpu, Some(Warning::NoGpu)),
+            Err(error) => (Backend::Cpu, Some(as_warning(error)?)),
         },
         Backend::Auto => (Backend::Cpu, None),
         backend => (backend, None),
     };
     monitor.enter(Stage::Setup)?;
     on_host(Venue { backend, adapter: None, warning })
+}
+
+/// The failures that the CPU can make up for.
+fn as_warning(error: Error) -> Result<Warning> {
+    let cause = match error {
+        Error::Gpu(cause) => cause,
+        Error::Memory { needed, allowed, .. } => {
+            format!("it needs {} and is allowed {}", Bytes(needed), Bytes(allowed))
+        }
+        error => return Err(error),
+    };
+    Ok(Warning::GpuFailed { cause })
 }
 
 /// When all pairs are alike and so are all preferences, messages have nothing to go by. Either every point is an

@@ -85,7 +85,11 @@ impl Params {
         let conflicts = [
             (ap && matches!(self.link, Some(Level::Quantile(_))), "link_quantile", EAP_ONLY),
             (ap && self.link.is_some(), "link_threshold", EAP_ONLY),
-            (ap && matches!(self.separation, Some(Level::Quantile(_))), "separation_quantile", EAP_ONLY),
+            (
+                ap && matches!(self.separation, Some(Level::Quantile(_) | Level::Value(f64::INFINITY))),
+                "separation_quantile",
+                EAP_ONLY,
+            ),
             (ap && self.separation.is_some(), "separation", EAP_ONLY),
             (ap && self.min_shared.is_some(), "min_shared", EAP_ONLY),
             (self.clusters.is_some() && has_levels, "clusters", CHOOSES_LEVELS),
@@ -144,7 +148,7 @@ mod tests {
             (eap().convergence_iter(0), "convergence_iter must be"),
             (eap().threads(1 << 20), "threads must be at most 1024"),
             (ap().link_quantile(0.9), "link_quantile belongs to EAP"),
-            (ap().separation_off(), "separation belongs to EAP"),
+            (ap().separation_off(), "separation_quantile belongs to EAP"),
             (ap().min_shared(2), "min_shared belongs to EAP"),
             (ap().preference(-1.0).clusters(2), "clusters chooses"),
             (ap().min_cluster_size(5), "min_cluster_size belongs to automatic"),

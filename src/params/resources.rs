@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Backend {
-    /// A hardware GPU where there is one and the work is large and dense, and otherwise the CPU.
+    /// A discrete GPU where there is one and the work is large and dense, and otherwise the CPU.
     /// If the GPU fails, the CPU takes over with a warning.
     #[default]
     Auto,

@@ -71,10 +71,10 @@ impl Matrix {
     }
 }
 
-/// A usable similarity. People write the lowest float for a forbidden pair, so such values count as −∞.
+/// A usable similarity. People write the lowest `f32` or `f64` for a forbidden pair, so such values count as −∞.
 pub(crate) fn checked(similarity: f64) -> Option<f64> {
     match similarity {
-        s if s < -LARGEST => Some(f64::NEG_INFINITY),
+        s if s < -LARGEST || s as f32 == f32::MIN => Some(f64::NEG_INFINITY),
         s => (s <= LARGEST).then_some(s + 0.0),
     }
 }

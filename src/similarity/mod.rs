@@ -115,13 +115,16 @@ impl Source {
         }
     }
 
-    /// A short digest of a few rows of S, which tells whether a saved result belongs to this input.
+    /// A digest of the input, which tells whether a saved result belongs to it.
     pub fn fingerprint(&self) -> u32 {
         let mut digest = self.len() as u64;
-        for i in (0..self.len()).step_by(self.len().div_ceil(4)) {
-            self.for_each_in_row(i, |j, s| {
-                digest = (digest.rotate_left(23) ^ s.to_bits() ^ j as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-            });
+        let mut add = |place: usize, value: f64| {
+            digest =
+                (digest.rotate_left(23) ^ value.to_bits() ^ place as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        };
+        match self {
+            Self::Points(points) => points.rows().flatten().for_each(|&x| add(points.metric as usize, x)),
+            _ => (0..self.len()).for_each(|i| self.for_each_in_row(i, |j, s| add(i ^ j << 16, s))),
         }
         (digest >> 32) as u32
     }
@@ -129,10 +132,16 @@ impl Source {
     /// The one similarity that every pair has, if there is such a value. A single point has none to differ.
     pub fn constant(&self) -> Option<f64> {
         let n = self.len();
+        if self.pairs() < n as u64 * (n as u64 - 1) {
+            return None;
+        }
         let first = if n > 1 { self.similarity(0, 1) } else { 0.0 };
         // Points that all coincide with the first coincide with each other.
         let rows = if matches!(self, Self::Points(_)) && first == 0.0 { 1 } else { n };
-        (0..rows).all(|i| (0..n).all(|j| i == j || self.similarity(i, j) == first)).then_some(first)
+        (0..rows)
+            .all(|i| (0..n).all(|j| i == j || self.similarity(i, j) == first))
+            .then_some(first)
+            .filter(|s| s.is_finite())
     }
 }
 

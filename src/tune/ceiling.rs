@@ -67,7 +67,11 @@ impl Trials {
             let params = Params { algorithm: Algorithm::Ap, ..self.params.clone() }.preference(preference);
             let Some(clustering) = self.fit_with(params)? else { break };
             let before = results.last().map_or(0, |last: &Scored| last.clusters);
-            results.push(scored(format!("--algorithm ap --preference {preference}{metric}"), &clustering, truth)?);
+            results.push(scored(
+                format!("--algorithm ap --preference {preference}{metric}"),
+                &clustering,
+                truth,
+            )?);
             // Far enough down, AP stops converging and the count no longer falls.
             let is_stuck = preference < median && clustering.cluster_count() >= before;
             if index > 0 && (clustering.cluster_count() < classes.max(2) || is_stuck) {

@@ -92,8 +92,10 @@ pub(crate) fn decide(
 
 fn exceeds_every_similarity(source: &Source, preferences: &[f64], monitor: &Monitor) -> Result<bool> {
     let nearest = Search::all(source).map(source.len(), monitor, |i| Nearest::new(i, 1), Nearest::best)?;
-    Ok(nearest
-        .iter()
-        .zip(preferences)
-        .all(|(nearest, &preference)| nearest.is_none_or(|n| preference > n.similarity)))
+    let has_pairs = nearest.iter().any(Option::is_some);
+    Ok(has_pairs
+        && nearest
+            .iter()
+            .zip(preferences)
+            .all(|(nearest, &preference)| nearest.is_none_or(|n| preference > n.similarity)))
 }

@@ -138,7 +138,7 @@ impl Trials {
             Ok(Self {
                 input: Input { source, ..input.clone() },
                 params: params.clone(),
- metric: input.source.points().map(|points| points.metric),
+                metric: input.source.points().map(|points| points.metric),
                 sample,
                 done: Vec::new(),
             })

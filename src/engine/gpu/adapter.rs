@@ -90,13 +90,27 @@ pub(crate) fn choose(resources: &Resources) -> Result<Adapter> {
     })
 }
 
-/// The same, but never software. Having none is an error only if one was asked for by name.
-pub(crate) fn choose_hardware(resources: &Resources) -> Result<Option<Adapter>> {
+/// What the `auto` backend makes of the adapters.
+pub(crate) enum Choice {
+    Take(Box<Adapter>),
+    /// An integrated GPU would move every pair over the same bus on which the CPU engine moves a few percent.
+    SharesMemory,
+    NoHardware,
+}
+
+pub(crate) fn choose_unasked(resources: &Resources) -> Result<Choice> {
+    let is_named = resources.device.is_some();
     match choose(resources) {
         #[cfg(test)]
-        Ok(adapter) if resources.rig.software_counts_as_hardware => Ok(Some(adapter)),
-        Ok(adapter) => Ok(Some(adapter).filter(|adapter| !adapter.is_software())),
-        Err(error) if resources.device.is_some() => Err(error),
-        Err(_) => Ok(None),
+        Ok(adapter) if resources.rig.software_counts_as_hardware => Ok(Choice::Take(adapter.into())),
+        Ok(adapter) if adapter.is_software() && is_named => Err(Error::Gpu(format!(
+            "{} is a software adapter, which only the gpu backend takes",
+            adapter.name()
+        ))),
+        Ok(adapter) if adapter.is_software() => Ok(Choice::NoHardware),
+        Ok(adapter) if adapter.has_own_memory() || is_named => Ok(Choice::Take(adapter.into())),
+        Ok(_) => Ok(Choice::SharesMemory),
+        Err(error) if is_named => Err(error),
+        Err(_) => Ok(Choice::NoHardware),
     }
 }

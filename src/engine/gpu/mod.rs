@@ -17,7 +17,7 @@ mod tests;
 use wgpu::Buffer;
 
 pub use self::adapter::{Adapter, adapters};
-pub(super) use self::adapter::{choose, choose_hardware};
+pub(super) use self::adapter::{Choice, choose, choose_unasked};
 pub(crate) use self::bandwidth::stream_bandwidth;
 pub(super) use self::device::Device;
 use self::layout::{Block, Diagonal, Method, Reply};
@@ -35,7 +35,7 @@ use crate::error::{Error, Result};
 use crate::progress::Monitor;
 use crate::ragged::Ragged;
 use crate::simd::set_bits;
-use crate::similarity::{Source, neighborhoods};
+use crate::similarity::neighborhoods;
 
 pub(super) struct Gpu<'a> {
     problem: &'a Problem<'a>,
@@ -100,12 +100,7 @@ impl<'a> Gpu<'a> {
 
     fn fill_similarities(&mut self) -> Result<()> {
         let device = self.stream.device;
-        let points = match self.problem.source {
-            Source::Points(points) => {
-                Some(DevicePoints::for_similarities(device, points, self.problem.units.scale)?)
-            }
-            _ => None,
-        };
+        let points = DevicePoints::for_similarities(device, self.problem)?;
         for Matrices { block, s, .. } in &self.blocks {
             match &points {
                 Some(points) => points.fill(&mut self.stream, *block, s)?,

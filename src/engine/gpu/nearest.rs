@@ -9,7 +9,7 @@ use super::{Device, shader};
 use crate::engine::plan::{self, Blocks};
 use crate::error::Result;
 use crate::progress::Monitor;
-use crate::similarity::{Nearest, Neighbor, Points, Search, Seeker, Source};
+use crate::similarity::{Metric, Nearest, Neighbor, Points, Search, Seeker, Source};
 
 /// With more, the buckets' maxima would be a poor bound and the lists no longer short.
 pub(crate) const MOST_NEIGHBORS: usize = shader::BUCKETS / 2;
@@ -45,8 +45,9 @@ pub(super) fn search(
         k: count.max(1) as u32,
         width: width as u32,
         relative_error: 2.0 * (features + 8) as f32 * f32::EPSILON,
-        // Two f32s hold a coordinate of up to 2⁴⁰ to within 2⁻⁸.
-        absolute_error: features as f32 / 32.0,
+        // Fast math may drop the low parts. One f32 holds a coordinate of up to 2⁴⁰ to within 2¹⁶, and a gap has two ends.
+        absolute_error: 2f32.powi(18)
+            * if points.metric == Metric::Manhattan { features as f32 } else { (features as f32).sqrt() },
     })?;
     let (kernel, on_device) =
         (device.kernel(shader::NEAREST, n)?, DevicePoints::for_ranking(device, points)?);

@@ -15,6 +15,9 @@ use crate::similarity::{Metric, Points};
 /// The most features in one dispatch, which bounds its time and its loops however wide the points are.
 const SLAB_FEATURES: usize = 64;
 
+/// Coordinates reach 2⁴⁰, so a single `f32` holds a gap of 2²⁶ to ten bits.
+const SMALLEST_GAP: f64 = (1 << 26) as f64;
+
 /// Points on the device, in slabs of features.
 pub(super) struct DevicePoints {
     kernel: Kernel,
@@ -22,15 +25,21 @@ pub(super) struct DevicePoints {
 }
 
 impl DevicePoints {
-    /// For similarities in the engine's units, which are `scale` times the input's.
-    pub fn for_similarities(device: &Device, points: &Points, scale: f64) -> Result<Self> {
-        let (center, frame) = points.frame();
+    /// For similarities in the engine's units. There is none if the host must compute them: for anything but points,
+    /// and for points whose neighbours are so close, for their spread, that fast math or underflow could blur them.
+    pub fn for_similarities(device: &Device, problem: &Problem) -> Result<Option<Self>> {
+        let Some(points) = problem.source.points() else { return Ok(None) };
+        let ((center, frame), scale) = (points.frame(), problem.units.scale);
+        let sum = points.metric.sum_for(-problem.resolution);
+        if frame * if points.metric == Metric::Manhattan { sum } else { sum.sqrt() } < SMALLEST_GAP {
+            return Ok(None);
+        }
         let takes_root = points.metric == Metric::Euclidean;
         let factor = match points.metric {
             Metric::Euclidean | Metric::Manhattan => scale / frame,
             metric => scale / frame / frame / metric.sum_for(-1.0),
         };
-        Self::new(device, points, (&center, frame), takes_root, factor as f32)
+        Self::new(device, points, (&center, frame), takes_root, factor as f32).map(Some)
     }
 
     /// For ranking only: negated distances, in units where the farthest coordinate is near 2⁴⁰.

@@ -13,7 +13,7 @@ use super::*;
 use crate::engine::tests::{Messages, has_gpu, problem};
 use crate::generate::Shape;
 use crate::random::Random;
-use crate::similarity::{Nearest, Search};
+use crate::similarity::{Nearest, Search, Source};
 use crate::{Backend, Input, Metric, Params, Warning};
 
 /// Finishes what the shaders leave for the next pass, as `connections.wgsl` does.
@@ -199,9 +199,9 @@ fn gpu_nearest_neighbors_are_exact() {
     }
     let params = with_rig(Params::eap(), Rig { binding: Some(1 << 20), ..Rig::default() });
     let (device, monitor, mut random) = (open(&params), Monitor::default(), Random::new(2, 0));
-    // Far groups on a grid have ties and close pairs, and the copies overflow their lists.
+    // Two groups on a grid have ties, and the copies overflow their lists.
     let value = |(i, f): (usize, usize)| {
-        (i % 2) as f64 * 1e9 + (f + if i < 200 { 0 } else { random.below(9) }) as f64
+        (i % 2) as f64 * 1e3 + (f + if i < 200 { 0 } else { random.below(9) }) as f64
     };
     let points = Array2::from_shape_fn((1500, 70), value);
     for metric in [Metric::Euclidean, Metric::Manhattan, Metric::Cosine] {

@@ -6,12 +6,12 @@ mod table;
 use std::borrow::Cow;
 use std::fs;
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Context, Result};
-use eap_gpu::internal::{Details, report, resume, write_json};
-use eap_gpu::{Backend, Clustering, Input, Params, Scores};
+use eap_gpu::internal::{Details, report, resume, saved_settings, write_json};
+use eap_gpu::{Backend, Clustering, Input, Metric, Params, Scores};
 
 use crate::console;
 use crate::failure::usage;
@@ -41,7 +41,7 @@ pub struct Args {
     schedule: Schedule,
     #[command(flatten)]
     machine: Machine,
-    /// The engine; `auto` takes a hardware GPU for large dense work, and falls back to the CPU
+    /// The engine; `auto` takes a discrete GPU for large dense work, and falls back to the CPU
     #[arg(long, default_value = "auto", value_parser = one_of::<Backend>(BACKENDS))]
     backend: Backend,
 }
@@ -128,8 +128,11 @@ pub fn run(args: &Args) -> Result<()> {
     let has_table = outputs.output.is_some() || !outputs.paths().any(|path| is_standard(path));
     let table = has_table.then(|| Output::open(outputs.output.as_deref())).transpose()?;
 
-    let loaded = args.reading.load(&args.input, args.method.algorithm.usual_metric(), outputs.quiet)?;
-    let clustering = args.cluster(params, &loaded)?;
+    let saved = args.wishes.resume.as_deref().map(Saved::read).transpose()?;
+    let metric =
+        saved.as_ref().and_then(|saved| saved.metric).unwrap_or(args.method.algorithm.usual_metric());
+    let loaded = args.reading.load(&args.input, metric, outputs.quiet)?;
+    let clustering = args.cluster(params, saved, &loaded)?;
     let insights = clustering.insights()?;
     let needs_neighbors = json.is_some() || page.is_some() || outputs.format == table::Format::Wide;
     let neighbor_margins = if needs_neighbors { clustering.neighbor_margins()? } else { Vec::new() };
@@ -181,13 +184,15 @@ impl Args {
             .maybe(self.wishes.neighbors, Params::neighbors)
     }
 
-    fn cluster(&self, params: Params, Loaded { input, ids, .. }: &Loaded) -> Result<Clustering> {
+    fn cluster(
+        &self,
+        params: Params,
+        saved: Option<Saved>,
+        Loaded { input, ids, .. }: &Loaded,
+    ) -> Result<Clustering> {
         let cuts: Vec<usize> = self.wishes.cut.iter().map(|id| row_of(input, id)).collect::<Result<_>>()?;
-        let mut clustering = if let Some(path) = &self.wishes.resume {
-            let json = fs::read_to_string(path)
-                .map_err(|error| usage(format!("cannot read {}: {error}", path.display())))?;
-            let mut clustering =
-                resume(input, &json, self.machine.threads).with_context(|| path.display().to_string())?;
+        let mut clustering = if let Some(Saved { path, json, .. }) = saved {
+            let mut clustering = resume(input, &json, self.machine.threads).context(path)?;
             match self.wishes.min_shared {
                 Some(MinShared::Count(points)) => clustering.set_min_shared(points)?,
                 Some(MinShared::Auto) => clustering.set_min_shared_auto()?,
@@ -203,6 +208,21 @@ impl Args {
             clustering.cut_link(rows[0], rows[1]).with_context(|| format!("--cut {} {}", ids[0], ids[1]))?;
         }
         Ok(clustering)
+    }
+}
+
+/// The JSON of an earlier run.
+struct Saved {
+    path: String,
+    json: String,
+    metric: Option<Metric>,
+}
+
+impl Saved {
+    fn read(file: &Path) -> Result<Self> {
+        let path = file.display().to_string();
+        let json = fs::read_to_string(file).map_err(|error| usage(format!("cannot read {path}: {error}")))?;
+        Ok(Self { metric: saved_settings(&json).context(path.clone())?.metric, path, json })
     }
 }
 

@@ -56,7 +56,7 @@ fn parameters(settings: &Settings) -> String {
         ];
         ("automatic EAP", flags.map(|(name, value)| flag(name, value)).concat())
     } else if settings.algorithm == Algorithm::Ap {
-        ("AP", flag("preference", settings.preference))
+        ("AP", flag("algorithm", Some("ap")) + &flag("preference", settings.preference))
     } else {
         let separation =
             settings.separation.map_or(" --delta off".to_owned(), |value| flag("separation", Some(value)));
@@ -75,9 +75,10 @@ fn parameters(settings: &Settings) -> String {
         ""
     };
     format!(
-        "{method}{per_point}:{flags}{min_shared} --damping {}{}",
+        "{method}{per_point}:{flags}{min_shared} --damping {}{}{}",
         settings.damping,
-        flag("metric", settings.metric)
+        flag("metric", settings.metric),
+        if settings.standardize { " --standardize" } else { "" }
     )
 }
 

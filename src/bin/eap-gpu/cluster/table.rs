@@ -61,10 +61,10 @@ fn write_points(
             insights.outliers[row],
         );
         if wide {
-            let connected = connections.map(|k| input.name(k)).collect::<Vec<_>>().join("|");
+            let connected = serde_json::Value::from_iter(connections.map(|k| input.name(k))).to_string();
             let (margin, density) =
                 (details.neighbor_margins[row], insights.clusters[cluster].relative_density);
-            csv.serialize((usual, margin, confidence(margin), density, spreadsheet_text(&connected)))?;
+            csv.serialize((usual, margin, confidence(margin), density, connected))?;
         } else {
             csv.serialize(usual)?;
         }
