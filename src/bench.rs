@@ -38,7 +38,7 @@ pub fn measure(input: &Input, params: &CheckedParams, deadline: Option<Instant>)
         let cost = solution.cost;
         Ok((tune::decide(&problem, params, solution, &monitor)?, cost))
     })?;
-    let clustering = Clustering::new(input.clone(), run, params.resources.threads)?;
+    let clustering = Clustering::new(input.clone(), run, &params.resources, &monitor)?;
     let finished = cost.finished.unwrap_or_else(Instant::now);
     let (setup, decision) = ((finished - start).saturating_sub(cost.messages), finished.elapsed());
     Ok(Measurement { setup, messages: cost.messages, decision, bytes: cost.bytes, clustering })

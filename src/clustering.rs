@@ -7,7 +7,7 @@ use crate::decision::{Link, Partition, pair};
 use crate::engine::{Iteration, Stop};
 use crate::error::{Error, Result};
 use crate::insight::{self, Insights, View};
-use crate::params::{Backend, CheckedParams, MinShared, with_threads};
+use crate::params::{Backend, CheckedParams, MinShared, Resources, with_threads};
 use crate::progress::{Monitor, Progress};
 use crate::run::{Run, Settings};
 use crate::similarity::Input;
@@ -34,9 +34,8 @@ impl CheckedParams {
         let on_progress = Mutex::new(on_progress);
         let report = |progress| on_progress.lock().map_or(ControlFlow::Break(()), |mut call| call(progress));
         let (params, monitor) = (&self.0, Monitor::new(&report));
-        let threads = params.resources.threads;
-        let run = with_threads(threads, || tune::run(&input.source, params, &monitor))?;
-        let mut clustering = Clustering::new(input.clone(), run, threads)?;
+        let run = with_threads(params.resources.threads, || tune::run(&input.source, params, &monitor))?;
+        let mut clustering = Clustering::new(input.clone(), run, &params.resources, &monitor)?;
         if params.min_shared == Some(MinShared::FromHistogram) {
             clustering.set_min_shared_auto()?;
         }
@@ -57,8 +56,10 @@ pub struct Clustering {
 }
 
 impl Clustering {
-    pub(crate) fn new(input: Input, run: Run, threads: Option<usize>) -> Result<Self> {
-        let links = with_threads(threads, || Ok(run.decision.links(run.settings.min_shared)))?;
+    pub(crate) fn new(input: Input, run: Run, resources: &Resources, monitor: &Monitor) -> Result<Self> {
+        let threads = resources.threads;
+        let links =
+            with_threads(threads, || run.decision.links(run.settings.min_shared, resources, monitor))?;
         let partition = partition(&run, &links);
         Ok(Self { input, run, threads, links, partition })
     }

@@ -9,6 +9,8 @@ use crate::clustering::Clustering;
 use crate::decision::Link;
 use crate::error::{Error, Result};
 use crate::insight::{Cluster, Insights, Scores, WeakLink, confidence};
+use crate::params::Resources;
+use crate::progress::Monitor;
 use crate::run::{JSON_VERSION, Run, Settings};
 use crate::similarity::Input;
 
@@ -123,5 +125,5 @@ pub fn resume(input: &Input, json: &str, threads: Option<usize>) -> Result<Clust
             "the result is damaged: its exemplars, connections and links do not agree".to_owned(),
         ));
     }
-    Clustering::new(input.clone(), run, threads)
+    Clustering::new(input.clone(), run, &Resources { threads, ..Resources::default() }, &Monitor::default())
 }

@@ -63,6 +63,14 @@ fn the_cpu_engine_keeps_to_the_limit_as_its_rows_grow() {
 }
 
 #[test]
+fn links_count_against_the_memory_limit() {
+    // Every leaf is an exemplar, and the hub connects to them all.
+    let star = Input::edges(2000, (1..2000).map(|leaf| (0, leaf, 1.0))).unwrap();
+    let params = Params::eap().preference(3.0).link_threshold(0.5).separation_off().memory_limit(8 << 20);
+    assert!(params.check().unwrap().fit(&star).unwrap_err().to_string().contains("too many links"));
+}
+
+#[test]
 fn wide_points_need_memory_for_points_and_messages_only() {
     let noise: Vec<f64> = Shape::Blobs.stream(0).flat_map(|(point, _)| point).take(500 * 1024).collect();
     let input =

@@ -105,13 +105,12 @@ impl Decision {
         self.homes[point] == Some(point as u32)
     }
 
-    /// Sets the joins and cuts that make the clusters at `min_shared` exactly the components of `merges`.
+    /// Sets the joins and cuts that make the clusters of these `links` exactly the components of `merges`.
     /// Where links do not hold such a cluster together, its earliest merges do.
-    pub fn impose(&mut self, merges: &[Pair], min_shared: usize) {
+    pub fn impose(&mut self, merges: &[Pair], links: &[Link]) {
         let (mut wanted, mut held) = (Forest::new(self.homes.len()), Forest::new(self.homes.len()));
         merges.iter().for_each(|&[a, b]| _ = wanted.unite(a, b));
-        (self.joins, self.cuts) = (Vec::new(), Vec::new());
-        for Link { exemplars: [a, b], state, .. } in self.links(min_shared) {
+        for &Link { exemplars: [a, b], state, .. } in links {
             if wanted.root(a) != wanted.root(b) {
                 self.cuts.push([a, b]);
             } else if state.holds() {

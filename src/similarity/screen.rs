@@ -175,11 +175,10 @@ fn tile<S: Simd, const MANHATTAN: bool>(
             }
         }
         for row in 0..ROWS {
-            for half in 0..2 {
-                let within =
-                    simd.less_than_or_equal_f32s(tile[row][half], simd.splat_f32s(queries.limits[row]));
+            for (half, sum) in tile[row].into_iter().enumerate() {
+                let within = simd.less_than_or_equal_f32s(sum, simd.splat_f32s(queries.limits[row]));
                 passed[row] |= lane_bits::<S>(within) << ((first + half) * S::F32_LANES);
-                S::as_mut_simd_f32s(floats_mut(&mut sums[row])).0[first + half] = tile[row][half];
+                S::as_mut_simd_f32s(floats_mut(&mut sums[row])).0[first + half] = sum;
             }
         }
     }

@@ -47,10 +47,8 @@ pub(super) fn run(source: &Source, params: &Params, monitor: &Monitor) -> Result
     let labels = consensus::clusters(&network, params.seed, monitor)?;
     let merges = count::merges(&network, &labels, params.clusters, distinct.source(), monitor)?;
     let mut decision = distinct.expand(&chosen.decision, &merges, &strays);
-    decision.impose(
-        &merges.iter().map(|pair| pair.map(|k| distinct.row(k))).collect::<Vec<_>>(),
-        USUAL_MIN_SHARED,
-    );
+    let links = decision.links(USUAL_MIN_SHARED, &params.resources, monitor)?;
+    decision.impose(&merges.iter().map(|pair| pair.map(|k| distinct.row(k))).collect::<Vec<_>>(), &links);
 
     let settings = Settings {
         neighbors: Some(count),
