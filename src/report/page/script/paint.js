@@ -1,6 +1,7 @@
 // Marks on a canvas. What would be too dense to read is left out, and appears as the analyst zooms in.
 
 const MOST_ROUND_POINTS = 8000;
+const FEW_RINGS = 200;
 const MOST_RINGS = 1000;
 const MOST_LINES = 2500;
 const FEW_OUTLIERS = 50;
@@ -55,9 +56,9 @@ class Painter {
   }
 
   /** Filled marks. Squares are far quicker than discs, and look the same when there are very many. */
-  dots(rows, color, radius, { alpha = 1, square = false, outline = null } = {}) {
+  dots(rows, color, radius, { alpha = 1, square = false, outline = null, width = 1.25 } = {}) {
     const { pen } = this;
-    Object.assign(pen, { fillStyle: color, globalAlpha: alpha, strokeStyle: outline ?? color, lineWidth: 1.25 });
+    Object.assign(pen, { fillStyle: color, globalAlpha: alpha, strokeStyle: outline ?? color, lineWidth: width });
     pen.setLineDash([]);
     for (const row of rows) {
       if (square) {
@@ -120,9 +121,10 @@ function paintScene(painter, result, { groups, lit, showLinks, showExemplars, sh
   const isRinged = (row) => exemplars[result.data.homes[row]] === row && isShown(row) && !result.outliers.has(row);
   const rings = showExemplars ? exemplars.filter(isRinged).length : 0;
   if (rings > 0 && rings <= MOST_RINGS) {
-    const size = Math.max(radius + 0.75, rings > MOST_RINGS / 3 ? 2 : 3.25);
-    for (const [color, rows] of visible)
-      painter.dots(rows.filter(isRinged), color, size, { outline: painter.theme.ink });
+    // Automatic mode makes an exemplar of every few points, and bold rings would hide the rest.
+    const [size, width] = rings > FEW_RINGS ? [radius, 0.6] : [Math.max(radius + 0.75, 3.25), 1.25];
+    const style = { outline: painter.theme.ink, width };
+    for (const [color, rows] of visible) painter.dots(rows.filter(isRinged), color, size, style);
   }
   const outliers = result.data.outliers.filter(isShown);
   if (outliers.length <= FEW_OUTLIERS) painter.crosses(outliers, painter.theme.ink, 3.5);
@@ -141,5 +143,5 @@ function paintLinks(painter, result, isShown, showPruned) {
   const broken = first.filter((link) => !result.holds(link) && (showPruned || link.isCut));
   painter.lines(ends(broken), muted, { alpha, dash: [3, 3] });
   painter.lines(ends(first.filter((link) => result.holds(link))), ink, { alpha });
-  painter.lines(ends(inView.filter((link) => link.splitsOff && result.holds(link))), alert, { width: 2.25 });
+  painter.lines(ends(inView.filter((link) => link.splitsOff && result.holds(link))), alert, { width: 1.75 });
 }

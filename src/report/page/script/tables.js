@@ -77,9 +77,10 @@ function fillWeakLinks(result, chosen, choose, toggleCut) {
     button.onclick = () => toggleCut(link);
     return button;
   };
-  const carriers = ({ points }) => {
+  const carriers = ({ points, strength }) => {
     const names = points.map((row) => result.name(row)).join(", ");
-    return html("span", { title: names }, names || "–");
+    const joined = html("span", { class: "tag", title: "It holds at any threshold" }, "joined");
+    return [...(strength === Infinity ? [joined, " "] : []), html("span", { title: names }, names)];
   };
   const splits = ({ splitsOff }) => (splitsOff ? html("b", { class: "alert" }, counted(splitsOff, "point")) : "–");
   const columns = [
