@@ -12,17 +12,21 @@ use crate::progress::Monitor;
 use crate::ragged::Ragged;
 use crate::random::Random;
 
-/// Odd, so that there is always a majority.
-const TRIALS: usize = 7;
+/// The fewest and the most trials. Large data has so many borders that its luck evens out.
+const TRIALS: (usize, usize) = (5, 15);
+/// Between those bounds, the patches of all trials together.
+const EFFORT: usize = 150_000;
 /// Borders move by a patch or so in a round of voting, and stop within a few.
 const VOTES: usize = 5;
 
 /// For each patch, the name of its cluster.
 pub(super) fn clusters(network: &Network, seed: u64, monitor: &Monitor) -> Result<Vec<usize>> {
-    monitor.count(TRIALS)?;
+    // Odd, so that there is always a majority.
+    let count = (EFFORT / network.patches.len()).clamp(TRIALS.0, TRIALS.1) | 1;
+    monitor.count(count)?;
     // Stream 0 is the jitter's.
     let trial = |stream| monitor.advance(1).map(|()| trial::clusters(network, Random::new(seed, stream)));
-    let trials: Vec<_> = (1..=TRIALS as u64).into_par_iter().map(trial).collect::<Result<_>>()?;
+    let trials: Vec<_> = (1..=count as u64).into_par_iter().map(trial).collect::<Result<_>>()?;
     let mut labels = majority(network, &trials);
     vote(network, &mut labels);
     Ok(labels)

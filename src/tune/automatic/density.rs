@@ -31,6 +31,12 @@ impl<'a> Density<'a> {
         Self { neighbors, at_points, dimension }
     }
 
+    /// The inverse of the dimension around a point: 1 on a line, and a half in a plane. A short row cannot tell.
+    pub fn flatness(&self, i: usize) -> f64 {
+        let is_full = self.neighbors.rows[i].len() == self.neighbors.count;
+        if is_full { mean(log_ratios(self.neighbors.close(i))) } else { 0.0 }
+    }
+
     /// The density along the link from `i` to a neighbour.
     pub fn along(&self, i: usize, near: Near) -> f64 {
         let (j, scales) = (near.point as usize, &self.neighbors.scales);
@@ -41,10 +47,13 @@ impl<'a> Density<'a> {
 
 /// The maximum-likelihood estimate from how fast the distances to neighbours grow.
 fn dimension(neighbors: &Neighborhoods) -> f64 {
-    let ratios = neighbors.rows.rows().filter_map(<[Near]>::split_last).flat_map(|(last, nearer)| {
+    (1.0 / mean(neighbors.rows.rows().flat_map(log_ratios))).clamp(1.0, HIGHEST_DIMENSION)
+}
+
+fn log_ratios(row: &[Near]) -> impl Iterator<Item = f64> {
+    row.split_last().into_iter().flat_map(|(last, nearer)| {
         nearer.iter().map(|near| f64::from((last.distance / near.distance).ln()).min(WIDEST_RATIO))
-    });
-    (1.0 / mean(ratios)).clamp(1.0, HIGHEST_DIMENSION)
+    })
 }
 
 fn roughness(neighbors: &Neighborhoods, values: &[f64]) -> f64 {

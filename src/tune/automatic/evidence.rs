@@ -8,8 +8,14 @@ const MOST_OUTSIDE: f64 = 0.4;
 /// The share of boundary connections in a seam's strength. The rest is its width, which is steadier.
 const CONNECTED: f64 = 0.6;
 
-/// The depth that a valley reaches by chance.
-const CHANCE: f64 = 0.2;
+/// The depth that a valley reaches by chance between large groups.
+const CHANCE: f64 = 0.14;
+/// What it reaches beyond that, over the root of the smaller group's size.
+const SAMPLING: f64 = 0.8;
+/// With fewer neighbours than this, every measure is rougher than the constants allow for.
+const ENOUGH_NEIGHBORS: f64 = 13.0;
+/// What is asked in addition for each factor of e by which they fall short.
+const SHORTFALL: f64 = 0.6;
 /// What a neck is worth beside a valley of the same ratio.
 const NECK: f64 = 0.4;
 /// A seam wider than the groups' insides counts against a valley by at most this many standard errors.
@@ -17,7 +23,7 @@ const BULGE: f64 = 4.0;
 /// What a lesser sign of a border is worth: a seam wide enough to be sure of, or one with few boundary connections.
 const HINT: f64 = 0.1;
 /// What a lesser sign of chance is worth: sides of unequal size, or a long shape that offers many places to break.
-const CAUTION: f64 = 0.2;
+const CAUTION: f64 = 0.18;
 /// The width of a seam across a thin band of points.
 const THIN: f64 = 33.0;
 /// A shape is long when it has this many times more points than its inner seams have width.
@@ -26,7 +32,9 @@ const LONG: f64 = 6.0;
 const MOST_UNEQUAL: f64 = 7.4;
 
 /// A seam is a gap when it has this many times fewer boundary connections than its width promises.
-const GAP: f64 = 35.0;
+const GAP: f64 = 40.0;
+/// What a gap is worth beside a valley.
+const OPENING: f64 = 2.0;
 
 /// Above this dimension densities say little, and surfaces are compared with volumes.
 const MANY_DIMENSIONS: f64 = 3.0;
@@ -58,7 +66,8 @@ impl Contact<'_> {
         if self.has_a_scrap() {
             return f64::NEG_INFINITY;
         }
-        self.valley().max(self.gap()).max(self.enclosure())
+        let shortfall = (ENOUGH_NEIGHBORS / self.network.neighbors as f64).max(1.0).ln();
+        (self.valley() - SHORTFALL * shortfall).max(self.gap()).max(self.enclosure())
     }
 
     /// Whether either group is too small or too open to be a cluster.
@@ -82,17 +91,18 @@ impl Contact<'_> {
     fn valley(&self) -> f64 {
         let [a, b] = self.groups.map(|group| (group.density_sum / group.points + group.inner.density) / 2.0);
         let depth = a.min(b) - self.seam.density();
-        let neck = (NECK * self.narrowing()).max(-BULGE / (self.seam.width + DOUBT).sqrt());
+        let narrowing = (self.inner_width() / (self.seam.width + 1.0)).ln();
+        let neck = (NECK * narrowing).max(-BULGE / (self.seam.width + DOUBT).sqrt());
         let [smaller, larger] = self.sizes();
         let hints = (self.seam.width + 1.0) / THIN * self.disconnection();
         let length = (smaller + larger) / (LONG * (2.0 * self.inner_width() + 1.0));
         let cautions = (larger / smaller).min(MOST_UNEQUAL) * length.max(1.0);
-        depth + neck + HINT * hints.ln() - CAUTION * cautions.ln() - CHANCE
+        depth + neck + HINT * hints.ln() - CAUTION * cautions.ln() - CHANCE - SAMPLING / smaller.sqrt()
     }
 
     /// The groups are neighbours along a long front, as the arms of a spiral are, and yet share no points.
     fn gap(&self) -> f64 {
-        (self.disconnection() / GAP).ln() + NECK * self.narrowing()
+        OPENING * (self.disconnection() / GAP).ln()
     }
 
     /// The seam is small for a surface of the smaller group.
@@ -107,10 +117,6 @@ impl Contact<'_> {
 
     fn inner_width(&self) -> f64 {
         (self.groups[0].inner.width + self.groups[1].inner.width) / 2.0
-    }
-
-    fn narrowing(&self) -> f64 {
-        (self.inner_width() / (self.seam.width + 1.0)).ln()
     }
 
     fn disconnection(&self) -> f64 {

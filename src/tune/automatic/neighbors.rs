@@ -10,7 +10,7 @@ use crate::ragged::Ragged;
 use crate::similarity::{Metric, Source};
 use crate::warning::Warning;
 
-/// A point this many of another's scales away is no neighbour of it. A Gaussian's tail hardly ever has such a gap.
+/// A point this many of another's spacings away is no neighbour of it. A Gaussian's tail hardly ever has such a gap.
 const FAR: f32 = 8.0;
 /// One round frees a far group, a second its own far neighbours, and a third the links back to those.
 const FAR_ROUNDS: usize = 3;
@@ -85,8 +85,12 @@ impl Neighborhoods {
     }
 
     fn without_far_pairs(&self) -> Option<Ragged<Near>> {
-        let typical = positive_median(self.scales.iter().map(|&scale| f64::from(scale))) as f32;
-        let is_near = |near: &Near| near.distance <= FAR * self.scales[near.point as usize].max(typical);
+        // A median, unlike σ, is not stretched by the far point itself.
+        let middle =
+            |row: &[Near]| row.get(row.len().saturating_sub(1) / 2).map_or(0.0, |near| near.distance);
+        let spacings: Vec<f32> = (0..self.len()).map(|i| middle(self.close(i))).collect();
+        let typical = positive_median(spacings.iter().map(|&spacing| f64::from(spacing))) as f32;
+        let is_near = |near: &Near| near.distance <= FAR * spacings[near.point as usize].max(typical);
         let has_far = !self.rows.items().iter().all(is_near);
         has_far.then(|| self.rows.rows().map(|row| row.iter().copied().filter(is_near)).collect())
     }

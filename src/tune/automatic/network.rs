@@ -46,6 +46,8 @@ pub(super) struct Group {
     /// Points with their copies, which are what a user counts.
     pub rows: usize,
     pub density_sum: f64,
+    /// The sum of its points' inverse dimensions.
+    pub flatness_sum: f64,
     /// The weight of the links to and from its points.
     pub volume: f64,
     /// The part of `volume` that crosses its seams.
@@ -80,6 +82,7 @@ impl Group {
         self.points += other.points;
         self.rows += other.rows;
         self.density_sum += other.density_sum;
+        self.flatness_sum += other.flatness_sum;
         self.volume += other.volume;
         self.outside += other.outside - 2.0 * seam.width;
     }
@@ -130,6 +133,7 @@ impl Network {
         for (i, &patch) in network.patch_of.iter().enumerate() {
             let patch = &mut network.patches[patch as usize];
             patch.points += 1.0;
+            patch.flatness_sum += density.flatness(i);
             patch.rows += copies[i] as usize;
             patch.density_sum += density.at_points[i];
         }

@@ -11,12 +11,14 @@ use crate::random::Random;
 
 /// A trial adds up to this to each seam's affinity, which is about how far that is uncertain.
 const SHAKE: f64 = 1.0;
-/// Borders that are on average as clear as this are never undone.
-const SURE: f64 = 0.35;
+/// Borders that are on average as clear as this are never undone for being between elongated pieces.
+const SURE: f64 = 0.3;
 /// The inner seams of a round group are about this wide for each root of its points.
 const ROUND: f64 = 5.25;
 /// How fast the borders that may be undone grow with the pieces' elongation.
 const DOUBT_OF_THIN_PIECES: f64 = 0.6;
+/// What is added for pieces of a line, which has no way round a chance gap.
+const DOUBT_OF_LINES: f64 = 0.8;
 
 /// For each patch, the name of its cluster.
 pub(super) fn clusters(network: &Network, mut random: Random) -> Vec<u32> {
@@ -57,6 +59,8 @@ struct Branch {
     points: f64,
     /// The sum of the pieces' elongations, which are 0 for round ones.
     elongation: f64,
+    /// The sum of how line-like the pieces are, from 0 to 1.
+    linearity: f64,
     /// The sum of the separations of the clusters that it now holds.
     worth: f64,
     /// The merges that would make it one cluster.
@@ -66,13 +70,15 @@ struct Branch {
 impl Branch {
     fn piece(group: &Group) -> Self {
         let elongation = (group.points * (ROUND / group.inner.width.max(1.0)).powi(2)).ln();
-        Self { points: group.points, elongation: group.points * elongation, ..Self::default() }
+        let linearity = (2.0 * group.flatness_sum - group.points).clamp(0.0, group.points);
+        Self { points: group.points, elongation: group.points * elongation, linearity, ..Self::default() }
     }
 
     /// Decides between the branch as one cluster, at this separation from the rest, and the clusters within it.
     fn settled(mut self, separation: f64, forest: &mut Forest) -> Self {
-        let doubt = (DOUBT_OF_THIN_PIECES * self.elongation / self.points).clamp(0.0, SURE);
-        if self.points * separation.min(doubt) >= self.worth {
+        let doubt = (DOUBT_OF_THIN_PIECES * self.elongation / self.points).clamp(0.0, SURE)
+            + DOUBT_OF_LINES * self.linearity / self.points;
+        if self.points * doubt.min(separation) >= self.worth {
             self.pending.drain(..).for_each(|[a, b]| _ = forest.unite(a, b));
             self.worth = self.points * separation;
         }
@@ -86,6 +92,7 @@ impl Branch {
         self.pending.extend(other.pending.into_iter().chain([merge]));
         self.points += other.points;
         self.elongation += other.elongation;
+        self.linearity += other.linearity;
         self.worth += other.worth;
         self
     }
