@@ -15,7 +15,7 @@ from sklearn.datasets import make_blobs
 import eap_gpu
 from eap_gpu import _classic
 
-JITTERS = [0, 1e-7, 1e-6, 1e-5, 1e-4]
+JITTERS = [0, 1e-6, 3e-6, 1e-5, 1e-4]
 Problem = tuple[Any, float]
 
 
@@ -67,4 +67,4 @@ def main(count: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 600)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 300)

@@ -118,7 +118,7 @@ class AffinityPropagation(LazyAttributes, cluster.AffinityPropagation):  # type:
         if not precomputed:
             self.cluster_centers_ = X[self.cluster_centers_indices_]
         # Where all similarities are equal, scikit-learn returns before it writes the diagonal.
-        diagonal = params["preference"] if self.n_iter_ > 0 else "unchanged"
+        diagonal: Any = params["preference"] if self.n_iter_ > 0 else "unchanged"
         self._fitted = _Affinities(X.copy() if self.copy else X, precomputed, diagonal)
         warn(summary, {"gpu_failed": UserWarning, "software_adapter": UserWarning}, other=None)
         self._announce()

@@ -17,7 +17,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils import estimator_html_repr
 from sklearn.utils.estimator_checks import check_estimator
 
-from eap_gpu import AffinityPropagation, ExtendedAffinityPropagation
+from eap_gpu import AffinityPropagation, ExtendedAffinityPropagation, __version__
 
 
 @pytest.fixture(
@@ -58,6 +58,10 @@ FORMS: dict[str, Callable[[Any], Any]] = {
 def test_passes_check_estimator(kind: type) -> None:
     results = check_estimator(kind())
     assert {it["check_name"] for it in results if it["status"] != "passed"} <= {"check_array_api_input"}
+
+
+def test_the_version_is_the_librarys(command: Callable[..., str]) -> None:
+    assert command("--version").split() == ["eap-gpu", __version__]
 
 
 @pytest.mark.parametrize("form", FORMS)

@@ -78,7 +78,7 @@ def test_threads_can_fit_and_predict_at_once(blobs: Any) -> None:
 
 
 def test_joblib_returns_results_and_errors(blobs: Any) -> None:
-    estimators = [AffinityPropagation(random_state=0), ExtendedAffinityPropagation()]
+    estimators: list[Any] = [AffinityPropagation(random_state=0), ExtendedAffinityPropagation()]
     with joblib.Parallel(n_jobs=2, max_nbytes=1) as parallel:
         returned = parallel(joblib.delayed(estimator.fit)(blobs) for estimator in estimators)
         for estimator, fitted in zip(estimators, returned, strict=True):
