@@ -15,7 +15,7 @@ from sklearn.datasets import make_blobs
 import eap_gpu
 from eap_gpu import _classic
 
-JITTERS = [0, 1e-6, 3e-6, 1e-5, 1e-4]
+JITTERS = [0, 1e-6, 1e-5, 1e-4]
 Problem = tuple[Any, float]
 
 

@@ -19,7 +19,7 @@ from ._data import Data, Indices, Matrix, require_square
 from ._estimator import Backend, LazyAttributes, RandomState, seed, threads, warn
 
 # scikit-learn's noise is 1e-16, which is lost in single precision. docs/python.md compares the choices.
-JITTER = 3e-6
+JITTER = 1e-5
 
 
 class AffinityPropagation(LazyAttributes, cluster.AffinityPropagation):  # type: ignore[misc]
