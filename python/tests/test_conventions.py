@@ -134,6 +134,9 @@ def test_the_lack_of_a_gpu_is_told_only_if_one_was_asked_for(
     monkeypatch.setenv("WGPU_BACKEND", "noop")
     X = np.random.default_rng(0).normal(size=(2000, 20))
     X[:1000] += 10
+    if isinstance(estimator, AffinityPropagation):
+        # Fewer points would not look for a GPU, so the run is made short in other ways.
+        X, estimator = X[:, :1], estimator.set_params(preference=1, convergence_iter=1)
     assert estimator.fit(X).labels_.max() > 0
     with pytest.raises(RuntimeError, match="no adapter was found"):
         estimator.set_params(backend="gpu").fit(X)
