@@ -35,6 +35,7 @@ mod params;
 mod progress;
 mod ragged;
 mod random;
+mod ranked;
 mod report;
 mod run;
 mod simd;

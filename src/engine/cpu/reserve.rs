@@ -3,34 +3,11 @@
 use super::Budget;
 use super::kernels::TopTwo;
 use crate::error::Result;
+use crate::ranked::Ranked;
 use crate::simd::prefetch;
 
-/// A similarity and its column in one integer, which orders as the similarity does and sorts fast.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Candidate(i64);
-
-/// Between the bits of a float and an integer of the same order, in either direction.
-#[inline(always)]
-fn reorder(bits: i32) -> i32 {
-    bits ^ ((bits >> 31) & i32::MAX)
-}
-
-impl Candidate {
-    #[inline(always)]
-    pub fn new(s: f32, column: u32) -> Self {
-        Self(i64::from(reorder(s.to_bits() as i32)) << 32 | i64::from(column))
-    }
-
-    #[inline(always)]
-    pub fn s(self) -> f32 {
-        f32::from_bits(reorder((self.0 >> 32) as i32) as u32)
-    }
-
-    #[inline(always)]
-    pub fn column(self) -> usize {
-        self.0 as u32 as usize
-    }
-}
+/// A similarity and its column.
+pub(super) type Candidate = Ranked;
 
 /// Candidates, the most similar last.
 #[derive(Default)]
@@ -61,10 +38,10 @@ impl Reserve {
     pub fn challenge(&self, top: &mut TopTwo, shared_alpha: &[f32], link_threshold: f32) -> Option<usize> {
         let mut largest = None;
         for (position, candidate) in self.0.iter().enumerate().rev() {
-            if candidate.s() <= top.second.min(link_threshold) {
+            if candidate.value() <= top.second.min(link_threshold) {
                 break;
             }
-            let beta = candidate.s() + shared_alpha[candidate.column()];
+            let beta = candidate.value() + shared_alpha[candidate.index()];
             if beta > top.second {
                 largest = if beta > top.first { Some(position) } else { largest };
                 top.add(beta);

@@ -127,8 +127,9 @@ impl Row {
     fn promote(&mut self, largest: Option<usize>, eta: f32, step: &Step) -> Result<()> {
         let mut next = largest.map(|position| self.reserve.remove(position));
         loop {
-            let turns_positive =
-                |best: &Candidate| step.damping.apply(self.implied_r(best.s(), step), best.s() + eta) > 0.0;
+            let turns_positive = |best: &Candidate| {
+                step.damping.apply(self.implied_r(best.value(), step), best.value() + eta) > 0.0
+            };
             if next.is_none() && self.reserve.best().filter(turns_positive).is_some() {
                 next = self.reserve.pop();
             }
@@ -144,7 +145,7 @@ impl Row {
 
     #[inline]
     fn after_reserve_changed(&mut self, step: &Step) {
-        self.ceiling = self.reserve.best().map_or(self.unknown_ceiling, Candidate::s);
+        self.ceiling = self.reserve.best().map_or(self.unknown_ceiling, Candidate::value);
         if self.reserve.len() == 0 {
             self.reserve.free(step.budget);
         }
@@ -158,7 +159,7 @@ impl Row {
     /// Gives an entry the messages that it has had implicitly so far.
     #[inline]
     fn store(&mut self, candidate: Candidate, step: &Step) {
-        let (s, column) = (candidate.s(), candidate.column());
+        let (s, column) = (candidate.value(), candidate.index());
         let (index, lane) = (self.len / LANES, self.len % LANES);
         if lane == 0 {
             self.chunks.push(Chunk::PADDING);
@@ -175,7 +176,7 @@ impl Row {
     /// Takes every entry between the old floor and a lower one, which is given in both units.
     pub fn accept(&mut self, mut found: Vec<Candidate>, floor: (f64, f32), step: &Step) -> Result<()> {
         // An entry above τ always has a positive r.
-        let is_certain = |candidate: &Candidate| candidate.s() > -step.penalty;
+        let is_certain = |candidate: &Candidate| candidate.value() > -step.penalty;
         self.make_room(self.len + found.iter().filter(|candidate| is_certain(candidate)).count(), step)?;
         found.retain(|candidate| {
             if is_certain(candidate) {

@@ -16,6 +16,8 @@ use crate::random::Random;
 const TRIALS: (usize, usize) = (5, 15);
 /// Between those bounds, the patches of all trials together.
 const EFFORT: usize = 150_000;
+/// Each trial copies the seams, so large ones take turns, which holds them to about 400 MB however many threads there are.
+const SEAMS_AT_ONCE: usize = 5_000_000;
 /// Borders move by a patch or so in a round of voting, and stop within a few.
 const VOTES: usize = 5;
 
@@ -26,7 +28,11 @@ pub(super) fn clusters(network: &Network, seed: u64, monitor: &Monitor) -> Resul
     monitor.count(count)?;
     // Stream 0 is the jitter's.
     let trial = |stream| monitor.advance(1).map(|()| trial::clusters(network, Random::new(seed, stream)));
-    let trials: Vec<_> = (1..=count as u64).into_par_iter().map(trial).collect::<Result<_>>()?;
+    let streams: Vec<u64> = (1..=count as u64).collect();
+    let mut trials = Vec::new();
+    for streams in streams.chunks((SEAMS_AT_ONCE / network.seams.len().max(1)).max(1)) {
+        trials.extend(streams.par_iter().copied().map(trial).collect::<Result<Vec<_>>>()?);
+    }
     let mut labels = majority(network, &trials);
     vote(network, &mut labels);
     Ok(labels)

@@ -2,7 +2,7 @@
 
 use super::evidence::Contact;
 use super::merger::Merger;
-use super::network::{Group, Network};
+use super::network::Network;
 use crate::decision::{Forest, Pair};
 use crate::error::Result;
 use crate::progress::Monitor;
@@ -70,7 +70,7 @@ fn further_merges(
         }
     }
     let mut borders = Vec::new();
-    merger.groups.iter_mut().for_each(Group::seal);
+    merger.seal();
     merger.merge(|contact| Some(-contact.separation()), |contact| borders.push(contact.patches()));
     merges.extend(borders.into_iter().chain(bridges).filter(|&[a, b]| forest.unite(a, b)));
     Ok(merges)

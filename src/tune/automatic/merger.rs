@@ -1,10 +1,8 @@
 //! Merging groups across their seams, the highest priority first.
 
-use std::cmp::Ordering;
-use std::collections::BinaryHeap;
-
 use super::evidence::Contact;
 use super::network::{Group, Network, Seam};
+use super::queue::Queue;
 use crate::decision::{Forest, Pair};
 
 /// A group's seams are all ranked afresh only when it has grown by this factor. Doing so after every merge
@@ -24,31 +22,6 @@ pub(super) struct Merger<'a> {
     is_absorbed: Vec<bool>,
     pub forest: Forest,
 }
-
-struct Candidate {
-    priority: f32,
-    seam: u32,
-}
-
-impl Ord for Candidate {
-    fn cmp(&self, other: &Self) -> Ordering {
-        self.priority.total_cmp(&other.priority).then(other.seam.cmp(&self.seam))
-    }
-}
-
-impl PartialOrd for Candidate {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Candidate {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl Eq for Candidate {}
 
 impl<'a> Merger<'a> {
     pub fn new(network: &'a Network) -> Self {
@@ -80,28 +53,31 @@ impl<'a> Merger<'a> {
 
     /// Merges until no seam has a priority. `observe` sees each merge just before it happens, the survivor first.
     pub fn merge(&mut self, priority: impl Fn(&Contact) -> Option<f64>, mut observe: impl FnMut(&Contact)) {
-        let rank = |merger: &Self, seam: u32| {
-            Some(Candidate { priority: priority(&merger.contact(seam)?)? as f32, seam })
-        };
+        let rank = |merger: &Self, seam: u32| Some(priority(&merger.contact(seam)?)? as f32);
         loop {
-            let mut queue: BinaryHeap<_> =
-                (0..self.seams.len() as u32).filter_map(|s| rank(self, s)).collect();
+            let mut queue = Queue::new((0..self.seams.len() as u32).map(|seam| rank(self, seam)));
             if queue.is_empty() {
                 return;
             }
-            while let Some(stale) = queue.pop() {
-                match rank(self, stale.seam) {
-                    Some(fresh) if fresh < stale => queue.push(fresh),
-                    Some(fresh) => {
-                        let Some(contact) = self.contact(fresh.seam) else { continue };
+            while let Some((seam, queued_at)) = queue.pop() {
+                match (rank(self, seam), self.contact(seam)) {
+                    (Some(fresh), _) if fresh < queued_at => queue.raise(seam, fresh),
+                    (Some(_), Some(contact)) => {
                         observe(&contact);
-                        let changed = self.heal(contact.ends, fresh.seam, *contact.seam);
-                        queue.extend(changed.into_iter().filter_map(|seam| rank(self, seam)));
+                        for changed in self.heal(contact.ends, seam, *contact.seam) {
+                            rank(self, changed).into_iter().for_each(|fresh| queue.raise(changed, fresh));
+                        }
                     }
-                    None => {}
+                    _ => {}
                 }
             }
         }
+    }
+
+    /// Takes the present groups as clusters, and each seam as one border between two of them.
+    pub fn seal(&mut self) {
+        self.groups.iter_mut().for_each(Group::seal);
+        self.seams.iter_mut().flatten().for_each(|(_, seam)| seam.borders = 1);
     }
 
     /// Puts first the group with more neighbours, which is the cheaper one to keep.

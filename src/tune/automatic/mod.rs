@@ -12,6 +12,7 @@ mod exemplars;
 mod merger;
 mod neighbors;
 mod network;
+mod queue;
 mod stored;
 mod trial;
 

@@ -21,6 +21,8 @@ pub(super) struct Seam {
     pub connections: f64,
     /// The index of a wide seam between two patches that is part of it.
     pub anchor: u32,
+    /// Once groups are sealed, how many pairs of them touch along it.
+    pub borders: u32,
 }
 
 impl Seam {
@@ -31,6 +33,7 @@ impl Seam {
         self.width += other.width;
         self.density_sum += other.density_sum;
         self.connections += other.connections;
+        self.borders += other.borders;
     }
 
     pub fn density(&self) -> f64 {
@@ -158,7 +161,10 @@ impl Network {
                         let connections =
                             connection * f64::from(decision.connections[i].contains(&near.point));
                         let density_sum = width * density.along(i, near);
-                        seams.push((pair(from, to), Seam { width, density_sum, connections, anchor: 0 }));
+                        seams.push((
+                            pair(from, to),
+                            Seam { width, density_sum, connections, ..Seam::default() },
+                        ));
                     }
                 }
             }

@@ -19,6 +19,8 @@ const ROUND: f64 = 5.25;
 const DOUBT_OF_THIN_PIECES: f64 = 0.6;
 /// What is added for pieces of a line, which has no way round a chance gap.
 const DOUBT_OF_LINES: f64 = 0.8;
+/// The pieces of a band form a chain or a ring. Pieces with more borders than that fill an area, and stay apart.
+const MOST_LOOPS: u32 = 1;
 
 /// For each patch, the name of its cluster.
 pub(super) fn clusters(network: &Network, mut random: Random) -> Vec<u32> {
@@ -33,7 +35,7 @@ pub(super) fn clusters(network: &Network, mut random: Random) -> Vec<u32> {
 /// Builds a tree over the pieces, the weakest border first, and keeps the nodes that stand out most.
 fn rejoin(mut merger: Merger, tiny: usize) -> Forest {
     let mut forest = merger.forest.clone();
-    merger.groups.iter_mut().for_each(Group::seal);
+    merger.seal();
     let mut branches: Vec<Branch> = merger.groups.iter().map(Branch::piece).collect();
     merger.merge(
         |contact| Some(-contact.separation().max(0.0)),
@@ -41,7 +43,7 @@ fn rejoin(mut merger: Merger, tiny: usize) -> Forest {
             let [kept, gone] = contact.ends.map(|end| {
                 std::mem::take(&mut branches[end]).settled(contact.separation().max(0.0), &mut forest)
             });
-            branches[contact.ends[0]] = kept.joined(gone, contact.ends);
+            branches[contact.ends[0]] = kept.joined(gone, contact);
         },
     );
     // A whole that has nothing beside it stands out from nothing.
@@ -63,6 +65,8 @@ struct Branch {
     linearity: f64,
     /// The sum of the separations of the clusters that it now holds.
     worth: f64,
+    /// How many more borders its pieces have with each other than a chain of them would.
+    loops: u32,
     /// The merges that would make it one cluster.
     pending: Vec<Pair>,
 }
@@ -78,18 +82,19 @@ impl Branch {
     fn settled(mut self, separation: f64, forest: &mut Forest) -> Self {
         let doubt = (DOUBT_OF_THIN_PIECES * self.elongation / self.points).clamp(0.0, SURE)
             + DOUBT_OF_LINES * self.linearity / self.points;
-        if self.points * doubt.min(separation) >= self.worth {
+        if self.loops <= MOST_LOOPS && self.points * doubt.min(separation) >= self.worth {
             self.pending.drain(..).for_each(|[a, b]| _ = forest.unite(a, b));
             self.worth = self.points * separation;
         }
         self
     }
 
-    fn joined(mut self, mut other: Self, merge: Pair) -> Self {
+    fn joined(mut self, mut other: Self, contact: &Contact) -> Self {
         if self.pending.len() < other.pending.len() {
             std::mem::swap(&mut self, &mut other);
         }
-        self.pending.extend(other.pending.into_iter().chain([merge]));
+        self.pending.extend(other.pending.into_iter().chain([contact.ends]));
+        self.loops += other.loops + contact.seam.borders - 1;
         self.points += other.points;
         self.elongation += other.elongation;
         self.linearity += other.linearity;
