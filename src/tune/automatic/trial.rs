@@ -19,8 +19,8 @@ const ROUND: f64 = 5.25;
 const DOUBT_OF_THIN_PIECES: f64 = 0.6;
 /// What is added for pieces of a line, which has no way round a chance gap.
 const DOUBT_OF_LINES: f64 = 0.8;
-/// The pieces of a band form a chain or a ring. Pieces with more borders than that fill an area, and stay apart.
-const MOST_LOOPS: u32 = 1;
+/// Pieces that lie in a plane have fewer than three borders each. Pieces with more are no band, and stay apart.
+const MOST_BORDERS: u32 = 3;
 
 /// For each patch, the name of its cluster.
 pub(super) fn clusters(network: &Network, mut random: Random) -> Vec<u32> {
@@ -65,8 +65,9 @@ struct Branch {
     linearity: f64,
     /// The sum of the separations of the clusters that it now holds.
     worth: f64,
-    /// How many more borders its pieces have with each other than a chain of them would.
-    loops: u32,
+    pieces: u32,
+    /// The pairs of its pieces that touch.
+    borders: u32,
     /// The merges that would make it one cluster.
     pending: Vec<Pair>,
 }
@@ -75,14 +76,20 @@ impl Branch {
     fn piece(group: &Group) -> Self {
         let elongation = (group.points * (ROUND / group.inner.width.max(1.0)).powi(2)).ln();
         let linearity = (2.0 * group.flatness_sum - group.points).clamp(0.0, group.points);
-        Self { points: group.points, elongation: group.points * elongation, linearity, ..Self::default() }
+        Self {
+            points: group.points,
+            elongation: group.points * elongation,
+            linearity,
+            pieces: 1,
+            ..Self::default()
+        }
     }
 
     /// Decides between the branch as one cluster, at this separation from the rest, and the clusters within it.
     fn settled(mut self, separation: f64, forest: &mut Forest) -> Self {
         let doubt = (DOUBT_OF_THIN_PIECES * self.elongation / self.points).clamp(0.0, SURE)
             + DOUBT_OF_LINES * self.linearity / self.points;
-        if self.loops <= MOST_LOOPS && self.points * doubt.min(separation) >= self.worth {
+        if self.borders < MOST_BORDERS * self.pieces && self.points * doubt.min(separation) >= self.worth {
             self.pending.drain(..).for_each(|[a, b]| _ = forest.unite(a, b));
             self.worth = self.points * separation;
         }
@@ -94,7 +101,8 @@ impl Branch {
             std::mem::swap(&mut self, &mut other);
         }
         self.pending.extend(other.pending.into_iter().chain([contact.ends]));
-        self.loops += other.loops + contact.seam.borders - 1;
+        self.pieces += other.pieces;
+        self.borders += other.borders + contact.seam.borders;
         self.points += other.points;
         self.elongation += other.elongation;
         self.linearity += other.linearity;
