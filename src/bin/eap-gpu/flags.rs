@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use clap::ValueEnum;
 use eap_gpu::internal::Bytes;
-use eap_gpu::{Metric, Params};
+use eap_gpu::{Backend, Metric, Params};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Algorithm {
@@ -128,6 +128,22 @@ impl Machine {
     }
 }
 
+/// One engine, and what it may use.
+#[derive(clap::Args)]
+pub struct Engine {
+    #[command(flatten)]
+    pub machine: Machine,
+    /// The engine; `auto` takes a discrete GPU for large dense work, and falls back to the CPU
+    #[arg(long, default_value = "auto", value_parser = one_of::<Backend>(&["auto", "gpu", "cpu", "reference"]))]
+    backend: Backend,
+}
+
+impl Engine {
+    pub fn apply(&self, params: Params) -> Params {
+        self.machine.apply(params).backend(self.backend).maybe(self.machine.device.as_ref(), Params::device)
+    }
+}
+
 /// Parses one of the library's enums, and lists its names in the help and the completions.
 pub fn one_of<T>(names: &'static [&'static str]) -> impl clap::builder::TypedValueParser<Value = T>
 where
@@ -137,8 +153,6 @@ where
         name.parse::<T>()
     })
 }
-
-pub const BACKENDS: &[&str] = &["auto", "gpu", "cpu", "reference"];
 
 /// Calls a setter if its flag was given.
 pub trait Maybe: Sized {

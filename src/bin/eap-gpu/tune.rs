@@ -5,10 +5,10 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use eap_gpu::internal::{Knob, Round, Scored, Trial, Trials};
-use eap_gpu::{Backend, Metric, Params, Scores, Warning};
+use eap_gpu::{Metric, Params, Scores, Warning};
 
 use crate::console::{self, counted};
-use crate::flags::{BACKENDS, Machine, Maybe, Schedule, one_of};
+use crate::flags::{Engine, Schedule};
 use crate::input::InputFlags;
 
 /// Histograms whose means are below these lie far to the left.
@@ -25,15 +25,11 @@ pub struct Args {
     #[command(flatten)]
     schedule: Schedule,
     #[command(flatten)]
-    machine: Machine,
-    /// The engine
-    #[arg(long, default_value = "auto", value_parser = one_of::<Backend>(BACKENDS))]
-    backend: Backend,
+    engine: Engine,
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let params = args.machine.apply(args.schedule.apply(Params::eap())).backend(args.backend);
-    let params = params.maybe(args.machine.device.as_ref(), Params::device).check()?;
+    let params = args.engine.apply(args.schedule.apply(Params::eap())).check()?;
     let loaded = args.reading.load(&args.input, Metric::Euclidean, false)?;
     let (mut out, truth) = (io::stdout().lock(), loaded.truth.as_deref());
     let mut trials = Trials::new(&loaded.input, params)?;

@@ -11,11 +11,11 @@ use std::time::Instant;
 
 use anyhow::{Context, Result};
 use eap_gpu::internal::{Details, report, resume, saved_settings, write_json};
-use eap_gpu::{Backend, Clustering, Input, Metric, Params, Scores};
+use eap_gpu::{Clustering, Input, Metric, Params, Scores};
 
 use crate::console;
 use crate::failure::usage;
-use crate::flags::{BACKENDS, Machine, Maybe, Method, Schedule, one_of};
+use crate::flags::{Engine, Maybe, Method, Schedule};
 use crate::input::{InputFlags, Loaded};
 use crate::output::{Output, is_standard, refuse_clashes};
 
@@ -40,10 +40,7 @@ pub struct Args {
     #[command(flatten)]
     schedule: Schedule,
     #[command(flatten)]
-    machine: Machine,
-    /// The engine; `auto` takes a discrete GPU for large dense work, and falls back to the CPU
-    #[arg(long, default_value = "auto", value_parser = one_of::<Backend>(BACKENDS))]
-    backend: Backend,
+    engine: Engine,
 }
 
 #[derive(clap::Args)]
@@ -169,7 +166,7 @@ impl Args {
     }
 
     fn params(&self) -> Params {
-        let params = self.machine.apply(self.schedule.apply(self.method.params()));
+        let params = self.engine.apply(self.schedule.apply(self.method.params()));
         let params = match self.wishes.min_shared {
             Some(MinShared::Count(points)) => params.min_shared(points),
             Some(MinShared::Auto) => params.min_shared_auto(),
@@ -177,8 +174,6 @@ impl Args {
         };
         let params = if self.preference_from_diagonal { params.preference_from_diagonal() } else { params };
         params
-            .backend(self.backend)
-            .maybe(self.machine.device.as_ref(), Params::device)
             .maybe(self.wishes.clusters, Params::clusters)
             .maybe(self.wishes.min_cluster_size, Params::min_cluster_size)
             .maybe(self.wishes.neighbors, Params::neighbors)
@@ -192,7 +187,7 @@ impl Args {
     ) -> Result<Clustering> {
         let cuts: Vec<usize> = self.wishes.cut.iter().map(|id| row_of(input, id)).collect::<Result<_>>()?;
         let mut clustering = if let Some(Saved { path, json, .. }) = saved {
-            let mut clustering = resume(input, &json, self.machine.threads).context(path)?;
+            let mut clustering = resume(input, &json, self.engine.machine.threads).context(path)?;
             match self.wishes.min_shared {
                 Some(MinShared::Count(points)) => clustering.set_min_shared(points)?,
                 Some(MinShared::Auto) => clustering.set_min_shared_auto()?,
