@@ -31,6 +31,7 @@ pub use options::{Decimal, Delimiter, Kind, ReadOptions};
 pub use output::{OutputFile, remove_partial_files_on_interrupt, spreadsheet_text};
 pub use preferences::{read_preferences, read_preferences_from};
 use source::Format;
+pub use wording::counted;
 
 /// The numbers of a file. Arrays are in row-major order and have at least one row and one column.
 #[derive(Debug, Clone, PartialEq)]

@@ -5,6 +5,7 @@ use std::io::Write;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
+pub use eap_gpu::io::counted;
 use eap_gpu::{Progress, Scores, Stage};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
@@ -24,11 +25,6 @@ pub fn fact(topic: &str, fact: impl Display) {
 
 pub fn scores(Scores { sn, ppv, acc, nmi, ari, .. }: Scores) {
     fact("scores", format!("ARI {ari:.3}, NMI {nmi:.3}, Acc {acc:.3} (Sn {sn:.3}, PPV {ppv:.3})"));
-}
-
-/// `1 cluster`, `2 clusters`.
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 pub fn duration(duration: Duration) -> String {
