@@ -1,0 +1,119 @@
+//! Files that an earlier release wrote, against what that release made of them.
+//!
+//! Nothing here fits afresh, since a later release may cluster the same points differently.
+#![cfg(feature = "cli")]
+
+mod common;
+
+use std::path::Path;
+
+use common::Shell;
+use eap_gpu::Model;
+use serde_json::Value;
+
+const RESULTS: [&str; 2] = ["automatic", "given"];
+/// The keys that `docs/cli.md` promises. The others serve `--resume` and may change.
+const DOCUMENTED: &str = "converged stop iterations flipping trace backend adapter parameters warnings \
+    ids labels exemplar_of connections outliers margins confidences neighbor_margins neighbor_confidences \
+    exemplars clusters lec_histogram ies_histogram links weak_links net_similarity";
+
+fn with_stored_files() -> Shell {
+    let shell = Shell::new();
+    for entry in Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/0.1.0").read_dir().unwrap() {
+        let entry = entry.unwrap();
+        shell.write(entry.file_name().to_str().unwrap(), std::fs::read(entry.path()).unwrap());
+    }
+    shell
+}
+
+/// An object may have gained keys, and a logarithm may differ in its last bits between platforms.
+fn assert_keeps(actual: &Value, stored: &Value, place: &str) {
+    match (actual, stored) {
+        (Value::Object(actual), Value::Object(stored)) => {
+            for (key, stored) in stored {
+                let place = format!("{place}.{key}");
+                assert_keeps(actual.get(key).unwrap_or_else(|| panic!("{place} is missing")), stored, &place);
+            }
+        }
+        (Value::Array(actual), Value::Array(stored)) => {
+            assert_eq!(actual.len(), stored.len(), "the length of {place}");
+            for (index, (actual, stored)) in actual.iter().zip(stored).enumerate() {
+                assert_keeps(actual, stored, &format!("{place}[{index}]"));
+            }
+        }
+        (Value::Number(actual), Value::Number(stored)) if stored.is_f64() => {
+            let difference = actual.as_f64().unwrap() - stored.as_f64().unwrap();
+            assert!(difference.abs() < 1e-12, "{place} is {actual}, not {stored}");
+        }
+        _ => assert_eq!(actual, stored, "{place}"),
+    }
+}
+
+/// The rows of a table, with the header first.
+fn cells(table: &str) -> Value {
+    let cell = |text: &str| text.parse().map_or_else(|_| text.into(), Value::Number);
+    let mut reader = csv::ReaderBuilder::new().has_headers(false).from_reader(table.as_bytes());
+    reader.records().map(|row| row.unwrap().iter().map(cell).collect::<Value>()).collect()
+}
+
+fn assert_prints(shell: &Shell, arguments: &str, stored: &str) {
+    assert_keeps(&cells(&shell.ok(arguments).stdout), &cells(&shell.read(stored)), stored);
+}
+
+fn resume(result: &str, flags: &str) -> String {
+    format!("cluster points.csv --id id --resume {result}.json {flags}")
+}
+
+#[test]
+fn a_stored_model_keeps_its_contents() {
+    let shell = with_stored_files();
+    let model = Model::from_json(&shell.read("automatic-model.json")).unwrap();
+    assert_eq!(Value::from(model.exemplar_rows()), shell.json("automatic.json")["exemplars"]);
+    let (again, stored): (Value, _) =
+        (serde_json::from_str(&model.to_json()).unwrap(), shell.json("automatic-model.json"));
+    for key in ["format", "kind", "outlier_share", "exemplars", "space"] {
+        assert_keeps(&again[key], &stored[key], key);
+    }
+}
+
+#[test]
+fn a_stored_model_predicts_as_it_did() {
+    let arguments = "predict automatic-model.json new-points.csv --id id";
+    assert_prints(&with_stored_files(), arguments, "automatic-predictions.csv");
+}
+
+#[test]
+fn a_stored_result_gives_its_table() {
+    let shell = with_stored_files();
+    for result in RESULTS {
+        assert_prints(&shell, &resume(result, "--format wide"), &format!("{result}.csv"));
+    }
+}
+
+#[test]
+fn a_stored_result_gives_its_json() {
+    let shell = with_stored_files();
+    for result in RESULTS {
+        shell.ok(&resume(result, "--json again.json"));
+        let (again, stored) = (shell.json("again.json"), shell.json(&format!("{result}.json")));
+        for key in DOCUMENTED.split_whitespace() {
+            assert_keeps(again.get(key).expect(key), stored.get(key).expect(key), &format!("{result}.{key}"));
+        }
+        assert_prints(&shell, &resume("again", "--format wide"), &format!("{result}.csv"));
+    }
+}
+
+#[test]
+fn a_stored_result_prunes_as_it_did() {
+    let shell = with_stored_files();
+    for result in RESULTS {
+        assert_prints(&shell, &resume(result, "--min-shared 6"), &format!("{result}-pruned.csv"));
+    }
+}
+
+#[test]
+fn a_stored_result_gives_a_model_that_predicts_as_its_own_did() {
+    let shell = with_stored_files();
+    shell.ok(&resume("automatic", "--model again.json"));
+    assert_prints(&shell, "predict again.json new-points.csv --id id", "automatic-predictions.csv");
+}
