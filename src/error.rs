@@ -1,6 +1,6 @@
 //! Everything that can go wrong, as one type.
 
-use crate::bytes::Bytes;
+use crate::support::Bytes;
 
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;

@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use ndarray::Array2;
 
-use crate::random::Random;
+use crate::support::Random;
 
 /// A pattern of clusters.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -19,7 +19,6 @@
 //! The default feature `cli` builds the command line. Set `default-features = false` to leave out its dependencies.
 
 mod bench;
-mod bytes;
 mod clustering;
 mod decision;
 mod engine;
@@ -33,13 +32,10 @@ mod json;
 mod model;
 mod params;
 mod progress;
-mod ragged;
-mod random;
-mod ranked;
 mod report;
 mod run;
-mod simd;
 mod similarity;
+mod support;
 mod tune;
 mod warning;
 
@@ -62,11 +58,11 @@ pub use warning::Warning;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::bench::{Measurement, gpu_bandwidth, measure};
-    pub use crate::bytes::Bytes;
     pub use crate::engine::{Adapter, adapters, bytes_moved_per_pair, largest_dense_points};
     pub use crate::generate::Shape;
     pub use crate::json::{Details, checkpoint, resume, saved_settings, write_json};
     pub use crate::report::report;
+    pub use crate::support::Bytes;
     pub use crate::tune::{Knob, Round, Scored, Trial, Trials};
 }
 

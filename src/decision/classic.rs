@@ -6,8 +6,8 @@ use rayon::prelude::*;
 use super::Decision;
 use crate::error::Result;
 use crate::progress::Monitor;
-use crate::ragged::Ragged;
 use crate::similarity::{ABSENT, Nearest, Search, Source, first_copies};
+use crate::support::Ragged;
 
 impl Decision {
     pub fn classic(

@@ -1,17 +1,15 @@
 //! From beliefs to clusters: connections give links between exemplars, and clusters are what the links hold together.
 
 mod classic;
-mod forest;
 mod links;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-pub(crate) use forest::Forest;
 pub use links::{Link, LinkState};
 
-use crate::ragged::Ragged;
 use crate::similarity::{Source, first_copies};
+use crate::support::{Forest, Ragged};
 
 /// Two exemplars' rows, the lower first.
 pub(crate) type Pair = [usize; 2];

@@ -25,7 +25,7 @@ pub use stop::{Iteration, Stop};
 use crate::error::Result;
 use crate::params::Backend;
 use crate::progress::{Monitor, Stage};
-use crate::ragged::Ragged;
+use crate::support::Ragged;
 use crate::warning::Warning;
 
 /// The messages of one problem, wherever they live.

@@ -4,8 +4,8 @@ use rayon::prelude::*;
 
 use super::StopRule;
 use super::plan::Shape;
-use crate::random::Random;
 use crate::similarity::{Sample, Source};
+use crate::support::Random;
 
 /// Stands for −∞, which shaders cannot rely on. It leaves room for sums of a hundred million terms.
 pub(super) const FORBIDDEN: f32 = -1e30;

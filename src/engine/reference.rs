@@ -8,8 +8,8 @@ use super::problem::FORBIDDEN;
 use super::{Engine, Problem, plan};
 use crate::error::Result;
 use crate::progress::Monitor;
-use crate::ragged::Ragged;
 use crate::similarity::neighborhoods;
+use crate::support::Ragged;
 
 pub(super) struct Reference<'a> {
     problem: &'a Problem<'a>,

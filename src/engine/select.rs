@@ -4,11 +4,11 @@ use super::cpu::Cpu;
 use super::gpu::{self, Choice, Device, Gpu};
 use super::reference::Reference;
 use super::{Cost, History, Problem, Solution, Stop, Venue, drive};
-use crate::bytes::Bytes;
 use crate::error::{Error, Result};
 use crate::params::{Backend, Resources};
 use crate::progress::{Monitor, Stage};
 use crate::similarity::{Nearest, Neighbor, Search, Source};
+use crate::support::Bytes;
 use crate::warning::Warning;
 
 /// With fewer points the CPU is done in about the time that it takes to open a GPU and compile the shaders.

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::{View, median};
 use crate::decision::Link;
-use crate::ragged::Ragged;
+use crate::support::Ragged;
 
 /// A link is weak if it is within this many points of being pruned,
 const NEAR_THRESHOLD: usize = 1;

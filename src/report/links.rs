@@ -7,7 +7,8 @@ use std::cmp::Reverse;
 
 use serde::Serialize;
 
-use crate::decision::{Forest, Link, LinkState};
+use crate::decision::{Link, LinkState};
+use crate::support::Forest;
 
 /// The most links in a page, unless two forests take more.
 const BUDGET: usize = 80_000;
@@ -59,7 +60,7 @@ impl Links {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Random;
+    use crate::support::Random;
 
     const EXEMPLARS: usize = 30;
 

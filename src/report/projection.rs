@@ -3,8 +3,8 @@
 use ndarray::{Array1, Array2, ArrayView1, Axis};
 use serde::Serialize;
 
-use crate::random::Random;
 use crate::similarity::{Metric, Points};
+use crate::support::Random;
 
 /// Whole numbers are short, and this many steps across the bulk of the data leave room to zoom.
 const STEPS: f64 = 1e5;

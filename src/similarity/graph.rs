@@ -2,7 +2,7 @@
 
 use super::matrix::checked;
 use crate::error::{Error, Result};
-use crate::ragged::Ragged;
+use crate::support::Ragged;
 
 /// Weighted edges by their first node, in order of their second.
 #[derive(Debug)]

@@ -88,7 +88,7 @@ mod tests {
     use ndarray::Array2;
 
     use super::*;
-    use crate::random::Random;
+    use crate::support::Random;
     use crate::{Input, Metric};
 
     #[test]

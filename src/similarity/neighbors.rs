@@ -3,7 +3,7 @@
 use super::{Search, Seeker, Source};
 use crate::error::Result;
 use crate::progress::Monitor;
-use crate::ragged::Ragged;
+use crate::support::Ragged;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) struct Neighbor {
@@ -100,7 +100,7 @@ mod tests {
     use ndarray::Array2;
 
     use super::*;
-    use crate::random::Random;
+    use crate::support::Random;
     use crate::{Input, Metric};
 
     /// Two tight groups far apart, where a matrix product alone would lose every close pair, on a grid that makes ties.

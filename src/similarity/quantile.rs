@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::Source;
-use crate::random::Random;
+use crate::support::Random;
 
 /// Rows that share their sampled columns, which keeps wide points in cache.
 const TILE: usize = 8;

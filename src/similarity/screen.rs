@@ -7,7 +7,7 @@ use pulp::{Arch, Simd, WithSimd};
 
 use super::search::{Seeker, Targets};
 use super::{Metric, Points};
-use crate::simd::{LANES, Line, floats, floats_mut, lane_bits, set_bits};
+use crate::support::simd::{LANES, Line, floats, floats_mut, lane_bits, set_bits};
 
 /// Rows and columns of the tile that is held in registers.
 const ROWS: usize = 6;

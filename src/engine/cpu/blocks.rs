@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::Budget;
 use crate::error::Result;
-use crate::simd::{Line, floats, floats_mut, lines};
+use crate::support::simd::{Line, floats, floats_mut, lines};
 
 /// Each block's vector must be cleared and added, so a block should hold this many entries for each column.
 const ENTRIES_PER_COLUMN: usize = 12;

@@ -5,9 +5,9 @@ use super::row::{Row, Step};
 use crate::engine::Problem;
 use crate::engine::problem::Units;
 use crate::error::Result;
-use crate::random::Random;
-use crate::simd::{floats_mut, lines};
 use crate::similarity::{Search, Seeker, Source};
+use crate::support::Random;
+use crate::support::simd::{floats_mut, lines};
 
 /// The fewest entries worth a pass over the points.
 const FEWEST: usize = 256;

@@ -3,7 +3,7 @@
 use pulp::{Arch, Simd};
 
 use crate::engine::problem::{Damping, FORBIDDEN, NEARLY_ZERO};
-use crate::simd::{LANES, Line, floats, floats_mut, lane_bits};
+use crate::support::simd::{LANES, Line, floats, floats_mut, lane_bits};
 
 /// The columns of a line of entries. Padding points one past the last column.
 pub(super) type Columns = [u32; LANES];
@@ -208,7 +208,7 @@ pub(super) fn update_psi_with<'a, S: Simd>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Random;
+    use crate::support::Random;
 
     fn one_pass(simd: impl Simd) -> (TopTwo, Vec<Chunk>, Vec<Line>, Vec<Line>) {
         let mut random = Random::new(1, 0);

@@ -24,9 +24,9 @@ use super::problem::NEARLY_ZERO;
 use super::{Engine, Problem, plan};
 use crate::error::Result;
 use crate::progress::Monitor;
-use crate::ragged::Ragged;
-use crate::simd::{Line, floats, floats_mut, lines};
 use crate::similarity::Search;
+use crate::support::Ragged;
+use crate::support::simd::{Line, floats, floats_mut, lines};
 
 pub(super) struct Cpu<'a> {
     problem: &'a Problem<'a>,

@@ -3,8 +3,8 @@
 use super::Budget;
 use super::kernels::TopTwo;
 use crate::error::Result;
-use crate::ranked::Ranked;
-use crate::simd::prefetch;
+use crate::support::Ranked;
+use crate::support::simd::prefetch;
 
 /// A similarity and its column.
 pub(super) type Candidate = Ranked;

@@ -5,7 +5,7 @@ use super::kernels::{self, Chunk, Columns, TopTwo};
 use super::reserve::{Candidate, Reserve};
 use crate::engine::problem::{Damping, FORBIDDEN, NEARLY_ZERO};
 use crate::error::Result;
-use crate::simd::{LANES, Line, floats, prefetch};
+use crate::support::simd::{LANES, Line, floats, prefetch};
 
 /// What every row needs to know in an iteration.
 pub(super) struct Step<'a> {

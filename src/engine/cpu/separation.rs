@@ -6,8 +6,8 @@ use crate::engine::Problem;
 use crate::engine::problem::{Damping, FORBIDDEN};
 use crate::error::Result;
 use crate::progress::Monitor;
-use crate::simd::{LANES, Line, floats, floats_mut};
 use crate::similarity::neighborhoods;
+use crate::support::simd::{LANES, Line, floats, floats_mut};
 
 pub(super) struct Separation {
     /// Those with two members or more, laid end to end. A point alone in its neighbourhood gets no message.

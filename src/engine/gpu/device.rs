@@ -110,7 +110,7 @@ impl Device {
         });
         self.check().map(|()| buffer).map_err(|error| match error {
             Error::Gpu(cause) => {
-                Error::Gpu(format!("a buffer of {} was refused: {cause}", crate::bytes::Bytes(size)))
+                Error::Gpu(format!("a buffer of {} was refused: {cause}", crate::support::Bytes(size)))
             }
             other => other,
         })

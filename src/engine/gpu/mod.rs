@@ -33,9 +33,9 @@ use super::stop::CHECKPOINT;
 use super::{Engine, Problem};
 use crate::error::{Error, Result};
 use crate::progress::Monitor;
-use crate::ragged::Ragged;
-use crate::simd::set_bits;
 use crate::similarity::neighborhoods;
+use crate::support::Ragged;
+use crate::support::simd::set_bits;
 
 pub(super) struct Gpu<'a> {
     problem: &'a Problem<'a>,

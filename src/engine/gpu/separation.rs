@@ -10,7 +10,7 @@ use super::shader;
 use super::stream::{Grid, Stream, Task};
 use crate::engine::plan::MOST_GROUPS;
 use crate::error::Result;
-use crate::ragged::Ragged;
+use crate::support::Ragged;
 
 /// The tasks that update ψ and then Ψ, with the iteration's damping from `dampings`.
 pub(super) fn tasks(

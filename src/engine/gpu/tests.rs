@@ -12,8 +12,8 @@ use super::rig::{Fault, Rig};
 use super::*;
 use crate::engine::tests::{Messages, has_gpu, problem};
 use crate::generate::Shape;
-use crate::random::Random;
 use crate::similarity::{Nearest, Search, Source};
+use crate::support::Random;
 use crate::{Backend, Input, Metric, Params, Warning};
 
 /// Finishes what the shaders leave for the next pass, as `connections.wgsl` does.

@@ -3,7 +3,7 @@
 use approx::assert_abs_diff_eq;
 
 use crate::engine::reference::{eta, psi};
-use crate::random::Random;
+use crate::support::Random;
 
 /// For each variable, the best score of the others with it on, minus the best with it off.
 /// `factor` scores an assignment by how many variables are on.

@@ -11,7 +11,7 @@ use crate::engine::gpu::{self, Device, Gpu};
 use crate::engine::reference::Reference;
 use crate::engine::{Engine, Problem};
 use crate::progress::Monitor;
-use crate::random::Random;
+use crate::support::Random;
 use crate::{Backend, Input, Metric, Params};
 
 const SIZES: [usize; 8] = [1, 2, 3, 17, 63, 64, 130, 257];

@@ -6,11 +6,9 @@ use rayon::prelude::*;
 
 use super::network::Network;
 use super::trial;
-use crate::decision::Forest;
 use crate::error::Result;
 use crate::progress::Monitor;
-use crate::ragged::Ragged;
-use crate::random::Random;
+use crate::support::{Forest, Ragged, Random};
 
 /// The fewest and the most trials. Large data has so many borders that its luck evens out.
 const TRIALS: (usize, usize) = (5, 15);

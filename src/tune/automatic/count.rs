@@ -3,10 +3,11 @@
 use super::evidence::Contact;
 use super::merger::Merger;
 use super::network::Network;
-use crate::decision::{Forest, Pair};
+use crate::decision::Pair;
 use crate::error::Result;
 use crate::progress::Monitor;
 use crate::similarity::{Neighbor, Search, Seeker, Source};
+use crate::support::Forest;
 
 /// What the log of the smaller side's size adds to a split's separation, so that halves are preferred to splinters.
 const SUBSTANCE: f64 = 0.3;

@@ -79,7 +79,7 @@ mod tests {
     use ndarray::Array2;
 
     use super::*;
-    use crate::random::Random;
+    use crate::support::Random;
 
     #[test]
     fn the_dimension_is_that_of_the_data_and_not_of_its_space() {

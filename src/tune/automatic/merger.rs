@@ -3,7 +3,8 @@
 use super::evidence::Contact;
 use super::network::{Group, Network, Seam};
 use super::queue::Queue;
-use crate::decision::{Forest, Pair};
+use crate::decision::Pair;
+use crate::support::Forest;
 
 /// A group's seams are all ranked afresh only when it has grown by this factor. Doing so after every merge
 /// would take quadratic time where one group swallows thousands. A seam is always checked before it heals.

@@ -6,8 +6,8 @@ use crate::engine::nearest_neighbors;
 use crate::error::Result;
 use crate::params::Params;
 use crate::progress::Monitor;
-use crate::ragged::Ragged;
 use crate::similarity::{Metric, Source};
+use crate::support::Ragged;
 use crate::warning::Warning;
 
 /// A point this many of another's spacings away is no neighbour of it. A Gaussian's tail hardly ever has such a gap.

@@ -3,7 +3,7 @@
 use super::density::Density;
 use super::neighbors::{Near, Neighborhoods};
 use crate::decision::{Decision, Pair, pair};
-use crate::ragged::Ragged;
+use crate::support::Ragged;
 
 /// The weight that each point shares out among its links to neighbours. It is the unit of every width.
 const WEIGHT_OF_A_POINT: f64 = 8.0;

@@ -5,7 +5,7 @@
 
 use std::collections::BinaryHeap;
 
-use crate::ranked::Ranked;
+use crate::support::Ranked;
 
 pub(super) struct Queue {
     /// Ascending.

@@ -7,8 +7,8 @@ use rayon::prelude::*;
 
 use crate::error::Result;
 use crate::progress::Monitor;
-use crate::random::Random;
 use crate::similarity::Source;
+use crate::support::Random;
 
 /// Common neighbours are sought among this many times the number wanted, which bounds the cost at a hub.
 const CANDIDATES: usize = 3;

@@ -6,8 +6,8 @@
 use super::evidence::Contact;
 use super::merger::Merger;
 use super::network::{Group, Network};
-use crate::decision::{Forest, Pair};
-use crate::random::Random;
+use crate::decision::Pair;
+use crate::support::{Forest, Random};
 
 /// A trial adds up to this to each seam's affinity, which is about how far that is uncertain.
 const SHAKE: f64 = 1.0;
