@@ -4,8 +4,9 @@ use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 use crate::clustering::Clustering;
-use crate::engine::{self, Adapter, Problem};
+use crate::engine::{self, Problem};
 use crate::error::Result;
+use crate::gpu::{Adapter, stream_bandwidth};
 use crate::params::{CheckedParams, with_threads};
 use crate::progress::Monitor;
 use crate::similarity::Input;
@@ -46,5 +47,5 @@ pub fn measure(input: &Input, params: &CheckedParams, deadline: Option<Instant>)
 
 /// The GPU that `params` would use, and the bytes a second that a plain streaming kernel moves on it.
 pub fn gpu_bandwidth(params: &CheckedParams) -> Result<(Adapter, f64)> {
-    engine::stream_bandwidth(&params.0.resources)
+    stream_bandwidth(&params.0.resources)
 }

@@ -70,3 +70,8 @@ impl Error {
         Self::Parameter { name, problem: problem.into() }
     }
 }
+
+/// The bytes needed, or the error that says they are too many.
+pub(crate) fn within(needed: u64, allowed: u64, advice: &'static str) -> Result<u64> {
+    if needed <= allowed { Ok(needed) } else { Err(Error::Memory { needed, allowed, advice }) }
+}

@@ -24,6 +24,7 @@ mod decision;
 mod engine;
 mod error;
 mod generate;
+mod gpu;
 mod insight;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -58,8 +59,9 @@ pub use warning::Warning;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::bench::{Measurement, gpu_bandwidth, measure};
-    pub use crate::engine::{Adapter, adapters, bytes_moved_per_pair, largest_dense_points};
+    pub use crate::engine::largest_dense_points;
     pub use crate::generate::Shape;
+    pub use crate::gpu::{Adapter, adapters, bytes_moved_per_pair};
     pub use crate::json::{Details, checkpoint, resume, saved_settings, write_json};
     pub use crate::report::report;
     pub use crate::support::Bytes;

@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::decision::Decision;
-use crate::engine::{History, Levels, Patience, Schedule, Stop, StopRule, Venue};
+use crate::engine::{History, Levels, Patience, Schedule, Stop, StopRule};
+use crate::gpu::Venue;
 use crate::params::{Algorithm, Backend, MinShared, Params};
 use crate::similarity::{Metric, Source};
 use crate::warning::Warning;

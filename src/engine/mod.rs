@@ -12,10 +12,6 @@ mod tests;
 
 use std::time::{Duration, Instant};
 
-#[cfg(test)]
-pub(crate) use gpu::Rig;
-pub(crate) use gpu::stream_bandwidth;
-pub use gpu::{Adapter, adapters, bytes_moved_per_pair};
 pub use plan::largest_dense_points;
 pub(crate) use problem::{Levels, Problem, Schedule};
 pub(crate) use select::{nearest_neighbors, solve};
@@ -23,10 +19,9 @@ pub(crate) use stop::{History, Patience, StopRule};
 pub use stop::{Iteration, Stop};
 
 use crate::error::Result;
-use crate::params::Backend;
+use crate::gpu::Venue;
 use crate::progress::{Monitor, Stage};
 use crate::support::Ragged;
-use crate::warning::Warning;
 
 /// The messages of one problem, wherever they live.
 trait Engine {
@@ -53,14 +48,6 @@ pub(crate) struct Solution {
     pub history: History,
     pub venue: Venue,
     pub cost: Cost,
-}
-
-/// Where the work was done, and what there is to say about that.
-#[derive(Debug, Clone)]
-pub(crate) struct Venue {
-    pub backend: Backend,
-    pub adapter: Option<String>,
-    pub warning: Option<Warning>,
 }
 
 #[derive(Debug, Clone, Copy, Default)]

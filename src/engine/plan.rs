@@ -1,19 +1,13 @@
 //! How much memory each engine needs, worked out before anything is allocated. Nothing here touches a device.
 
-use crate::error::{Error, Result};
+use crate::error::{Result, within};
+use crate::gpu::USE_THE_CPU;
+use crate::gpu::shader::STRIPES;
 
-/// Row stripes whose column sums the GPU takes side by side.
-pub(super) const STRIPES: u64 = 64;
-/// The most workgroups along one dimension of a dispatch.
-pub(super) const MOST_GROUPS: u64 = 65_535;
-/// Keeps any one dispatch short enough for a slow GPU's watchdog.
-const LARGEST_BLOCK: u64 = 512 << 20;
 /// A generous count of the vectors that an engine keeps beside its matrices, in bytes for each point.
 const CPU_POINT_BYTES: u64 = 200;
 const GPU_POINT_BYTES: u64 = 4 * STRIPES + 80;
 
-const USE_THE_CPU: &str =
-    "use the cpu backend, which stores only the pairs that matter, or raise the memory limit";
 const STORE_LESS: &str = "raise the preference, the link and separation quantiles or the damping, \
      or use automatic mode, all of which store fewer pairs; or raise the memory limit";
 
@@ -49,35 +43,6 @@ pub(super) fn cpu_growth(needed: u64, allowed: u64) -> Result<u64> {
     within(needed, allowed, STORE_LESS)
 }
 
-/// How the GPU engine cuts its matrices into buffers.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) struct Blocks {
-    /// Columns in a row, padded to whole `vec4`s.
-    pub stride: u64,
-    /// Rows in a block, a multiple of 4.
-    pub rows: u64,
-}
-
-impl Blocks {
-    /// The largest blocks that fit in a binding of `binding` bytes.
-    pub fn new(points: u64, binding: u64) -> Result<Self> {
-        let stride = points.next_multiple_of(4);
-        let rows = (binding.min(LARGEST_BLOCK) / (4 * stride)).min(MOST_GROUPS).min(stride) / 4 * 4;
-        if rows == 0 {
-            return Err(Error::Gpu(format!(
-                "its buffers of {binding} bytes are too small for {points} points"
-            )));
-        }
-        Ok(Self { stride, rows })
-    }
-
-    /// The first row and the number of rows of each block.
-    pub fn spans(self, points: usize) -> impl Iterator<Item = (usize, usize)> {
-        let rows = self.rows as usize;
-        (0..points).step_by(rows).map(move |first| (first, rows.min(points - first)))
-    }
-}
-
 /// S, r and α in `f32`, each neighbourhood in both orders, and the points in two `f32` halves.
 pub(super) fn gpu(shape: Shape, allowed: u64) -> Result<u64> {
     within(gpu_bytes(shape), allowed, USE_THE_CPU)
@@ -105,13 +70,10 @@ pub fn largest_dense_points(bytes: u64) -> u64 {
     (0..=(bytes / 12).isqrt()).rev().find(|&points| needed(points) <= bytes).unwrap_or(0)
 }
 
-fn within(needed: u64, allowed: u64, advice: &'static str) -> Result<u64> {
-    if needed <= allowed { Ok(needed) } else { Err(Error::Memory { needed, allowed, advice }) }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::error::Error;
 
     fn shape(points: u64) -> Shape {
         Shape { points, ..Shape::default() }
@@ -129,18 +91,6 @@ mod tests {
             );
         }
         assert!(gpu(shape(u64::from(u32::MAX / 2)), u64::MAX - 1).is_err());
-    }
-
-    #[test]
-    fn blocks_cover_every_row_within_the_limits() {
-        for points in [1, 63, 5_793, 46_341, 65_536, 700_000] {
-            for binding in [128 << 20, (2 << 30) - 4] {
-                let blocks = Blocks::new(points, binding).unwrap();
-                assert!(4 * blocks.rows * blocks.stride <= binding && blocks.rows <= MOST_GROUPS);
-                assert_eq!(blocks.spans(points as usize).map(|(_, rows)| rows as u64).sum::<u64>(), points);
-            }
-        }
-        assert!(Blocks::new(1000, 4096).is_err());
     }
 
     #[test]

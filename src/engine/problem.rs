@@ -4,13 +4,11 @@ use rayon::prelude::*;
 
 use super::StopRule;
 use super::plan::Shape;
-use crate::similarity::{Sample, Source};
+use crate::similarity::{Sample, Source, WIDEST};
 use crate::support::Random;
 
 /// Stands for −∞, which shaders cannot rely on. It leaves room for sums of a hundred million terms.
 pub(super) const FORBIDDEN: f32 = -1e30;
-/// Real similarities are kept within this, far from `FORBIDDEN`.
-pub(super) const WIDEST: f64 = 1e22;
 /// Messages that should decay to 0 decay to this instead, since subnormal numbers are slow.
 pub(super) const NEARLY_ZERO: f32 = -1e-30;
 

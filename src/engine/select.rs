@@ -1,18 +1,15 @@
-//! Choosing an engine, and falling back to the CPU when the GPU lets us down.
+//! Choosing an engine and running it.
 
 use super::cpu::Cpu;
-use super::gpu::{self, Choice, Device, Gpu};
+use super::gpu::{self, Gpu};
 use super::reference::Reference;
-use super::{Cost, History, Problem, Solution, Stop, Venue, drive};
-use crate::error::{Error, Result};
+use super::{Cost, History, Problem, Solution, Stop, drive};
+use crate::error::Result;
+use crate::gpu::{Device, Venue, dispatch};
 use crate::params::{Backend, Resources};
-use crate::progress::{Monitor, Stage};
+use crate::progress::Monitor;
 use crate::similarity::{Nearest, Neighbor, Search, Source};
-use crate::support::Bytes;
 use crate::warning::Warning;
-
-/// With fewer points the CPU is done in about the time that it takes to open a GPU and compile the shaders.
-const FEWEST_POINTS_FOR_A_GPU: usize = 2000;
 
 /// Passes messages until they stop, on the engine that `resources` ask for.
 pub(crate) fn solve(problem: &Problem, resources: &Resources, monitor: &Monitor) -> Result<Solution> {
@@ -59,54 +56,6 @@ pub(crate) fn nearest_neighbors(
         ),
         _ => Ok((on_host()?, None)),
     }
-}
-
-fn dispatch<T>(
-    points: usize,
-    suits_a_gpu: bool,
-    resources: &Resources,
-    monitor: &Monitor,
-    on_gpu: impl FnOnce(&Device, Venue) -> Result<T>,
-    on_host: impl FnOnce(Venue) -> Result<T>,
-) -> Result<T> {
-    monitor.enter(Stage::Setup)?;
-    let on_adapter = |adapter: gpu::Adapter| {
-        let name = adapter.name().to_owned();
-        let warning = adapter.is_software().then(|| Warning::SoftwareAdapter { adapter: name.clone() });
-        on_gpu(
-            &Device::open(&adapter, resources)?,
-            Venue { backend: Backend::Gpu, adapter: Some(name), warning },
-        )
-    };
-    let worth_a_gpu = suits_a_gpu && (points >= FEWEST_POINTS_FOR_A_GPU || resources.device.is_some());
-    let (backend, warning) = match resources.backend {
-        Backend::Gpu => return on_adapter(gpu::choose(resources)?),
-        Backend::Auto if worth_a_gpu => match gpu::choose_unasked(resources) {
-            Ok(Choice::Take(adapter)) => match on_adapter(*adapter) {
-                Ok(result) => return Ok(result),
-                Err(error) => (Backend::Cpu, Some(as_warning(error)?)),
-            },
-            Ok(Choice::SharesMemory) => (Backend::Cpu, None),
-            Ok(Choice::NoHardware) => (Backend::Cpu, Some(Warning::NoGpu)),
-            Err(error) => (Backend::Cpu, Some(as_warning(error)?)),
-        },
-        Backend::Auto => (Backend::Cpu, None),
-        backend => (backend, None),
-    };
-    monitor.enter(Stage::Setup)?;
-    on_host(Venue { backend, adapter: None, warning })
-}
-
-/// The failures that the CPU can make up for.
-fn as_warning(error: Error) -> Result<Warning> {
-    let cause = match error {
-        Error::Gpu(cause) => cause,
-        Error::Memory { needed, allowed, .. } => {
-            format!("it needs {} and is allowed {}", Bytes(needed), Bytes(allowed))
-        }
-        error => return Err(error),
-    };
-    Ok(Warning::GpuFailed { cause })
 }
 
 /// When all pairs are alike and so are all preferences, messages have nothing to go by. Either every point is an

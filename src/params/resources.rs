@@ -52,7 +52,7 @@ pub(crate) struct Resources {
     pub memory_limit: Option<u64>,
     pub device: Option<String>,
     #[cfg(test)]
-    pub rig: crate::engine::Rig,
+    pub rig: crate::gpu::Rig,
 }
 
 impl Resources {

@@ -1,37 +1,22 @@
-//! The GPU engine: S, r and α as dense `f32` matrices in blocks of rows. Only this module names wgpu.
+//! The GPU engine: S, r and α as dense `f32` matrices in blocks of rows.
 
-mod adapter;
-mod bandwidth;
-mod device;
-mod layout;
 mod nearest;
-#[cfg(test)]
-mod rig;
 mod separation;
-mod shader;
 mod similarity;
-mod stream;
 #[cfg(test)]
 mod tests;
 
 use wgpu::Buffer;
 
-pub use self::adapter::{Adapter, adapters};
-pub(super) use self::adapter::{Choice, choose, choose_unasked};
-pub(crate) use self::bandwidth::stream_bandwidth;
-pub(super) use self::device::Device;
-use self::layout::{Block, Diagonal, Method, Reply};
 pub(super) use self::nearest::{MOST_NEIGHBORS, nearest_neighbors};
-#[cfg(test)]
-pub(crate) use self::rig::Rig;
-pub use self::shader::bytes_moved_per_pair;
-use self::similarity::DevicePoints;
-use self::stream::{Grid, Stream, Task};
-use super::plan::{self, Blocks, STRIPES, Shape};
+use super::plan::{self, Shape};
 use super::problem::Damping;
 use super::stop::CHECKPOINT;
 use super::{Engine, Problem};
 use crate::error::{Error, Result};
+use crate::gpu::layout::{Block, Diagonal, Method, Reply};
+use crate::gpu::shader::{self, STRIPES};
+use crate::gpu::{Blocks, Device, Grid, Stream, Task};
 use crate::progress::Monitor;
 use crate::similarity::neighborhoods;
 use crate::support::Ragged;
@@ -100,7 +85,7 @@ impl<'a> Gpu<'a> {
 
     fn fill_similarities(&mut self) -> Result<()> {
         let device = self.stream.device;
-        let points = DevicePoints::for_similarities(device, self.problem)?;
+        let points = similarity::device_points(device, self.problem)?;
         for Matrices { block, s, .. } in &self.blocks {
             match &points {
                 Some(points) => points.fill(&mut self.stream, *block, s)?,
@@ -168,6 +153,8 @@ impl Vectors {
     }
 }
 
+// The shaders are compiled for batches of this length.
+const _: () = assert!(CHECKPOINT == shader::BATCH);
 // A batch must fit in the bits of a point's history.
 const _: () = assert!(CHECKPOINT <= u32::BITS as usize);
 

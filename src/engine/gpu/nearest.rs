@@ -2,12 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::layout::{Block, Shortlist};
-use super::similarity::DevicePoints;
-use super::stream::{Grid, Stream};
-use super::{Device, shader};
-use crate::engine::plan::{self, Blocks};
+use crate::engine::plan;
 use crate::error::Result;
+use crate::gpu::layout::{Block, Shortlist};
+use crate::gpu::{Blocks, Device, DevicePoints, Grid, Stream, shader};
 use crate::progress::Monitor;
 use crate::similarity::{Metric, Nearest, Neighbor, Points, Search, Seeker, Source};
 

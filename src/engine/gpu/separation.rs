@@ -5,11 +5,9 @@
 
 use wgpu::Buffer;
 
-use super::layout::{Block, Membership, Reply};
-use super::shader;
-use super::stream::{Grid, Stream, Task};
-use crate::engine::plan::MOST_GROUPS;
 use crate::error::Result;
+use crate::gpu::layout::{Block, Membership, Reply};
+use crate::gpu::{Grid, MOST_GROUPS, Stream, Task, shader};
 use crate::support::Ragged;
 
 /// The tasks that update ψ and then Ψ, with the iteration's damping from `dampings`.

@@ -1,7 +1,5 @@
 //! Tests that hold every engine to the reference, and the reference to first principles.
 
-#[path = "../../../tests/common/gpu_gate.rs"]
-mod gpu_gate;
 mod marginals;
 mod parity;
 mod stopping;
@@ -23,10 +21,6 @@ impl Messages {
     pub fn zeros(n: usize) -> Self {
         Self { r: Array2::zeros((n, n)), alpha: Array2::zeros((n, n)), psi_sum: vec![0.0; n] }
     }
-}
-
-pub(super) fn has_gpu() -> bool {
-    gpu_gate::gpu_gate(!super::adapters().is_empty())
 }
 
 pub(super) fn problem<'a>(input: &'a Input, params: &Params) -> Problem<'a> {

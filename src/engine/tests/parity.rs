@@ -5,11 +5,12 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
-use super::{Messages, has_gpu, problem};
+use super::{Messages, problem};
 use crate::engine::cpu::Cpu;
-use crate::engine::gpu::{self, Device, Gpu};
+use crate::engine::gpu::Gpu;
 use crate::engine::reference::Reference;
 use crate::engine::{Engine, Problem};
+use crate::gpu::tests::{has_gpu, open};
 use crate::progress::Monitor;
 use crate::support::Random;
 use crate::{Backend, Input, Metric, Params};
@@ -185,7 +186,7 @@ fn gpu_messages_equal_the_reference() {
     if has_gpu() {
         for_cases(5, |case| {
             let (input, params, monitor) = (case.input(), case.params(), Monitor::default());
-            let device = Device::open(&gpu::choose(&params.resources).unwrap(), &params.resources).unwrap();
+            let device = open(&params);
             let problem = problem(&input, &params);
             assert_same_messages(Gpu::new(&device, &problem, &monitor).unwrap(), &problem);
         });

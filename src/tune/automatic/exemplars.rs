@@ -5,8 +5,9 @@
 
 use super::neighbors::{Near, Neighborhoods};
 use crate::decision::Decision;
-use crate::engine::{self, History, Levels, Patience, Problem, Schedule, Solution, Venue};
+use crate::engine::{self, History, Levels, Patience, Problem, Schedule, Solution};
 use crate::error::{Error, Result};
+use crate::gpu::Venue;
 use crate::params::Params;
 use crate::progress::Monitor;
 use crate::similarity::{Graph, Source};

@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::params::Resources;
 
 /// Each upload needs staging memory of its own size, and running out of that loses the device.
-pub(super) const UPLOAD_PIECE: usize = 16 << 20;
+pub(crate) const UPLOAD_PIECE: usize = 16 << 20;
 
 pub(crate) struct Device {
     pub(super) inner: wgpu::Device,
@@ -20,16 +20,16 @@ pub(crate) struct Device {
     failure: Arc<OnceLock<String>>,
     is_software: bool,
     /// The largest buffer.
-    pub(super) binding: u64,
+    pub binding: u64,
     /// The most that all buffers together may take. A GPU's own memory cannot be asked for its size, so there the
     /// driver's refusal is the limit.
-    pub(super) allowed: u64,
+    pub allowed: u64,
     #[cfg(test)]
-    pub(super) rig: super::Rig,
+    pub rig: super::Rig,
 }
 
 /// A compiled shader.
-pub(super) struct Kernel {
+pub(crate) struct Kernel {
     pub pipeline: wgpu::ComputePipeline,
     pub workgroup: u32,
 }
@@ -84,18 +84,18 @@ impl Device {
     }
 
     /// A storage buffer of zeros.
-    pub(super) fn zeros(&self, bytes: u64) -> Result<Buffer> {
+    pub fn zeros(&self, bytes: u64) -> Result<Buffer> {
         #[cfg(test)]
         let bytes = self.rig.allocation_size(bytes);
         self.buffer(bytes, BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST)
     }
 
-    pub(super) fn storage<T: Pod>(&self, values: &[T]) -> Result<Buffer> {
+    pub fn storage<T: Pod>(&self, values: &[T]) -> Result<Buffer> {
         let buffer = self.zeros(size_of_val(values) as u64)?;
         self.upload(&buffer, 0, values).map(|()| buffer)
     }
 
-    pub(super) fn uniform<T: Pod>(&self, value: T) -> Result<Buffer> {
+    pub fn uniform<T: Pod>(&self, value: T) -> Result<Buffer> {
         let size = size_of::<T>().next_multiple_of(16) as u64;
         let buffer = self.buffer(size, BufferUsages::UNIFORM | BufferUsages::COPY_DST)?;
         self.upload(&buffer, 0, &[value]).map(|()| buffer)
@@ -116,7 +116,7 @@ impl Device {
         })
     }
 
-    pub(super) fn upload<T: Pod>(&self, buffer: &Buffer, offset: u64, values: &[T]) -> Result<()> {
+    pub fn upload<T: Pod>(&self, buffer: &Buffer, offset: u64, values: &[T]) -> Result<()> {
         let pieces = bytemuck::cast_slice::<T, u8>(values).chunks(UPLOAD_PIECE);
         for (offset, piece) in (offset..).step_by(UPLOAD_PIECE).zip(pieces) {
             self.queue.write_buffer(buffer, offset, piece);
@@ -129,7 +129,7 @@ impl Device {
     }
 
     /// Compiles a shader for a problem of this many points.
-    pub(super) fn kernel(&self, shader: Shader, points: usize) -> Result<Kernel> {
+    pub fn kernel(&self, shader: Shader, points: usize) -> Result<Kernel> {
         // Software drivers run small workgroups several times faster, but cut off an invocation's loops at 65,535
         // iterations in all. So there the workgroup grows with the row that it shares out.
         let workgroup =

@@ -1,21 +1,22 @@
 //! The shaders' sources, put together from `shaders/`.
 
-use crate::engine::plan::STRIPES;
-use crate::engine::stop::CHECKPOINT;
-
+/// Row stripes whose column sums the GPU takes side by side.
+pub(crate) const STRIPES: u64 = 64;
+/// The most iterations between two readbacks.
+pub(crate) const BATCH: usize = 20;
 /// The buckets that `nearest.wgsl` sorts a row's columns into.
-pub(super) const BUCKETS: usize = 256;
+pub(crate) const BUCKETS: usize = 256;
 
 #[derive(Clone, Copy)]
-pub(super) struct Shader {
+pub(crate) struct Shader {
     pub name: &'static str,
     body: &'static str,
 }
 
 macro_rules! shaders {
     ($($constant:ident = $name:literal),* $(,)?) => {
-        $(pub(super) const $constant: Shader =
-            Shader { name: $name, body: include_str!(concat!("../../../shaders/", $name, ".wgsl")) };)*
+        $(pub(crate) const $constant: Shader =
+            Shader { name: $name, body: include_str!(concat!("../../shaders/", $name, ".wgsl")) };)*
         #[cfg(test)]
         pub(super) const ALL: &[Shader] = &[$($constant),*];
     };
@@ -36,14 +37,14 @@ shaders! {
 
 impl Shader {
     pub fn source(self) -> String {
-        let common = include_str!("../../../shaders/common.wgsl");
+        let common = include_str!("../../shaders/common.wgsl");
         let top_two = if self.body.contains("across_workgroup") {
-            include_str!("../../../shaders/top_two.wgsl")
+            include_str!("../../shaders/top_two.wgsl")
         } else {
             ""
         };
         format!(
-            "const STRIPES = {STRIPES}u;\nconst BATCH = {CHECKPOINT}u;\nconst BUCKETS = {BUCKETS}u;\n{common}{top_two}{}",
+            "const STRIPES = {STRIPES}u;\nconst BATCH = {BATCH}u;\nconst BUCKETS = {BUCKETS}u;\n{common}{top_two}{}",
             self.body
         )
     }

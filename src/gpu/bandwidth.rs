@@ -2,10 +2,10 @@
 
 use std::time::{Duration, Instant};
 
+use super::adapter::choose;
 use super::layout::Block;
 use super::stream::{Grid, Stream};
-use super::{Adapter, Device, choose, shader};
-use crate::engine::plan::Blocks;
+use super::{Adapter, Blocks, Device, shader};
 use crate::error::Result;
 use crate::params::Resources;
 use crate::progress::Monitor;

@@ -16,7 +16,7 @@ const BYTES_PER_SUBMIT: u64 = 2 << 30;
 
 /// A dispatch that is ready to run any number of times.
 #[derive(Clone)]
-pub(super) struct Task {
+pub(crate) struct Task {
     pipeline: wgpu::ComputePipeline,
     bindings: wgpu::BindGroup,
     groups: [u32; 2],
@@ -26,14 +26,14 @@ pub(super) struct Task {
 }
 
 /// How a kernel's invocations are laid out.
-pub(super) enum Grid {
+pub(crate) enum Grid {
     /// A workgroup for each row of the block.
     Rows,
     /// This many invocations across, this many times.
     Across(u32, u32),
 }
 
-pub(super) struct Stream<'a> {
+pub(crate) struct Stream<'a> {
     pub device: &'a Device,
     pub monitor: &'a Monitor<'a>,
     control: Buffer,

@@ -75,7 +75,7 @@ fn enumerate(backends: Backends) -> Vec<Adapter> {
 }
 
 /// The best adapter that has the name asked for, even if it is software.
-pub(crate) fn choose(resources: &Resources) -> Result<Adapter> {
+pub(super) fn choose(resources: &Resources) -> Result<Adapter> {
     let found = adapters();
     let wanted = resources.device.as_deref().unwrap_or_default();
     let chosen = found.iter().find(|adapter| adapter.name().to_lowercase().contains(&wanted.to_lowercase()));
@@ -91,14 +91,14 @@ pub(crate) fn choose(resources: &Resources) -> Result<Adapter> {
 }
 
 /// What the `auto` backend makes of the adapters.
-pub(crate) enum Choice {
+pub(super) enum Choice {
     Take(Box<Adapter>),
     /// An integrated GPU would move every pair over the same bus on which the CPU engine moves a few percent.
     SharesMemory,
     NoHardware,
 }
 
-pub(crate) fn choose_unasked(resources: &Resources) -> Result<Choice> {
+pub(super) fn choose_unasked(resources: &Resources) -> Result<Choice> {
     let is_named = resources.device.is_some();
     match choose(resources) {
         #[cfg(test)]

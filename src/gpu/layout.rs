@@ -7,7 +7,7 @@ macro_rules! shared_structs {
         $(
             #[derive(Clone, Copy, Pod, Zeroable)]
             #[repr(C)]
-            pub(super) struct $name { $(pub $field: $type),* }
+            pub(crate) struct $name { $(pub $field: $type),* }
         )*
 
         /// Each struct's name and size, and the name and offset of each field.
