@@ -31,6 +31,7 @@ mod insight;
 pub mod io;
 mod json;
 mod model;
+mod neighbors;
 mod params;
 mod progress;
 mod report;

@@ -5,8 +5,9 @@ use rayon::prelude::*;
 
 use super::Decision;
 use crate::error::Result;
+use crate::neighbors::{ABSENT, Nearest, Search};
 use crate::progress::Monitor;
-use crate::similarity::{ABSENT, Nearest, Search, Source, first_copies};
+use crate::similarity::{Source, first_copies};
 use crate::support::Ragged;
 
 impl Decision {

@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 
 pub use plan::largest_dense_points;
 pub(crate) use problem::{Levels, Problem, Schedule};
-pub(crate) use select::{nearest_neighbors, solve};
+pub(crate) use select::solve;
 pub(crate) use stop::{History, Patience, StopRule};
 pub use stop::{Iteration, Stop};
 

@@ -48,11 +48,6 @@ pub(super) fn gpu(shape: Shape, allowed: u64) -> Result<u64> {
     within(gpu_bytes(shape), allowed, USE_THE_CPU)
 }
 
-/// The points and one block of S, for a search for nearest neighbours.
-pub(super) fn gpu_search(points: u64, features: u64, block: u64, allowed: u64) -> Result<u64> {
-    within(8 * points * features + 2 * block, allowed, USE_THE_CPU)
-}
-
 fn gpu_bytes(shape: Shape) -> u64 {
     let stride = shape.points.next_multiple_of(4);
     let vectors = stride * (GPU_POINT_BYTES + 8 * shape.features);

@@ -7,8 +7,8 @@ use ndarray::Array2;
 use super::problem::FORBIDDEN;
 use super::{Engine, Problem, plan};
 use crate::error::Result;
+use crate::neighbors::neighborhoods;
 use crate::progress::Monitor;
-use crate::similarity::neighborhoods;
 use crate::support::Ragged;
 
 pub(super) struct Reference<'a> {

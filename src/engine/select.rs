@@ -1,15 +1,14 @@
 //! Choosing an engine and running it.
 
 use super::cpu::Cpu;
-use super::gpu::{self, Gpu};
+use super::gpu::Gpu;
 use super::reference::Reference;
 use super::{Cost, History, Problem, Solution, Stop, drive};
 use crate::error::Result;
 use crate::gpu::{Device, Venue, dispatch};
 use crate::params::{Backend, Resources};
 use crate::progress::Monitor;
-use crate::similarity::{Nearest, Neighbor, Search, Source};
-use crate::warning::Warning;
+use crate::similarity::Source;
 
 /// Passes messages until they stop, on the engine that `resources` ask for.
 pub(crate) fn solve(problem: &Problem, resources: &Resources, monitor: &Monitor) -> Result<Solution> {
@@ -30,32 +29,6 @@ pub(crate) fn solve(problem: &Problem, resources: &Resources, monitor: &Monitor)
         }
     };
     dispatch(problem.len(), is_dense, resources, monitor, on_gpu, on_host)
-}
-
-/// Each point's `count` most similar others, the most similar first, and any warning about where they were found.
-/// The answer is exact, and the same on every backend.
-pub(crate) fn nearest_neighbors(
-    source: &Source,
-    count: usize,
-    resources: &Resources,
-    monitor: &Monitor,
-) -> Result<(Vec<Vec<Neighbor>>, Option<Warning>)> {
-    let on_host = || {
-        Search::all(source).map(source.len(), monitor, |i| Nearest::new(i, count), |nearest| nearest.found)
-    };
-    match source {
-        Source::Points(points) if !Search::uses_tree(source) && count <= gpu::MOST_NEIGHBORS => dispatch(
-            source.len(),
-            true,
-            resources,
-            monitor,
-            |device, venue| {
-                Ok((gpu::nearest_neighbors(device, source, points, count, monitor)?, venue.warning))
-            },
-            |venue| Ok((on_host()?, venue.warning)),
-        ),
-        _ => Ok((on_host()?, None)),
-    }
 }
 
 /// When all pairs are alike and so are all preferences, messages have nothing to go by. Either every point is an

@@ -4,8 +4,8 @@ use std::convert::identity;
 
 use super::View;
 use crate::error::Result;
+use crate::neighbors::{ABSENT, Nearest, Search, Seeker};
 use crate::progress::Monitor;
-use crate::similarity::{ABSENT, Nearest, Search, Seeker};
 
 /// Seeks a point's highest similarity within its cluster and outside it.
 #[derive(Clone, Copy, Default)]

@@ -3,8 +3,9 @@
 use super::clusters::count_into;
 use crate::decision::{Decision, Link, LinkState, Pair, pair};
 use crate::error::Result;
+use crate::neighbors::{ABSENT, Nearest, Search};
 use crate::progress::Monitor;
-use crate::similarity::{ABSENT, Nearest, Search, Source};
+use crate::similarity::Source;
 
 /// The paper's m. An exemplar in a chain has two neighbours and one in a sheet about six; more than three would
 /// fill the left of the histogram with pairs that merely lie far apart.

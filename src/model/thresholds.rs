@@ -5,8 +5,8 @@
 
 use crate::error::Result;
 use crate::insight::{View, median};
+use crate::neighbors::{ABSENT, Nearest, Search};
 use crate::progress::Monitor;
-use crate::similarity::{ABSENT, Nearest, Search};
 
 /// The quantiles of the distances to exemplars that count as near and far.
 const NEAR: f64 = 0.25;

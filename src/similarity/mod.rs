@@ -1,4 +1,4 @@
-//! The similarities S, computed on demand, and searches over them.
+//! The similarities S, computed on demand.
 //!
 //! [`Source::similarity`] in `f64` is the definition. Faster paths only decide which pairs are worth computing.
 
@@ -8,12 +8,8 @@ mod input;
 mod matrix;
 mod median;
 mod metric;
-mod neighbors;
 mod points;
 mod quantile;
-mod screen;
-mod search;
-mod tree;
 
 pub(crate) use copies::first_copies;
 pub(crate) use graph::Graph;
@@ -21,10 +17,8 @@ pub use input::Input;
 pub(crate) use matrix::{Matrix, checked};
 pub(crate) use median::median_with_diagonal;
 pub use metric::Metric;
-pub(crate) use neighbors::{Nearest, Neighbor, neighborhoods};
 pub(crate) use points::{Points, Standardization};
 pub(crate) use quantile::Sample;
-pub(crate) use search::{ABSENT, Search, Seeker};
 
 /// Where similarities come from.
 #[derive(Debug)]

@@ -3,10 +3,11 @@
 use crate::decision::Decision;
 use crate::engine::{self, Levels, Problem, Solution};
 use crate::error::{Error, Result};
+use crate::neighbors::{Nearest, Search};
 use crate::params::{Algorithm, Level, Params, Preference};
 use crate::progress::Monitor;
 use crate::run::{Run, Settings};
-use crate::similarity::{Nearest, Sample, Search, Source, median_with_diagonal};
+use crate::similarity::{Sample, Source, median_with_diagonal};
 use crate::warning::Warning;
 
 /// The paper's usual p, q and Δ.

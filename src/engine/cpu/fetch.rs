@@ -5,7 +5,8 @@ use super::row::{Row, Step};
 use crate::engine::Problem;
 use crate::engine::problem::Units;
 use crate::error::Result;
-use crate::similarity::{Search, Seeker, Source};
+use crate::neighbors::{Search, Seeker};
+use crate::similarity::Source;
 use crate::support::Random;
 use crate::support::simd::{floats_mut, lines};
 

@@ -23,8 +23,8 @@ use self::separation::Separation;
 use super::problem::NEARLY_ZERO;
 use super::{Engine, Problem, plan};
 use crate::error::Result;
+use crate::neighbors::Search;
 use crate::progress::Monitor;
-use crate::similarity::Search;
 use crate::support::Ragged;
 use crate::support::simd::{Line, floats, floats_mut, lines};
 

@@ -5,8 +5,8 @@ use super::{Budget, Sums};
 use crate::engine::Problem;
 use crate::engine::problem::{Damping, FORBIDDEN};
 use crate::error::Result;
+use crate::neighbors::neighborhoods;
 use crate::progress::Monitor;
-use crate::similarity::neighborhoods;
 use crate::support::simd::{LANES, Line, floats, floats_mut};
 
 pub(super) struct Separation {

@@ -1,6 +1,5 @@
 //! The GPU engine: S, r and α as dense `f32` matrices in blocks of rows.
 
-mod nearest;
 mod separation;
 mod similarity;
 #[cfg(test)]
@@ -8,7 +7,6 @@ mod tests;
 
 use wgpu::Buffer;
 
-pub(super) use self::nearest::{MOST_NEIGHBORS, nearest_neighbors};
 use super::plan::{self, Shape};
 use super::problem::Damping;
 use super::stop::CHECKPOINT;
@@ -17,8 +15,8 @@ use crate::error::{Error, Result};
 use crate::gpu::layout::{Block, Diagonal, Method, Reply};
 use crate::gpu::shader::{self, STRIPES};
 use crate::gpu::{Blocks, Device, Grid, Stream, Task};
+use crate::neighbors::neighborhoods;
 use crate::progress::Monitor;
-use crate::similarity::neighborhoods;
 use crate::support::Ragged;
 use crate::support::simd::set_bits;
 

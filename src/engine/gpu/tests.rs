@@ -9,7 +9,8 @@ use crate::engine::tests::{Messages, problem};
 use crate::generate::Shape;
 use crate::gpu::tests::{has_gpu, open, with_rig};
 use crate::gpu::{Fault, Rig};
-use crate::similarity::{Nearest, Search, Source};
+use crate::neighbors::search_on_stream;
+use crate::similarity::Source;
 use crate::support::Random;
 use crate::{Backend, Input, Metric, Params, Warning};
 
@@ -64,7 +65,7 @@ fn gpu_loops_stay_far_from_the_software_drivers_cap() {
         gpu.advance(1).unwrap();
         gpu.connections(&(0..input.len() as u32).collect::<Vec<_>>()).unwrap();
         if let Source::Points(points) = &*input.source {
-            nearest::search(&mut gpu.stream, &input.source, points, 30).unwrap();
+            search_on_stream(&mut gpu.stream, &input.source, points, 30).unwrap();
         }
         let longest = gpu.stream.finish().unwrap().longest_loop;
         assert!((64..20_000).contains(&longest), "{longest} iterations at n = {}", input.len());
@@ -136,26 +137,4 @@ fn gpu_batch_size_changes_nothing() {
     });
     assert!(!batched.0.len().is_multiple_of(CHECKPOINT), "the run must end within a batch");
     assert_eq!(one_by_one, batched);
-}
-
-#[test]
-fn gpu_nearest_neighbors_are_exact() {
-    if !has_gpu() {
-        return;
-    }
-    let params = with_rig(Params::eap(), Rig { binding: Some(1 << 20), ..Rig::default() });
-    let (device, monitor, mut random) = (open(&params), Monitor::default(), Random::new(2, 0));
-    // Two groups on a grid have ties, and the copies overflow their lists.
-    let value = |(i, f): (usize, usize)| {
-        (i % 2) as f64 * 1e3 + (f + if i < 200 { 0 } else { random.below(9) }) as f64
-    };
-    let points = Array2::from_shape_fn((1500, 70), value);
-    for metric in [Metric::Euclidean, Metric::Manhattan, Metric::Cosine] {
-        let source = Input::points(&points, metric).unwrap().source;
-        let Source::Points(points) = &*source else { unreachable!() };
-        let expected = Search::all(&source)
-            .map(1500, &monitor, |i| Nearest::new(i, 9), |nearest| nearest.found)
-            .unwrap();
-        assert!(nearest_neighbors(&device, &source, points, 9, &monitor).unwrap() == expected, "{metric}");
-    }
 }

@@ -5,8 +5,9 @@ use super::merger::Merger;
 use super::network::Network;
 use crate::decision::Pair;
 use crate::error::Result;
+use crate::neighbors::{Neighbor, Search, Seeker};
 use crate::progress::Monitor;
-use crate::similarity::{Neighbor, Search, Seeker, Source};
+use crate::similarity::Source;
 use crate::support::Forest;
 
 /// What the log of the smaller side's size adds to a split's separation, so that halves are preferred to splinters.

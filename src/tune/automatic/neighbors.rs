@@ -2,8 +2,8 @@
 
 use super::distinct::Distinct;
 use super::stored;
-use crate::engine::nearest_neighbors;
 use crate::error::Result;
+use crate::neighbors::nearest_neighbors;
 use crate::params::Params;
 use crate::progress::Monitor;
 use crate::similarity::{Metric, Source};

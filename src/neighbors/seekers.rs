@@ -1,8 +1,9 @@
 //! A point's neighbours: the k most similar, or all above a threshold.
 
-use super::{Search, Seeker, Source};
+use super::{Search, Seeker};
 use crate::error::Result;
 use crate::progress::Monitor;
+use crate::similarity::Source;
 use crate::support::Ragged;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]

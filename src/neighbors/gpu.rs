@@ -2,19 +2,19 @@
 
 use rayon::prelude::*;
 
-use crate::engine::plan;
-use crate::error::Result;
+use super::{Nearest, Neighbor, Search, Seeker};
+use crate::error::{Result, within};
 use crate::gpu::layout::{Block, Shortlist};
-use crate::gpu::{Blocks, Device, DevicePoints, Grid, Stream, shader};
+use crate::gpu::{Blocks, Device, DevicePoints, Grid, Stream, USE_THE_CPU, shader};
 use crate::progress::Monitor;
-use crate::similarity::{Metric, Nearest, Neighbor, Points, Search, Seeker, Source};
+use crate::similarity::{Metric, Points, Source};
 
 /// With more, the buckets' maxima would be a poor bound and the lists no longer short.
-pub(crate) const MOST_NEIGHBORS: usize = shader::BUCKETS / 2;
+pub(super) const MOST_NEIGHBORS: usize = shader::BUCKETS / 2;
 /// One block of S at a time is enough, and a small one fits anywhere.
 const BLOCK_BYTES: u64 = 64 << 20;
 
-pub(crate) fn nearest_neighbors(
+pub(super) fn nearest_neighbors(
     device: &Device,
     source: &Source,
     points: &Points,
@@ -24,7 +24,7 @@ pub(crate) fn nearest_neighbors(
     search(&mut Stream::new(device, monitor)?, source, points, count)
 }
 
-pub(super) fn search(
+pub(crate) fn search(
     stream: &mut Stream,
     source: &Source,
     points: &Points,
@@ -35,7 +35,7 @@ pub(super) fn search(
     #[cfg(test)]
     let spans = spans.take(device.rig.most_blocks.unwrap_or(usize::MAX));
     let blocks: Vec<Block> = spans.map(|span| Block::new(n, span)).collect();
-    plan::gpu_search(n as u64, features as u64, blocks[0].bytes(), device.allowed)?;
+    plan(n as u64, features as u64, blocks[0].bytes(), device.allowed)?;
 
     // A bucket holds four columns side by side, which in sorted data are often all near.
     let width = (6 * count + 32).min(n + 1);
@@ -78,4 +78,45 @@ pub(super) fn search(
         monitor.advance(block.rows as usize)?;
     }
     Ok(neighbors)
+}
+
+/// The memory for the points and one block of S.
+fn plan(points: u64, features: u64, block: u64, allowed: u64) -> Result<u64> {
+    within(8 * points * features + 2 * block, allowed, USE_THE_CPU)
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::Array2;
+
+    use super::*;
+    use crate::gpu::Rig;
+    use crate::gpu::tests::{has_gpu, open, with_rig};
+    use crate::support::Random;
+    use crate::{Input, Params};
+
+    #[test]
+    fn gpu_nearest_neighbors_are_exact() {
+        if !has_gpu() {
+            return;
+        }
+        let params = with_rig(Params::eap(), Rig { binding: Some(1 << 20), ..Rig::default() });
+        let (device, monitor, mut random) = (open(&params), Monitor::default(), Random::new(2, 0));
+        // Two groups on a grid have ties, and the copies overflow their lists.
+        let value = |(i, f): (usize, usize)| {
+            (i % 2) as f64 * 1e3 + (f + if i < 200 { 0 } else { random.below(9) }) as f64
+        };
+        let points = Array2::from_shape_fn((1500, 70), value);
+        for metric in [Metric::Euclidean, Metric::Manhattan, Metric::Cosine] {
+            let source = Input::points(&points, metric).unwrap().source;
+            let Source::Points(points) = &*source else { unreachable!() };
+            let expected = Search::all(&source)
+                .map(1500, &monitor, |i| Nearest::new(i, 9), |nearest| nearest.found)
+                .unwrap();
+            assert!(
+                nearest_neighbors(&device, &source, points, 9, &monitor).unwrap() == expected,
+                "{metric}"
+            );
+        }
+    }
 }

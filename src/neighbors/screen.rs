@@ -6,7 +6,7 @@
 use pulp::{Arch, Simd, WithSimd};
 
 use super::search::{Seeker, Targets};
-use super::{Metric, Points};
+use crate::similarity::{Metric, Points};
 use crate::support::simd::{LANES, Line, floats, floats_mut, lane_bits, set_bits};
 
 /// Rows and columns of the tile that is held in registers.

@@ -3,8 +3,8 @@
 //! Each node knows whether all of its points are in one group, so that a search for the nearest point of
 //! another cluster skips its own cluster whole. General-purpose trees cannot do that.
 
-use super::Points;
 use super::search::{Seeker, Targets};
+use crate::similarity::Points;
 
 const LEAF: usize = 16;
 

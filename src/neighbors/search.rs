@@ -5,11 +5,11 @@
 
 use rayon::prelude::*;
 
-use super::Source;
 use super::screen::Screen;
 use super::tree::Tree;
 use crate::error::Result;
 use crate::progress::Monitor;
+use crate::similarity::Source;
 
 /// The group of a point that a search leaves out.
 pub(crate) const ABSENT: u32 = u32::MAX;
