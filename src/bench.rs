@@ -6,11 +6,11 @@ use std::time::{Duration, Instant};
 use crate::clustering::Clustering;
 use crate::engine::{self, Problem};
 use crate::error::Result;
+use crate::fit;
 use crate::gpu::{Adapter, stream_bandwidth};
 use crate::params::{CheckedParams, with_threads};
 use crate::progress::Monitor;
 use crate::similarity::Input;
-use crate::tune;
 
 /// One run, stage by stage.
 pub struct Measurement {
@@ -34,10 +34,10 @@ pub fn measure(input: &Input, params: &CheckedParams, deadline: Option<Instant>)
     let monitor = Monitor::new(&watch);
     let (run, cost) = with_threads(params.resources.threads, || {
         let problem =
-            Problem::new(&input.source, tune::levels(&input.source, params, &monitor)?, params.schedule());
+            Problem::new(&input.source, fit::levels(&input.source, params, &monitor)?, params.schedule());
         let solution = engine::solve(&problem, &params.resources, &monitor)?;
         let cost = solution.cost;
-        Ok((tune::decide(&problem, params, solution, &monitor)?, cost))
+        Ok((fit::decide(&problem, params, solution, &monitor)?, cost))
     })?;
     let clustering = Clustering::new(input.clone(), run, &params.resources, &monitor)?;
     let finished = cost.finished.unwrap_or_else(Instant::now);

@@ -6,12 +6,11 @@ use std::sync::Mutex;
 use crate::decision::{Link, Partition, pair};
 use crate::engine::{Iteration, Stop};
 use crate::error::{Error, Result};
+use crate::fit::{self, Run, Settings};
 use crate::insight::{self, Insights, View};
 use crate::params::{Backend, CheckedParams, MinShared, Resources, with_threads};
 use crate::progress::{Monitor, Progress};
-use crate::run::{Run, Settings};
 use crate::similarity::Input;
-use crate::tune;
 use crate::warning::Warning;
 
 /// "Nearly every point" in the warnings about poor parameters, which are not given for a handful of points.
@@ -34,7 +33,7 @@ impl CheckedParams {
         let on_progress = Mutex::new(on_progress);
         let report = |progress| on_progress.lock().map_or(ControlFlow::Break(()), |mut call| call(progress));
         let (params, monitor) = (&self.0, Monitor::new(&report));
-        let run = with_threads(params.resources.threads, || tune::run(&input.source, params, &monitor))?;
+        let run = with_threads(params.resources.threads, || fit::run(&input.source, params, &monitor))?;
         let mut clustering = Clustering::new(input.clone(), run, &params.resources, &monitor)?;
         if params.min_shared == Some(MinShared::FromHistogram) {
             clustering.set_min_shared_auto()?;

@@ -8,10 +8,10 @@ use serde::{Deserialize, Serialize, Serializer};
 use crate::clustering::Clustering;
 use crate::decision::Link;
 use crate::error::{Error, Result};
+use crate::fit::{JSON_VERSION, Run, Settings};
 use crate::insight::{Cluster, Insights, Scores, WeakLink, confidence};
 use crate::params::Resources;
 use crate::progress::Monitor;
-use crate::run::{JSON_VERSION, Run, Settings};
 use crate::similarity::Input;
 
 /// What goes into the JSON beside the clustering.

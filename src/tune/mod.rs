@@ -1,28 +1,9 @@
-//! From parameters to a run: the levels that were given, a search for a number of clusters, or automatic mode.
-//! `eap-gpu tune` tries many such runs.
+//! What `eap-gpu tune` needs: many runs on one input, and a choice among them.
 
-mod automatic;
 mod ceiling;
-mod given;
-mod preference_search;
 mod successive;
 mod trial;
 
 pub use ceiling::Scored;
-pub(crate) use given::{decide, levels};
 pub use successive::{Knob, Round};
 pub use trial::{Trial, Trials};
-
-use crate::error::Result;
-use crate::params::Params;
-use crate::progress::Monitor;
-use crate::run::Run;
-use crate::similarity::Source;
-
-pub(crate) fn run(source: &Source, params: &Params, monitor: &Monitor) -> Result<Run> {
-    match params.clusters {
-        _ if params.is_automatic() => automatic::run(source, params, monitor),
-        Some(wanted) => preference_search::run(source, params, wanted, monitor),
-        None => given::run(source, params, monitor),
-    }
-}

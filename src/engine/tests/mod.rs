@@ -26,7 +26,7 @@ impl Messages {
 pub(super) fn problem<'a>(input: &'a Input, params: &Params) -> Problem<'a> {
     Problem::new(
         &input.source,
-        crate::tune::levels(&input.source, params, &Monitor::default()).unwrap(),
+        crate::fit::levels(&input.source, params, &Monitor::default()).unwrap(),
         params.schedule(),
     )
 }

@@ -12,7 +12,7 @@ use crate::warning::Warning;
 /// Goes up when an older release could no longer resume from a result.
 pub(crate) const JSON_VERSION: u32 = 1;
 /// The paper's n_t.
-pub(crate) const USUAL_MIN_SHARED: usize = 3;
+pub(super) const USUAL_MIN_SHARED: usize = 3;
 
 /// The parameter values that a run used.
 ///

@@ -3,12 +3,11 @@
 //! The count falls roughly as a power of the gap between the preference and a perfect match, so the search
 //! works on the logarithms of both.
 
-use super::given;
+use super::{Run, given};
 use crate::engine::Stop;
 use crate::error::{Error, Result};
 use crate::params::Params;
 use crate::progress::Monitor;
-use crate::run::Run;
 use crate::similarity::{Sample, Source};
 use crate::warning::Warning;
 

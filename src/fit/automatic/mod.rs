@@ -20,9 +20,9 @@ use self::distinct::Distinct;
 use self::neighbors::Neighborhoods;
 use self::network::Network;
 use crate::error::{Error, Result};
+use crate::fit::run::{Run, Settings, USUAL_MIN_SHARED};
 use crate::params::Params;
 use crate::progress::Monitor;
-use crate::run::{Run, Settings, USUAL_MIN_SHARED};
 use crate::similarity::Source;
 use crate::warning::Warning;
 

@@ -1,12 +1,12 @@
 //! A run at the levels that the user gave: the paper's method, or classic AP.
 
+use super::{Run, Settings};
 use crate::decision::Decision;
 use crate::engine::{self, Levels, Problem, Solution};
 use crate::error::{Error, Result};
 use crate::neighbors::{Nearest, Search};
 use crate::params::{Algorithm, Level, Params, Preference};
 use crate::progress::Monitor;
-use crate::run::{Run, Settings};
 use crate::similarity::{Sample, Source, median_with_diagonal};
 use crate::warning::Warning;
 

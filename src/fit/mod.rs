@@ -1,0 +1,23 @@
+//! From parameters to a run: the levels that were given, a search for a number of clusters, or automatic mode.
+
+mod automatic;
+mod given;
+mod preference_search;
+mod run;
+
+pub(crate) use given::{decide, levels};
+pub use run::Settings;
+pub(crate) use run::{JSON_VERSION, Run};
+
+use crate::error::Result;
+use crate::params::Params;
+use crate::progress::Monitor;
+use crate::similarity::Source;
+
+pub(crate) fn run(source: &Source, params: &Params, monitor: &Monitor) -> Result<Run> {
+    match params.clusters {
+        _ if params.is_automatic() => automatic::run(source, params, monitor),
+        Some(wanted) => preference_search::run(source, params, wanted, monitor),
+        None => given::run(source, params, monitor),
+    }
+}
