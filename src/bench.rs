@@ -3,13 +3,13 @@
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
-use crate::clustering::Clustering;
 use crate::engine::{self, Problem};
 use crate::error::Result;
 use crate::fit;
 use crate::gpu::{Adapter, stream_bandwidth};
 use crate::params::{CheckedParams, with_threads};
 use crate::progress::Monitor;
+use crate::result::Clustering;
 use crate::similarity::Input;
 
 /// One run, stage by stage.

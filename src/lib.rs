@@ -19,7 +19,6 @@
 //! The default feature `cli` builds the command line. Set `default-features = false` to leave out its dependencies.
 
 mod bench;
-mod clustering;
 mod decision;
 mod engine;
 mod error;
@@ -30,18 +29,17 @@ mod insight;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod io;
-mod json;
 mod model;
 mod neighbors;
 mod params;
 mod progress;
 mod report;
+mod result;
 mod similarity;
 mod support;
 mod tune;
 mod warning;
 
-pub use clustering::Clustering;
 pub use decision::{Link, LinkState};
 pub use engine::{Iteration, Stop};
 pub use error::{Error, Result};
@@ -52,6 +50,7 @@ pub use model::{Advice, Model, ModelKind, Prediction, Predictions, Status};
 pub use ndarray;
 pub use params::{Algorithm, Backend, CheckedParams, Params};
 pub use progress::{Progress, Stage};
+pub use result::Clustering;
 pub use similarity::{Input, Metric};
 pub use warning::Warning;
 
@@ -63,8 +62,8 @@ pub mod internal {
     pub use crate::engine::largest_dense_points;
     pub use crate::generate::Shape;
     pub use crate::gpu::{Adapter, adapters, bytes_moved_per_pair};
-    pub use crate::json::{Details, checkpoint, resume, saved_settings, write_json};
     pub use crate::report::report;
+    pub use crate::result::{Details, checkpoint, resume, saved_settings, write_json};
     pub use crate::support::Bytes;
     pub use crate::tune::{Knob, Round, Scored, Trial, Trials};
 }

@@ -8,9 +8,9 @@ use serde::{Deserialize, Serialize};
 
 pub use predict::{Advice, Prediction, Predictions, Status};
 
-use crate::clustering::Clustering;
 use crate::error::Result;
 use crate::params::with_threads;
+use crate::result::Clustering;
 use crate::similarity::Source;
 use file::{Contents, Exemplars, FORMAT, Space, VERSION};
 

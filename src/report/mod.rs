@@ -5,13 +5,12 @@ mod projection;
 
 use serde::Serialize;
 
-use crate::clustering::Clustering;
 use crate::engine::{Iteration, Stop};
 use crate::error::{Error, Result};
 use crate::fit::Settings;
 use crate::insight::{Scores, WeakLink};
-use crate::json::Details;
 use crate::params::Backend;
+use crate::result::{Clustering, Details};
 use crate::similarity::Source;
 use links::Links;
 use projection::Projection;

@@ -4,10 +4,10 @@ use std::collections::HashSet;
 
 use super::successive::{preferences, rounded};
 use super::trial::{Setting, Trials};
-use crate::clustering::Clustering;
 use crate::error::Result;
 use crate::insight::Scores;
 use crate::params::{Algorithm, Params};
+use crate::result::Clustering;
 
 /// Pruning needs no new messages, so trying it costs nothing.
 const MIN_SHARED: [usize; 6] = [3, 1, 2, 4, 6, 9];

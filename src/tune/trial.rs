@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::successive::rounded;
-use crate::clustering::Clustering;
 use crate::error::{Error, Result};
 use crate::insight::median;
 use crate::params::{CheckedParams, Params, with_threads};
+use crate::result::Clustering;
 use crate::similarity::{Input, Matrix, Metric, Sample, Source, first_copies};
 use crate::warning::Warning;
 

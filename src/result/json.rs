@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize, Serializer};
 
-use crate::clustering::Clustering;
+use super::Clustering;
 use crate::decision::Link;
 use crate::error::{Error, Result};
 use crate::fit::{JSON_VERSION, Run, Settings};

@@ -1,0 +1,7 @@
+//! The result of a fit, and its JSON.
+
+mod clustering;
+mod json;
+
+pub use clustering::Clustering;
+pub use json::{Details, checkpoint, resume, saved_settings, write_json};
