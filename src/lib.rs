@@ -25,6 +25,7 @@ mod error;
 mod fit;
 mod generate;
 mod gpu;
+mod hierarchy;
 mod insight;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -44,6 +45,7 @@ pub use decision::{Link, LinkState};
 pub use engine::{Iteration, Stop};
 pub use error::{Error, Result};
 pub use fit::Settings;
+pub use hierarchy::Layer;
 pub use insight::{Cluster, Insights, Scores, WeakLink, confidence};
 pub use model::{Advice, Model, ModelKind, Prediction, Predictions, Status};
 /// The version of `ndarray` that this crate's arrays come from.
@@ -60,6 +62,7 @@ pub use warning::Warning;
 pub mod internal {
     pub use crate::bench::{Measurement, gpu_bandwidth, measure};
     pub use crate::engine::largest_dense_points;
+    pub use crate::fit::{Study, study};
     pub use crate::generate::Shape;
     pub use crate::gpu::{Adapter, adapters, bytes_moved_per_pair};
     pub use crate::report::report;

@@ -37,6 +37,14 @@ pub enum Warning {
         /// The nearest number found.
         found: usize,
     },
+    /// Automatic mode put nearly every point in one cluster, and a finer layer that has some support divides it.
+    #[non_exhaustive]
+    FinerLayer {
+        /// Its index.
+        layer: usize,
+        /// The number of its clusters.
+        clusters: usize,
+    },
     /// There is no hardware GPU, so the CPU did the work.
     NoGpu,
     /// The GPU could not do the work, so the CPU did.
@@ -78,8 +86,13 @@ impl fmt::Display for Warning {
                  or give no parameters and let automatic mode choose",
             ),
             Self::ClustersNotReached { wanted, found } => {
-                write!(f, "{wanted} cluster(s) cannot be reached on this data; the nearest result has {found}")
+                write!(f, "{wanted} cluster(s) cannot be reached; the nearest result has {found}")
             }
+            Self::FinerLayer { layer, clusters } => write!(
+                f,
+                "nearly every point is in one cluster, though there are signs of finer structure; \
+                 `--layer {layer}` (in code, `set_layer({layer})`) gives {clusters} clusters"
+            ),
             Self::NoGpu => f.write_str("no hardware GPU was found, so the CPU engine ran; the cpu backend skips the search"),
             Self::GpuFailed { cause } => write!(f, "the CPU engine ran in place of the GPU: {cause}"),
             Self::SoftwareAdapter { adapter } => {

@@ -166,6 +166,27 @@ fn a_planted_partition_is_found_in_an_unweighted_graph() {
 }
 
 #[test]
+fn the_same_similarities_give_the_same_result_as_a_matrix_and_as_edges() {
+    let apart = distances(&blobs(60, &[[0.0, 0.0], [4.0, 0.0], [2.0, 4.0]]).0);
+    let forms: [fn(f64) -> f64; 4] =
+        [|d| -d, |d| (-d).exp(), |d| (2.0 - d).max(0.0), |d| if d < 2.0 { -d } else { f64::NEG_INFINITY }];
+    for matrix in forms.map(|form| apart.mapv(form)) {
+        let is_edge = |&((a, b), &s): &((usize, usize), &f64)| a < b && s != 0.0 && s.is_finite();
+        let edges = Input::edges(180, matrix.indexed_iter().filter(is_edge).map(|((a, b), &s)| (a, b, s)));
+        let [a, b] = [edges, Input::similarities(&matrix)].map(|input| fit(automatic(), &input.unwrap()));
+        assert_eq!((a.labels(), a.layers()), (b.labels(), b.layers()));
+        assert!(a.cluster_count() > 1);
+    }
+}
+
+#[test]
+fn threads_change_nothing() {
+    let input = euclidean(&stacked(&[generated(Shape::Blobs, 9000).0, gaussian(3000, 2)]));
+    let [one, several] = [1, 5].map(|threads| fit(automatic().threads(threads), &input));
+    assert_eq!((one.layers(), one.links()), (several.layers(), several.links()));
+}
+
+#[test]
 fn a_number_of_clusters_is_met_or_warned_of() {
     let (points, truth) = three_far_blobs();
     let ask = |count| fit(automatic().clusters(count), &euclidean(&points));

@@ -117,3 +117,14 @@ fn a_stored_result_gives_a_model_that_predicts_as_its_own_did() {
     shell.ok(&resume("automatic", "--model again.json"));
     assert_prints(&shell, "predict again.json new-points.csv --id id", "automatic-predictions.csv");
 }
+
+#[test]
+fn a_stored_result_without_a_hierarchy_says_so() {
+    let shell = with_stored_files();
+    shell.fails(
+        &resume("automatic", "--layer 0"),
+        2,
+        &["--layer needs a hierarchy", "cluster the data again"],
+    );
+    shell.fails(&resume("given", "--clusters 2"), 2, &["--clusters needs the hierarchy of automatic mode"]);
+}

@@ -58,6 +58,8 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
     ----------
     n_clusters : int, default=None
         The number of clusters that automatic mode is to find. It warns if that cannot be reached.
+    layer : int, default=None
+        The layer of automatic mode's hierarchy to take, 0 being the finest. See ``layers_``.
     min_cluster_size : int, default=None
         The smallest cluster that automatic mode keeps apart from one that it touches.
     n_neighbors : int, default=None
@@ -114,11 +116,14 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
 
     _costly = ("neighbor_margins_", "neighbor_confidences_")
     _fitted: Result | Model
+    # For estimators that were pickled before this parameter existed.
+    layer: int | None = None
 
     def __init__(
         self,
         n_clusters: int | None = None,
         *,
+        layer: int | None = None,
         min_cluster_size: int | None = None,
         n_neighbors: int | None = None,
         metric: Metric = "euclidean",
@@ -136,6 +141,7 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
         backend: Backend = "auto",
     ) -> None:
         self.n_clusters = n_clusters
+        self.layer = layer
         self.min_cluster_size = min_cluster_size
         self.n_neighbors = n_neighbors
         self.metric = metric
@@ -184,6 +190,17 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
         """
         return self._place(X)
 
+    def set_layer(self, layer: int) -> Self:
+        """Takes one of the ``layers_`` as the clusters, in place and without passing messages."""
+        self._adopt(Result(self._result.data, self._result.native.at_layer(layer)))
+        return self
+
+    def set_clusters(self, n_clusters: int) -> Self:
+        """Cuts automatic mode's hierarchy into this many clusters, in place and without passing messages."""
+        summary = self._adopt(Result(self._result.data, self._result.native.with_clusters(n_clusters)))
+        warn(summary, {"clusters_not_reached": UserWarning}, other=None)
+        return self
+
     def prune(self, min_shared: int | Literal["auto"]) -> Self:
         """Prunes or restores links by a new ``min_shared``, in place and without passing messages."""
         self._adopt(Result(self._result.data, self._result.native.pruned(min_shared)))
@@ -219,6 +236,16 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
         if model.column_names:
             estimator.feature_names_in_ = np.array(model.column_names, dtype=object)
         return estimator
+
+    @property
+    def layers_(self) -> Records:
+        """The layers of automatic mode, finest first: a count of ``clusters``, ``stability``, ``labels``."""
+        return self._result.layers
+
+    @property
+    def layer_(self) -> int | None:
+        """The index of the layer that ``labels_`` are, if they are one."""
+        return self._result.native.layer()
 
     @property
     def margins_(self) -> Numbers:

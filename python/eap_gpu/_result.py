@@ -17,7 +17,7 @@ _LINK_STATES = np.array(["kept", "pruned", "joined", "cut"])
 
 
 class Result:
-    """A clustering, with a copy of its data so that it can be pickled. Pruning and cutting make a new one."""
+    """A clustering, with a copy of its data so that it can be pickled. Every change makes a new one."""
 
     def __init__(self, data: Data, native: _native.Clustering) -> None:
         self.data = data
@@ -39,6 +39,11 @@ class Result:
     def links(self) -> Records:
         a, b, shared, state = self.native.links().reshape(-1, 4).T
         return records(a=a, b=b, shared=shared, state=_LINK_STATES[state])
+
+    @cached_property
+    def layers(self) -> Records:
+        labels = ("labels", np.intp, (len(self.native.labels()),))
+        return np.array(self.native.layers(), [("clusters", np.intp), ("stability", float), labels])
 
     @cached_property
     def neighbor_margins(self) -> Numbers:

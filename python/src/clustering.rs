@@ -94,6 +94,26 @@ impl Clustering {
         self.changed(py, move |clustering| clustering.cut_link(a, b))
     }
 
+    fn at_layer(&self, py: Python, layer: Bound<PyAny>) -> PyResult<Self> {
+        let layer = Given { name: "layer", value: layer }.index()?;
+        self.changed(py, move |clustering| clustering.set_layer(layer))
+    }
+
+    fn with_clusters(&self, py: Python, count: Bound<PyAny>) -> PyResult<Self> {
+        let count = Given { name: "n_clusters", value: count }.count()?;
+        self.changed(py, move |clustering| clustering.set_clusters(count))
+    }
+
+    /// The number of clusters, the stability and the labels of each layer.
+    fn layers<'py>(&self, py: Python<'py>) -> Vec<(usize, f64, Indices<'py>)> {
+        let layers = py.detach(|| self.0.layers()).into_iter();
+        layers.map(|layer| (layer.clusters, layer.stability, indices(py, layer.labels.into_iter()))).collect()
+    }
+
+    fn layer(&self) -> Option<usize> {
+        self.0.layer()
+    }
+
     fn summary(&self) -> String {
         let warnings: Vec<_> = self.0.warnings().iter().map(|it| json!([it, it.to_string()])).collect();
         let summary = json!({

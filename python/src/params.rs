@@ -42,6 +42,7 @@ fn set(params: Params, given: &Given) -> PyResult<Params> {
         "min_shared" if given.is("auto") => params.min_shared_auto(),
         "min_shared" => params.min_shared(given.count()?),
         "n_clusters" => params.clusters(given.count()?),
+        "layer" => params.layer(given.index()?),
         "min_cluster_size" => params.min_cluster_size(given.count()?),
         "n_neighbors" => params.neighbors(given.count()?),
         "damping" => params.damping(given.number()?),
@@ -69,6 +70,10 @@ impl<'py> Given<'_, 'py> {
 
     pub fn count(&self) -> PyResult<usize> {
         self.extract("a positive whole number")
+    }
+
+    pub fn index(&self) -> PyResult<usize> {
+        self.extract("a whole number from 0")
     }
 
     fn number(&self) -> PyResult<f64> {

@@ -188,3 +188,25 @@ def test_a_poor_run_is_told_of(moons: Any) -> None:
 def test_bad_parameters_are_named(blobs: Any, params: dict[str, Any], message: str) -> None:
     with pytest.raises(ValueError, match=message):
         EAP(**params).fit(blobs)
+
+
+def test_layers_can_be_taken_before_or_after_fitting(blobs: Any) -> None:
+    found = EAP().fit(blobs)
+    layers = found.layers_
+    assert_array_equal(layers["labels"][found.layer_], found.labels_)
+    for index, layer in enumerate(layers):
+        assert found.set_layer(index).n_clusters_ == layer["clusters"]
+        assert_array_equal(found.labels_, layer["labels"])
+        assert_array_equal(EAP(layer=index).fit(blobs).labels_, layer["labels"])
+    assert found.set_clusters(7).n_clusters_ == 7
+    with pytest.warns(UserWarning, match="cannot be reached"):
+        found.set_clusters(len(blobs))
+    with pytest.raises(ValueError, match="layer must be at most"):
+        found.set_layer(len(layers))
+    with pytest.raises(ValueError, match="layer must be a whole number from 0"):
+        found.set_layer(-1)
+
+
+def test_given_levels_have_no_layers(blobs: Any) -> None:
+    found = EAP(link_quantile=0.96).fit(blobs)
+    assert (len(found.layers_), found.layer_) == (0, None)

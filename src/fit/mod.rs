@@ -5,9 +5,10 @@ mod given;
 mod preference_search;
 mod run;
 
+pub use automatic::{Study, study};
 pub(crate) use given::{decide, levels};
 pub use run::Settings;
-pub(crate) use run::{JSON_VERSION, Run};
+pub(crate) use run::{JSON_VERSION, Run, USUAL_MIN_SHARED, Wish};
 
 use crate::error::Result;
 use crate::params::Params;

@@ -4,20 +4,23 @@ use serde::{Deserialize, Serialize};
 
 use crate::decision::Decision;
 use crate::engine::{History, Levels, Patience, Schedule, Stop, StopRule};
+use crate::error::{Error, Result};
 use crate::gpu::Venue;
-use crate::params::{Algorithm, Backend, MinShared, Params};
+use crate::hierarchy::Hierarchy;
+use crate::params::{Algorithm, Backend, MinShared, Params, Resources};
+use crate::progress::Monitor;
 use crate::similarity::{Metric, Source};
 use crate::warning::Warning;
 
 /// Goes up when an older release could no longer resume from a result.
 pub(crate) const JSON_VERSION: u32 = 1;
 /// The paper's n_t.
-pub(super) const USUAL_MIN_SHARED: usize = 3;
+pub(crate) const USUAL_MIN_SHARED: usize = 3;
 
 /// The parameter values that a run used.
 ///
-/// In automatic mode the three levels are in locally scaled units, and `neighbors`, `min_cluster_size` and `clusters`
-/// are what repeats the result.
+/// In automatic mode the three levels are in locally scaled units, and `neighbors`, `min_cluster_size`, `clusters`
+/// and `layer` are what repeats the result.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Settings {
@@ -39,6 +42,8 @@ pub struct Settings {
     pub min_shared: usize,
     /// See [`Params::clusters`].
     pub clusters: Option<usize>,
+    /// See [`Params::layer`].
+    pub layer: Option<usize>,
     /// See [`Params::neighbors`].
     pub neighbors: Option<usize>,
     /// See [`Params::min_cluster_size`].
@@ -74,6 +79,7 @@ impl Settings {
                 USUAL_MIN_SHARED
             },
             clusters: params.clusters,
+            layer: params.layer,
             neighbors: params.neighbors,
             min_cluster_size: params.min_cluster_size,
             damping: schedule.damping,
@@ -123,6 +129,17 @@ pub(crate) struct Run {
     pub history: History,
     #[serde(flatten)]
     pub decision: Decision,
+    /// Only automatic mode has one, and results that were saved before it did have none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub hierarchy: Option<Hierarchy>,
+}
+
+/// Where to cut a hierarchy.
+#[derive(Clone, Copy)]
+pub(crate) enum Wish {
+    Usual,
+    Layer(usize),
+    Clusters(usize),
 }
 
 impl Run {
@@ -150,6 +167,32 @@ impl Run {
             warnings,
             history,
             decision,
+            hierarchy: None,
         }
+    }
+
+    /// Makes the decision's clusters a cut of the hierarchy, if there is one.
+    pub fn grant(&mut self, wish: Wish, resources: &Resources, monitor: &Monitor) -> Result<()> {
+        let Some(hierarchy) = &self.hierarchy else { return Ok(()) };
+        let (merges, clusters, layer) = match wish {
+            Wish::Usual => (hierarchy.rungs[hierarchy.usual].merges, None, None),
+            Wish::Clusters(count) => (hierarchy.merges_for(count, &self.decision), Some(count), None),
+            Wish::Layer(layer) => {
+                let rung = hierarchy.rungs.get(layer).ok_or_else(|| {
+                    let coarsest = hierarchy.rungs.len() - 1;
+                    Error::parameter(
+                        "layer",
+                        format!(
+                            "must be at most {coarsest}, the coarsest layer of this data, but is {layer}; for another cut, give a number of clusters"
+                        ),
+                    )
+                })?;
+                (rung.merges, None, Some(layer))
+            }
+        };
+        let (mut decision, joined) = hierarchy.after(merges, &self.decision);
+        decision.impose(&joined, &decision.links(USUAL_MIN_SHARED, resources, monitor)?);
+        (self.decision, self.settings.clusters, self.settings.layer) = (decision, clusters, layer);
+        Ok(())
     }
 }

@@ -93,6 +93,12 @@ impl Params {
             (ap && self.separation.is_some(), "separation", EAP_ONLY),
             (ap && self.min_shared.is_some(), "min_shared", EAP_ONLY),
             (self.clusters.is_some() && has_levels, "clusters", CHOOSES_LEVELS),
+            (self.layer.is_some() && !self.is_automatic(), "layer", AUTOMATIC_ONLY),
+            (
+                self.layer.is_some() && self.clusters.is_some(),
+                "layer",
+                "sets the number of clusters; give either it or that number",
+            ),
             (self.min_cluster_size.is_some() && !self.is_automatic(), "min_cluster_size", AUTOMATIC_ONLY),
             (self.neighbors.is_some() && !self.is_automatic(), "neighbors", AUTOMATIC_ONLY),
             (
@@ -151,6 +157,8 @@ mod tests {
             (ap().separation_off(), "separation_quantile belongs to EAP"),
             (ap().min_shared(2), "min_shared belongs to EAP"),
             (ap().preference(-1.0).clusters(2), "clusters chooses"),
+            (ap().layer(0), "layer belongs to automatic"),
+            (eap().layer(0).clusters(2), "layer sets the number of clusters"),
             (ap().min_cluster_size(5), "min_cluster_size belongs to automatic"),
             (eap().link_quantile(0.9).neighbors(5), "neighbors belongs to automatic"),
             (eap().backend(Backend::Cpu).device("x"), "device names a GPU"),

@@ -56,6 +56,7 @@ pub struct Params {
     pub(crate) separation: Option<Level>,
     pub(crate) min_shared: Option<MinShared>,
     pub(crate) clusters: Option<usize>,
+    pub(crate) layer: Option<usize>,
     pub(crate) min_cluster_size: Option<usize>,
     pub(crate) neighbors: Option<usize>,
     pub(crate) damping: Option<f64>,
@@ -77,6 +78,7 @@ impl Params {
             separation: None,
             min_shared: None,
             clusters: None,
+            layer: None,
             min_cluster_size: None,
             neighbors: None,
             damping: None,
@@ -161,6 +163,12 @@ impl Params {
     /// Asks for this many clusters, from automatic EAP or from AP. The result warns if that cannot be reached.
     pub fn clusters(self, count: usize) -> Self {
         Self { clusters: Some(count), ..self }
+    }
+
+    /// Takes this layer of automatic mode's hierarchy, 0 being the finest. The fit fails if the data has fewer layers,
+    /// so where they are not known, fit first and call [`Clustering::set_layer`](crate::Clustering::set_layer).
+    pub fn layer(self, layer: usize) -> Self {
+        Self { layer: Some(layer), ..self }
     }
 
     /// The smallest cluster that automatic mode keeps apart from a neighbour that it touches.

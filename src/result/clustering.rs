@@ -44,7 +44,7 @@ impl CheckedParams {
 
 /// Clusters, with the exemplars and connections that explain them. Points are named by their rows, from 0.
 ///
-/// It shares its [`Input`], so links can be pruned or cut, and insights drawn, without passing messages again.
+/// It shares its [`Input`], so another layer can be taken, links pruned or cut, and insights drawn, without passing messages again.
 #[derive(Debug, Clone)]
 pub struct Clustering {
     pub(crate) input: Input,
@@ -78,7 +78,8 @@ impl Clustering {
         &self.run.decision.exemplars
     }
 
-    /// For each point, the exemplar whose cluster it is in: itself, or its most similar connected one.
+    /// For each point, the exemplar whose cluster it is in: itself, or its most similar connected one
+    /// (in automatic mode, within its cluster of the finest layer).
     /// An isolated point has none.
     pub fn exemplar_of(&self) -> impl ExactSizeIterator<Item = Option<usize>> {
         self.run.decision.homes.iter().map(|home| home.map(|home| home as usize))
@@ -138,18 +139,19 @@ impl Clustering {
     pub fn warnings(&self) -> Vec<Warning> {
         let (sizes, n) = (&self.partition.sizes, self.labels().len());
         let is_nearly_all = |points: usize| n >= HANDFUL && points as f64 >= NEARLY_ALL * n as f64;
-        let about_clusters = match self.settings().clusters {
-            Some(wanted) => {
-                (wanted != sizes.len()).then_some(Warning::ClustersNotReached { wanted, found: sizes.len() })
-            }
-            None if self.settings().automatic || self.run.warnings.contains(&Warning::PreferenceTooHigh) => {
-                None
-            }
-            None if sizes.iter().any(|&size| is_nearly_all(size)) => Some(Warning::GiantCluster),
-            None => {
-                is_nearly_all(sizes.iter().filter(|&&size| size == 1).count()).then_some(Warning::MostlyAlone)
-            }
-        };
+        let about_clusters =
+            match self.settings().clusters {
+                Some(wanted) => (wanted != sizes.len())
+                    .then_some(Warning::ClustersNotReached { wanted, found: sizes.len() }),
+                None if self.run.warnings.contains(&Warning::PreferenceTooHigh) => None,
+                None if sizes.iter().any(|&size| is_nearly_all(size)) => match self.settings().automatic {
+                    true => self.finer_layer(is_nearly_all),
+                    false => Some(Warning::GiantCluster),
+                },
+                None if self.settings().automatic => None,
+                None => is_nearly_all(sizes.iter().filter(|&&size| size == 1).count())
+                    .then_some(Warning::MostlyAlone),
+            };
         self.run.warnings.iter().cloned().chain(about_clusters).collect()
     }
 

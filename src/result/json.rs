@@ -9,6 +9,7 @@ use super::Clustering;
 use crate::decision::Link;
 use crate::error::{Error, Result};
 use crate::fit::{JSON_VERSION, Run, Settings};
+use crate::hierarchy::Layer;
 use crate::insight::{Cluster, Insights, Scores, WeakLink, confidence};
 use crate::params::Resources;
 use crate::progress::Monitor;
@@ -33,6 +34,8 @@ struct Document<'a> {
     warnings: Vec<String>,
     ids: Ids<'a>,
     labels: &'a [usize],
+    layers: Vec<Layer>,
+    layer: Option<usize>,
     margins: &'a [Option<f64>],
     #[serde(serialize_with = "as_confidences")]
     confidences: &'a [Option<f64>],
@@ -72,6 +75,8 @@ pub fn write_json(mut out: impl Write, clustering: &Clustering, details: &Detail
         warnings: clustering.warnings().iter().map(ToString::to_string).collect(),
         ids: Ids(&clustering.input),
         labels: clustering.labels(),
+        layers: clustering.layers(),
+        layer: clustering.layer(),
         margins: &insights.margins,
         confidences: &insights.margins,
         neighbor_margins,
@@ -120,9 +125,11 @@ pub fn resume(input: &Input, json: &str, threads: Option<usize>) -> Result<Clust
             "the result was fitted on other data, or with another kind, metric or scaling".to_owned(),
         ));
     }
-    if !run.decision.is_consistent(input.len()) || run.settings.min_shared == 0 {
+    let is_whole = run.decision.is_consistent(input.len())
+        && run.hierarchy.as_ref().is_none_or(|hierarchy| hierarchy.is_consistent(&run.decision));
+    if !is_whole || run.settings.min_shared == 0 {
         return Err(Error::Format(
-            "the result is damaged: its exemplars, connections and links do not agree".to_owned(),
+            "the result is damaged: its exemplars, connections, links and layers do not agree".to_owned(),
         ));
     }
     Clustering::new(input.clone(), run, &Resources { threads, ..Resources::default() }, &Monitor::default())

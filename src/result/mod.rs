@@ -2,6 +2,7 @@
 
 mod clustering;
 mod json;
+mod layers;
 
 pub use clustering::Clustering;
 pub use json::{Details, checkpoint, resume, saved_settings, write_json};

@@ -64,6 +64,12 @@ impl Points {
         Self { coordinates, standardization: self.standardization.clone(), ..*self }
     }
 
+    /// These points and further ones, whose prepared coordinates are given end to end.
+    pub fn followed_by(&self, added: Vec<f64>) -> Self {
+        let coordinates = self.coordinates.iter().copied().chain(added).collect();
+        Self { coordinates, standardization: self.standardization.clone(), ..*self }
+    }
+
     pub fn len(&self) -> usize {
         self.coordinates.len() / self.features
     }

@@ -2,6 +2,7 @@
 
 use std::ops::{Index, Range};
 
+use rayon::prelude::*;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 /// A list of lists.
@@ -35,6 +36,10 @@ impl<T> Ragged<T> {
         &self.items
     }
 
+    pub fn items_mut(&mut self) -> &mut [T] {
+        &mut self.items
+    }
+
     /// Where a row lies in [`items`](Self::items).
     pub fn span(&self, row: usize) -> Range<usize> {
         self.starts[row]..self.starts[row + 1]
@@ -56,6 +61,33 @@ impl<T: Copy + Default> Ragged<T> {
             next[row] += 1;
         });
         Self { starts, items }
+    }
+}
+
+impl<T: Send> Ragged<T> {
+    /// Makes the rows on all threads. `fill` is given a row's index and an empty list.
+    pub fn in_parallel(rows: usize, fill: impl Fn(usize, &mut Vec<T>) + Sync) -> Self {
+        const PIECE: usize = 1024;
+        // A batch of pieces at a time keeps the rows from being held twice.
+        const BATCH: usize = 64 * PIECE;
+        let piece = |first: usize| {
+            let (mut piece, mut row) = (Self::new(), Vec::new());
+            for index in first..rows.min(first + PIECE) {
+                fill(index, &mut row);
+                piece.push(row.drain(..));
+            }
+            piece
+        };
+        let mut all = Self::new();
+        for first in (0..rows).step_by(BATCH) {
+            let firsts = (first..rows.min(first + BATCH)).into_par_iter().step_by(PIECE);
+            for Self { starts, items } in firsts.map(piece).collect::<Vec<_>>() {
+                all.starts.extend(starts[1..].iter().map(|start| all.items.len() + start));
+                all.items.extend(items);
+            }
+        }
+        all.items.shrink_to_fit();
+        all
     }
 }
 

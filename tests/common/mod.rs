@@ -1,6 +1,7 @@
 //! What the integration tests share.
 #![allow(dead_code, reason = "each test binary uses a part of this")]
 
+pub mod draw;
 mod gpu_gate;
 
 use std::path::{Path, PathBuf};

@@ -1,94 +1,78 @@
-//! Exact copies of a point count once while clustering, and are put back afterwards.
+//! Copies of a row count as one point while clustering, and are put back afterwards.
 
-use crate::decision::{Decision, Pair};
-use crate::similarity::{Source, first_copies};
+use crate::support::Forest;
 
-/// An input without its repeated rows. Its points are numbered in order of first appearance.
-pub(super) struct Distinct<'a> {
-    whole: &'a Source,
-    /// Absent when no row repeats.
-    reduced: Option<Source>,
-    /// For each point, its first row.
-    rows: Vec<u32>,
+/// Which rows each point of the neighbour graph stands for.
+pub(super) struct Distinct {
+    /// For each point, the first row that it stands for. A point that only fills a rounded value's cell has none.
+    pub rows: Vec<Option<u32>>,
     /// For each row, its point.
-    points: Vec<u32>,
-    /// For each point, how many rows it stands for.
-    pub copies: Vec<u32>,
+    pub points: Vec<u32>,
 }
 
-impl<'a> Distinct<'a> {
-    pub fn new(whole: &'a Source) -> Self {
-        let (mut rows, mut copies, mut points) = (Vec::new(), Vec::new(), first_copies(whole));
-        for row in 0..whole.len() {
+impl Distinct {
+    /// Takes for each row the first row that equals it. Points are numbered in order of first appearance.
+    pub fn new(first_copies: Vec<u32>) -> Self {
+        let (mut rows, mut points) = (Vec::new(), first_copies);
+        for row in 0..points.len() {
             let first = points[row] as usize;
             if first == row {
                 points[row] = rows.len() as u32;
-                rows.push(row as u32);
-                copies.push(1);
+                rows.push(Some(row as u32));
             } else {
                 points[row] = points[first];
-                copies[points[row] as usize] += 1;
             }
         }
-        let reduced = match whole {
-            Source::Points(all) if rows.len() < all.len() => Some(Source::Points(all.select(&rows))),
-            _ => None,
-        };
-        Self { whole, reduced, rows, points, copies }
+        Self { rows, points }
     }
 
-    pub fn source(&self) -> &Source {
-        self.reduced.as_ref().unwrap_or(self.whole)
+    pub fn len(&self) -> usize {
+        self.rows.len()
     }
 
-    pub fn row(&self, point: usize) -> usize {
-        self.rows[point] as usize
+    /// The first row of each point that has one.
+    pub fn first_rows(&self) -> Vec<u32> {
+        self.rows.iter().flatten().copied().collect()
     }
 
-    /// The number of rows, copies included.
-    pub fn total(&self) -> usize {
-        self.whole.len()
+    /// For each point, how many rows it stands for.
+    pub fn copies(&self) -> Vec<u32> {
+        let mut copies = vec![0; self.len()];
+        self.points.iter().for_each(|&point| copies[point as usize] += 1);
+        copies
     }
 
-    /// The decision for every row. A stray that has no copy and takes part in no merge is left without an exemplar.
-    pub fn expand(&self, decision: &Decision, merges: &[Pair], strays: &[bool]) -> Decision {
-        let mut is_alone: Vec<bool> =
-            strays.iter().zip(&self.copies).map(|(&stray, &copies)| stray && copies == 1).collect();
-        merges.iter().flatten().for_each(|&point| is_alone[point] = false);
-        // A result needs an exemplar.
-        is_alone[0] &= is_alone.contains(&false);
+    /// Makes one point of each set of points. Also returns the new number of each old point.
+    pub fn united(&self, mut sets: Forest) -> (Self, Vec<u32>) {
+        let kept = Self::new((0..self.len()).map(|point| sets.root(point) as u32).collect());
+        let rows = kept.rows.iter().flatten().map(|&point| self.rows[point as usize]).collect();
+        let points = self.points.iter().map(|&point| kept.points[point as usize]).collect();
+        (Self { rows, points }, kept.points)
+    }
 
-        let kept = |point: &u32| Some(*point as usize).filter(|&point| !is_alone[point]);
-        let row = |point: &u32| self.rows[*point as usize];
-        let connections =
-            |point| kept(point).into_iter().flat_map(|i| decision.connections[i].iter().map(row));
-        Decision {
-            exemplars: decision.exemplars.iter().filter(|&&k| !is_alone[k]).map(|&k| self.row(k)).collect(),
-            connections: self.points.iter().map(connections).collect(),
-            homes: self.points.iter().map(|point| decision.homes[kept(point)?].as_ref().map(row)).collect(),
-            joins: Vec::new(),
-            cuts: Vec::new(),
-        }
+    /// Gives each point the number in `places`.
+    pub fn renumber(&mut self, places: &[u32]) {
+        let mut rows = vec![None; self.len()];
+        places.iter().zip(&self.rows).for_each(|(&place, &row)| rows[place as usize] = row);
+        self.rows = rows;
+        self.points.iter_mut().for_each(|point| *point = places[*point as usize]);
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use ndarray::array;
-
     use super::*;
-    use crate::{Input, Metric};
 
     #[test]
-    fn copies_follow_their_first_row_and_a_stray_is_left_alone() {
-        let input =
-            Input::points(array![[5.0], [5.0], [6.0], [99.0], [6.0], [5.0]], Metric::Euclidean).unwrap();
-        let distinct = Distinct::new(&input.source);
-        assert_eq!((distinct.source().len(), &distinct.copies[..]), (3, &[3, 2, 1][..]));
+    fn copies_follow_their_first_row_through_uniting_and_renumbering() {
+        let distinct = Distinct::new(vec![0, 0, 2, 3, 2, 5]);
+        assert_eq!((distinct.first_rows(), distinct.copies()), (vec![0, 2, 3, 5], vec![2, 2, 1, 1]));
 
-        let decision = Decision::extended(distinct.source(), &[1, 2], [[1], [1], [2]].into_iter().collect());
-        let whole = distinct.expand(&decision, &[], &[false, false, true]);
-        assert_eq!(whole.homes, [Some(2), Some(2), Some(2), None, Some(2), Some(2)]);
-        assert!(whole.is_consistent(6));
+        let mut sets = Forest::new(4);
+        sets.unite(3, 1);
+        let (mut united, numbers) = distinct.united(sets);
+        united.renumber(&[2, 0, 1]);
+        assert_eq!(numbers, [0, 1, 2, 1]);
+        assert_eq!((united.first_rows(), united.points), (vec![2, 3, 0], vec![2, 2, 0, 1, 0, 0]));
     }
 }

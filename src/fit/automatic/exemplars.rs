@@ -1,93 +1,137 @@
-//! The one run of EAP, on locally scaled similarities: s_ij = −d_ij / √(σ_i σ_j).
+//! From the many patches inside the tree to the few exemplars of the result.
 //!
-//! The scaling gives sparse and dense regions the same number of points for each exemplar,
-//! so that one set of levels serves all of the data.
+//! The earliest merges make territories of about a dozen points. Each keeps the most central of its patches' exemplars.
+//! A point connects to the exemplar of each territory that holds a neighbour with which it exchanged messages.
 
-use super::neighbors::{Near, Neighborhoods};
-use crate::decision::Decision;
-use crate::engine::{self, History, Levels, Patience, Problem, Schedule, Solution};
-use crate::error::{Error, Result};
-use crate::gpu::Venue;
-use crate::params::Params;
-use crate::progress::Monitor;
-use crate::similarity::{Graph, Source};
+use std::cmp::Reverse;
 
-/// The share of all neighbours that lie above τ. It gives a point two or three connections.
-const LINKED: f64 = 0.4;
-/// The share that lie above Δ. Exemplars then have three or four points each, too few to straddle a valley.
-const SEPARATED: f64 = 0.1;
-/// The share that count as the very closest.
-const CLOSEST: f64 = 0.05;
-/// An exemplar must earn what this many of the very closest neighbours would give it.
-const PRICE: f64 = 2.0;
-/// The least price, for when nearly all neighbours are equally far.
-const LEAST_PRICE: f64 = 0.01;
-/// On large data a few exemplars flip for ever, and the clusters do not depend on them.
-const PATIENCE: Patience = Patience { span: 20, share: 0.1 };
-/// The levels are taken from about this many similarities.
-const SAMPLE: usize = 1 << 20;
+use rayon::prelude::*;
 
-/// The outcome of message passing, in which every point has a home.
-pub(super) struct Chosen {
-    pub decision: Decision,
-    pub levels: Levels,
-    pub schedule: Schedule,
-    pub history: History,
-    pub venue: Venue,
+use super::distinct::Distinct;
+use super::patches::Patches;
+use crate::decision::{Decision, Pair};
+use crate::hierarchy::{Ladder, Tree};
+use crate::similarity::Source;
+use crate::support::{Forest, Ragged};
+
+/// A territory's exemplar is chosen from this many of the largest patches, by the similarities of this many points.
+const CANDIDATES: usize = 8;
+const JUDGES: usize = 32;
+
+/// One in twelve, which a plot can show and a model can hold. Small data gets more, so that it can be cut finely too.
+pub(super) fn usual_count(points: usize) -> usize {
+    (points / 12).max(2 * points.isqrt())
 }
 
-pub(super) fn choose(neighbors: &Neighborhoods, params: &Params, monitor: &Monitor) -> Result<Chosen> {
-    let levels = levels(neighbors);
-    let graph = Source::Graph(graph(neighbors, &levels.preferences));
-    let mut schedule = params.schedule();
-    schedule.rule.patience = params.settle.then_some(PATIENCE);
-    let problem = Problem::new(&graph, levels, schedule);
-    let Solution { exemplars, connections, history, venue, .. } =
-        engine::solve(&problem, &params.resources, monitor)?;
-    if exemplars.is_empty() {
-        return Err(Error::NoExemplar { iterations: history.trace.len() });
+pub(super) struct Territories {
+    /// For each point, the lowest leaf of its territory, which names it.
+    of_point: Vec<u32>,
+    /// For each leaf, the lowest leaf of its cluster in the finest layer.
+    cells: Vec<u32>,
+    /// For each territory, the row of its exemplar. A stray has none, nor has a territory without rows.
+    exemplars: Vec<Option<u32>>,
+    /// How many of the ladder's merges lie within the territories.
+    pub merges: usize,
+}
+
+/// What territories are drawn from.
+#[derive(Clone, Copy)]
+pub(super) struct Parts<'a> {
+    pub source: &'a Source,
+    pub distinct: &'a Distinct,
+    pub patches: &'a Patches,
+    pub tree: &'a Tree,
+    pub ladder: &'a Ladder,
+}
+
+impl Territories {
+    /// Makes `count` territories, or as near as the patches and the finest layer allow.
+    pub fn new(parts: Parts, count: usize, is_stray: impl Fn(usize) -> bool + Sync) -> Self {
+        let Parts { tree, ladder, distinct, .. } = parts;
+        let after = |merges: usize| {
+            let mut forest = Forest::new(tree.leaves);
+            for &[a, b] in &ladder.merges[..merges] {
+                forest.unite(tree.leaf_of[a as usize] as usize, tree.leaf_of[b as usize] as usize);
+            }
+            (0..tree.leaves).map(|leaf| forest.root(leaf) as u32).collect::<Vec<_>>()
+        };
+        let merges = tree.leaves.saturating_sub(count).min(ladder.rungs[0].merges);
+        let of_leaf = after(merges);
+        let of_point: Vec<u32> = tree.leaf_of.iter().map(|&leaf| of_leaf[leaf as usize]).collect();
+
+        let members = (0..distinct.len()).filter(|&point| !is_stray(point));
+        let members = members
+            .filter_map(|point| Some((of_point[point] as usize, (point as u32, distinct.rows[point]?))));
+        let members = Ragged::group(tree.leaves, members);
+        let mut followers = vec![0; distinct.len()];
+        parts.patches.decision.homes.iter().flatten().for_each(|&home| followers[home as usize] += 1);
+        let exemplar = |territory| most_central(parts.source, &members[territory], &followers);
+        let mut exemplars: Vec<Option<u32>> = (0..tree.leaves).into_par_iter().map(exemplar).collect();
+        // A result needs an exemplar.
+        if exemplars.iter().all(Option::is_none) {
+            exemplars[of_point[distinct.points[0] as usize] as usize] = Some(0);
+        }
+        Self { of_point, cells: after(ladder.rungs[0].merges), exemplars, merges }
     }
-    let mut decision = Decision::extended(&graph, &exemplars, connections);
-    promote_the_homeless(&mut decision);
-    Ok(Chosen { decision, levels: problem.levels, schedule, history, venue })
-}
 
-fn similarities(neighbors: &Neighborhoods, i: usize) -> impl Iterator<Item = (u32, f64)> {
-    let scales = &neighbors.scales;
-    neighbors.rows[i].iter().map(move |&Near { point, distance }| {
-        let other = Some(scales[point as usize]).filter(|&scale| scale > 0.0).unwrap_or(scales[i]);
-        (point, -f64::from(distance / (scales[i] * other).sqrt()))
-    })
-}
+    /// The decision for every row. Its home is the most similar exemplar that it connects to in its finest cluster.
+    pub fn decision(&self, Parts { source, distinct, patches, .. }: Parts) -> Decision {
+        let reached = |row: usize| {
+            let point = distinct.points[row] as usize;
+            let others = patches.candidates.row(point).map(|(other, _)| other);
+            let territories = [point].into_iter().chain(others).map(|k| self.of_point[k] as usize);
+            territories.filter_map(|territory| Some((self.cells[territory], self.exemplars[territory]?)))
+        };
+        let connections = Ragged::in_parallel(source.len(), |row, exemplars| {
+            exemplars.extend(reached(row).map(|(_, exemplar)| exemplar));
+            exemplars.sort_unstable();
+            exemplars.dedup();
+        });
+        let home = |row: usize| {
+            // Copies go by their first row, so that they stay together.
+            let first = distinct.rows[distinct.points[row] as usize]? as usize;
+            let (cell, own) = reached(row).next()?;
+            let similarity = |k: u32| {
+                if k as usize == first { f64::INFINITY } else { source.similarity(first, k as usize) }
+            };
+            let rivals = reached(row).filter(|&(other, k)| other == cell && k != own).map(|(_, k)| k);
+            Some(rivals.fold(own, |best, k| if similarity(k) > similarity(best) { k } else { best }))
+        };
+        let mut exemplars: Vec<usize> = self.exemplars.iter().flatten().map(|&row| row as usize).collect();
+        exemplars.sort_unstable();
+        let homes = (0..source.len()).into_par_iter().map(home).collect();
+        Decision { exemplars, connections, homes, joins: Vec::new(), cuts: Vec::new() }
+    }
 
-fn levels(neighbors: &Neighborhoods) -> Levels {
-    let rows = (0..neighbors.len()).step_by(neighbors.rows.items().len() / SAMPLE + 1);
-    let mut sample: Vec<f64> = rows.flat_map(|i| similarities(neighbors, i)).map(|(_, s)| s).collect();
-    sample.sort_unstable_by(|a, b| b.total_cmp(a));
-    let level = |share: f64| sample.get((share * sample.len() as f64) as usize).copied().unwrap_or(-1.0);
-    let link_threshold = level(LINKED);
-    let price = (PRICE * (level(CLOSEST) - link_threshold)).max(LEAST_PRICE);
-    Levels {
-        preferences: vec![link_threshold - price; neighbors.len()],
-        link_threshold,
-        separation: level(SEPARATED),
+    /// For each of the ladder's further merges, the two exemplars that it joins. It has none if a side is without rows.
+    pub fn merges_of_exemplars(&self, ladder: &Ladder) -> Vec<Option<Pair>> {
+        let (mut forest, mut any_of) = (Forest::new(self.exemplars.len()), self.exemplars.clone());
+        let merge = |ends: &[u32; 2]| {
+            let ends = ends.map(|point| self.of_point[point as usize] as usize);
+            let [a, b] = ends.map(|end| self.exemplars[end].or(any_of[forest.root(end)]));
+            forest.unite(ends[0], ends[1]);
+            any_of[forest.root(ends[0])] = a.or(b);
+            Some([a? as usize, b? as usize])
+        };
+        ladder.merges[self.merges..].iter().map(merge).collect()
     }
 }
 
-/// Leaves out the pairs below the preference, since a point would rather be an exemplar than use one.
-fn graph(neighbors: &Neighborhoods, preferences: &[f64]) -> Graph {
-    Graph::from_rows((0..neighbors.len()).map(|i| {
-        let mut row: Vec<_> = similarities(neighbors, i).filter(|&(_, s)| s > preferences[i]).collect();
-        row.sort_unstable_by_key(|&(point, _)| point);
-        row
-    }))
-}
-
-/// A point whose exemplar was flipping when the run stopped becomes a patch of its own.
-fn promote_the_homeless(decision: &mut Decision) {
-    for (point, home) in (0..).zip(&mut decision.homes) {
-        home.get_or_insert(point);
-    }
-    decision.exemplars = (0..decision.homes.len()).filter(|&i| decision.is_exemplar(i)).collect();
-    decision.connect_to_homes();
+/// The row that serves the others best, among some points with their rows.
+fn most_central(source: &Source, members: &[(u32, u32)], followers: &[u32]) -> Option<u32> {
+    let mut candidates = members.to_vec();
+    candidates.sort_by_key(|&(point, _)| Reverse(followers[point as usize]));
+    // Moving borders can take all of a territory's exemplars away, and any of its points may then stand in.
+    let chosen = candidates.iter().filter(|&&(point, _)| followers[point as usize] > 0).count();
+    candidates.truncate(if chosen > 0 { chosen.min(CANDIDATES) } else { CANDIDATES });
+    let merit = |candidate: u32| {
+        let judges =
+            members.iter().step_by(members.len().div_ceil(JUDGES)).filter(|&&(_, row)| row != candidate);
+        let permitted = judges
+            .map(|&(_, row)| source.similarity(row as usize, candidate as usize))
+            .filter(|s| s.is_finite());
+        permitted.fold((0, 0.0), |(count, sum), similarity| (count + 1, sum + similarity))
+    };
+    let ranked = candidates.into_iter().map(|(_, row)| (merit(row), row));
+    ranked.reduce(|best, next| if next.0 > best.0 { next } else { best }).map(|(_, row)| row)
 }

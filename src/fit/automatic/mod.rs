@@ -1,84 +1,141 @@
 //! EAP with no parameters. `docs/automatic.md` gives the rule and the reason for each constant.
 //!
-//! Messages on the nearest neighbours choose local exemplars, and each exemplar's points are a patch.
-//! Patches then grow into clusters until a valley, a neck or a gap stops them.
+//! Neighbours become a weighted graph, messages on it choose patches, a tree grows over those, and its best cuts
+//! are the layers of the result.
 
-mod consensus;
-mod count;
-mod density;
+mod bridges;
 mod distinct;
-mod evidence;
 mod exemplars;
-mod merger;
+mod gaps;
 mod neighbors;
-mod network;
-mod queue;
+mod patches;
+mod rounding;
 mod stored;
-mod trial;
+mod study;
+mod texture;
+mod weights;
+
+pub use study::{Study, study};
 
 use self::distinct::Distinct;
+use self::exemplars::{Parts, Territories};
 use self::neighbors::Neighborhoods;
-use self::network::Network;
-use crate::error::{Error, Result};
-use crate::fit::run::{Run, Settings, USUAL_MIN_SHARED};
+use self::patches::Patches;
+use crate::error::{Result, within};
+use crate::fit::{Run, Settings, Wish};
+use crate::hierarchy::{self, Evidence, Hierarchy, Ladder, Limits, NeighborGraph, Rung, Tree};
 use crate::params::Params;
 use crate::progress::Monitor;
 use crate::similarity::Source;
 use crate::warning::Warning;
 
-/// Enough to measure a density to within a third, and few enough to stay inside a cluster of a few dozen points.
-const USUAL_NEIGHBORS: usize = 20;
+/// Enough to measure a density, and to keep a chance gap from parting a plane. Weights fall with distance,
+/// so smaller groups still stand apart.
+const USUAL_NEIGHBORS: usize = 15;
 /// A pair of points that touches a cluster is no cluster itself.
 const USUAL_MIN_CLUSTER_SIZE: usize = 3;
-/// The peak for each neighbour of each point: the search's results, our copy, the graph and the messages.
-const BYTES_PER_NEIGHBOR: u64 = 48;
+/// The peak for each neighbour of each point: our rows, the ties in both directions, the messages and the tree.
+const BYTES_PER_NEIGHBOR: u64 = 64;
 
 pub(super) fn run(source: &Source, params: &Params, monitor: &Monitor) -> Result<Run> {
-    let distinct = Distinct::new(source);
-    let count = params.neighbors.unwrap_or_else(|| usual_neighbors(distinct.source()));
-    let min_cluster_size = params.min_cluster_size.unwrap_or(USUAL_MIN_CLUSTER_SIZE);
-    check_memory(&distinct, count, params)?;
-
-    let (neighbors, search_warning) = Neighborhoods::find(&distinct, count, params, monitor)?;
-    let chosen = exemplars::choose(&neighbors, params, monitor)?;
-    let network = Network::new(&neighbors, &chosen.decision, &distinct.copies, min_cluster_size);
-    let strays = neighbors.strays();
-    drop(neighbors);
-
-    let labels = consensus::clusters(&network, params.seed, monitor)?;
-    let merges = count::merges(&network, &labels, params.clusters, distinct.source(), monitor)?;
-    let mut decision = distinct.expand(&chosen.decision, &merges, &strays);
-    let links = decision.links(USUAL_MIN_SHARED, &params.resources, monitor)?;
-    decision.impose(&merges.iter().map(|pair| pair.map(|k| distinct.row(k))).collect::<Vec<_>>(), &links);
+    let (mut ground, search_warning) = Groundwork::new(source, params, monitor)?;
+    ground.patches.strengthen(&mut ground.graph);
+    let Groundwork { distinct, graph, patches, .. } = &ground;
+    let tree = hierarchy::grow(graph, patches.patch_of(), ground.are_piles, monitor)?;
+    let (ladder, territories) = ground.cut(source, &tree, params);
+    let decision = territories.decision(Parts { source, distinct, patches, tree: &tree, ladder: &ladder });
+    let mut hierarchy = over_exemplars(&ladder, &territories);
+    let Patches { levels, schedule, history, venue, .. } = ground.into_patches();
+    bridges::add(&mut hierarchy, &decision, source, monitor)?;
 
     let settings = Settings {
-        neighbors: Some(count),
-        min_cluster_size: Some(min_cluster_size),
-        ..Settings::new(source, params, &chosen.levels, chosen.schedule)
+        neighbors: Some(params.neighbors.unwrap_or(USUAL_NEIGHBORS)),
+        min_cluster_size: Some(params.min_cluster_size.unwrap_or(USUAL_MIN_CLUSTER_SIZE)),
+        ..Settings::new(source, params, &levels, schedule)
     };
-    let mut run = Run::new(source, settings, chosen.venue, chosen.history, decision);
+    let mut run = Run { hierarchy: Some(hierarchy), ..Run::new(source, settings, venue, history, decision) };
+    let wish = params.layer.map(Wish::Layer).or(params.clusters.map(Wish::Clusters));
+    run.grant(wish.unwrap_or(Wish::Usual), &params.resources, monitor)?;
     // Settling is the normal end here: which of two neighbours is the exemplar hardly matters to the clusters.
     run.warnings.retain(|warning| !matches!(warning, Warning::Settled { .. }));
     run.warnings.extend(search_warning.filter(|warning| !run.warnings.contains(warning)));
     Ok(run)
 }
 
-/// At most √n, so that √n clusters of √n points can be told apart. An edge list has chosen its neighbours already.
-fn usual_neighbors(source: &Source) -> usize {
-    match source {
-        Source::Graph(_) => USUAL_NEIGHBORS,
-        _ => source.len().isqrt().clamp(2, USUAL_NEIGHBORS),
+/// All that a tree grows from.
+struct Groundwork {
+    distinct: Distinct,
+    /// For each point, how many rows it stands for.
+    copies: Vec<u32>,
+    graph: NeighborGraph,
+    are_piles: bool,
+    patches: Patches,
+}
+
+impl Groundwork {
+    /// Also returns any warning about where the neighbours were found.
+    fn new(source: &Source, params: &Params, monitor: &Monitor) -> Result<(Self, Option<Warning>)> {
+        let count = params.neighbors.unwrap_or(USUAL_NEIGHBORS);
+        let needed =
+            source.bytes() + BYTES_PER_NEIGHBOR * source.pairs().min(source.len() as u64 * count as u64);
+        let advice = "raise the memory limit, or use fewer neighbours or fewer points";
+        within(needed, params.resources.host_limit(source.bytes()), advice)?;
+
+        let neighbors = Neighborhoods::find(source, count, params, monitor)?;
+        let graph = weights::graph(&neighbors);
+        let Neighborhoods { distinct, warning, rows, .. } = neighbors;
+        drop(rows);
+        let copies = distinct.copies();
+        let are_piles = may_be_piles(&copies, &graph);
+        let patches = Patches::choose(&graph, are_piles, params, monitor)?;
+        Ok((Self { distinct, copies, graph, are_piles, patches }, warning))
+    }
+
+    fn cut(&self, source: &Source, tree: &Tree, params: &Params) -> (Ladder, Territories) {
+        let Self { distinct, copies, graph, .. } = self;
+        let most_clusters = exemplars::usual_count(distinct.first_rows().len());
+        let limits = Limits {
+            copies,
+            min_cluster_size: params.min_cluster_size.unwrap_or(USUAL_MIN_CLUSTER_SIZE),
+            most_clusters,
+            are_piles: self.are_piles,
+        };
+        let ladder = Ladder::new(tree, &Evidence::new(graph, tree), limits);
+        let parts = Parts { source, distinct, patches: &self.patches, tree, ladder: &ladder };
+        let is_stray = |point: usize| graph.ties[point].is_empty() && copies[point] == 1;
+        let territories = Territories::new(parts, most_clusters.max(params.clusters.unwrap_or(0)), is_stray);
+        (ladder, territories)
+    }
+
+    /// Frees the rest.
+    fn into_patches(self) -> Patches {
+        self.patches
     }
 }
 
-fn check_memory(distinct: &Distinct, count: usize, params: &Params) -> Result<()> {
-    let source = distinct.source();
-    let entries = source.pairs().min(source.len() as u64 * count as u64);
-    let (needed, allowed) =
-        (source.bytes() + BYTES_PER_NEIGHBOR * entries, params.resources.host_limit(source.bytes()));
-    if needed > allowed {
-        let advice = "raise the memory limit, or use fewer neighbours or fewer points";
-        return Err(Error::Memory { needed, allowed, advice });
+/// Whether each distinct point could be a cluster of its copies. A few copies each of many points in a plane
+/// are rather one sample that was repeated.
+fn may_be_piles(copies: &[u32], graph: &NeighborGraph) -> bool {
+    let mut copies = copies.to_vec();
+    let middle = copies.len() / 2;
+    let typical = *copies.select_nth_unstable(middle).1 as usize;
+    let is_flat = hierarchy::flatness(graph.dimension) > 0.5;
+    typical >= USUAL_MIN_CLUSTER_SIZE && (typical >= copies.len().isqrt().min(USUAL_NEIGHBORS) || !is_flat)
+}
+
+/// The part of a ladder that lies above the territories.
+fn over_exemplars(ladder: &Ladder, territories: &Territories) -> Hierarchy {
+    let merges = territories.merges_of_exemplars(ladder);
+    let place = |rung: &Rung| merges[..rung.merges - territories.merges].iter().flatten().count();
+    let mut rungs: Vec<Rung> =
+        ladder.rungs.iter().map(|rung| Rung { merges: place(rung), ..*rung }).collect();
+    let usual = rungs[ladder.usual].merges;
+    // Two layers can differ only in points that stand for no row.
+    rungs.dedup_by_key(|rung| rung.merges);
+    Hierarchy {
+        usual: rungs.partition_point(|rung| rung.merges < usual),
+        rungs,
+        merges: merges.into_iter().flatten().collect(),
+        has_doubt: ladder.has_doubt,
     }
-    Ok(())
 }

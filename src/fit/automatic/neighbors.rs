@@ -1,120 +1,185 @@
-//! Each point's nearest neighbours and their distances: all that automatic mode sees of the input.
+//! Each distinct point's nearest neighbours: all that automatic mode sees of the input.
+
+use std::collections::VecDeque;
+
+use rayon::prelude::*;
 
 use super::distinct::Distinct;
-use super::stored;
+use super::stored::Reading;
+use super::{gaps, rounding, texture};
 use crate::error::Result;
+use crate::hierarchy::LINE;
 use crate::neighbors::nearest_neighbors;
 use crate::params::Params;
 use crate::progress::Monitor;
-use crate::similarity::{Metric, Source};
-use crate::support::Ragged;
+use crate::similarity::{Metric, Source, first_copies};
+use crate::support::{Forest, Ragged};
 use crate::warning::Warning;
 
-/// A point this many of another's spacings away is no neighbour of it. A Gaussian's tail hardly ever has such a gap.
-const FAR: f32 = 8.0;
-/// One round frees a far group, a second its own far neighbours, and a third the links back to those.
-const FAR_ROUNDS: usize = 3;
-/// Distances stay within this factor of the typical one, so that their products are finite and not 0 in `f32`.
-const RANGE: f64 = 1e15;
+/// Neighbours that are this much closer than the next are copies but for noise.
+const NEAR_COPY: f64 = 1e-3;
+/// Values stay within this factor of the typical one, so that their products are finite and not 0 in `f32`.
+const RANGE: f64 = 1e12;
+
+/// A point's neighbours with their distances or weights, the most similar first.
+pub(super) type Row = Vec<(u32, f64)>;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Near {
     pub point: u32,
-    /// Positive, and about 1 for a typical point's last neighbour.
-    pub distance: f32,
+    /// A distance or a weight. It is positive, and about 1 for a typical point's last neighbour.
+    pub value: f32,
 }
 
 pub(super) struct Neighborhoods {
-    /// The nearest first. A row is short where pairs are forbidden or far.
+    /// The most similar first. A row is short where pairs are forbidden or far.
     pub rows: Ragged<Near>,
-    /// The length of a full row.
-    pub count: usize,
-    /// σ: each point's mean distance to its close neighbours, or 0 if it has none.
-    pub scales: Vec<f32>,
+    /// Whether the values are distances, and not the weights of a network.
+    pub has_distances: bool,
+    pub distinct: Distinct,
+    /// About where the search ran.
+    pub warning: Option<Warning>,
 }
 
 impl Neighborhoods {
-    pub fn find(
-        distinct: &Distinct,
-        count: usize,
-        params: &Params,
-        monitor: &Monitor,
-    ) -> Result<(Self, Option<Warning>)> {
-        let source = distinct.source();
-        let count = count.min(source.len() - 1).max(1);
-        let Source::Points(points) = source else {
-            return Ok((Self::new(stored::nearest(source, count, monitor)?, count), None));
-        };
-        let (found, warning) = nearest_neighbors(source, count, &params.resources, monitor)?;
-        // The other metrics are squares of a distance.
-        let is_length = matches!(points.metric, Metric::Euclidean | Metric::Manhattan);
-        let distance = |similarity: f64| if is_length { -similarity } else { similarity.abs().sqrt() };
-        // Data that is a handful of values, each repeated often, is a cluster for each value.
-        let handful = distinct.total().isqrt().min(super::USUAL_NEIGHBORS);
-        let is_category = |i: usize| source.len() <= handful && distinct.copies[i] as usize > handful;
-        let rows = found.into_iter().enumerate().map(|(i, row)| {
-            let kept = row.into_iter().filter(|near| !(is_category(i) && is_category(near.point as usize)));
-            kept.map(|near| (near.point, distance(near.similarity))).collect()
-        });
-        Ok((Self::new(rows.collect(), count), warning))
-    }
-
-    /// Takes each point's neighbours with their distances, the nearest first.
-    pub fn new(rows: Vec<Vec<(u32, f64)>>, count: usize) -> Self {
-        let typical = positive_median(rows.iter().filter_map(|row| Some(row.last()?.1)));
-        let near = |(point, distance): (u32, f64)| Near {
-            point,
-            distance: (distance / typical).clamp(1.0 / RANGE, RANGE) as f32,
-        };
-        let mut all =
-            Self::with_scales(rows.into_iter().map(|row| row.into_iter().map(near)).collect(), count);
-        for _ in 0..FAR_ROUNDS {
-            let Some(rows) = all.without_far_pairs() else { break };
-            all = Self::with_scales(rows, count);
+    pub fn find(source: &Source, count: usize, params: &Params, monitor: &Monitor) -> Result<Self> {
+        let mut found = Self::search(source, count, params, monitor)?;
+        if found.has_distances {
+            if texture::dimension(&found.rows) < LINE {
+                found = Self::search(source, 2 * count, params, monitor)?;
+                found.rows = gaps::mended(&found.rows, count);
+            }
+            found.rows = gaps::without_far_pairs(gaps::without_pairs_between_groups(found.rows));
         }
-        all
+        Ok(found)
     }
 
-    fn with_scales(rows: Ragged<Near>, count: usize) -> Self {
-        let all = Self { rows, count, scales: Vec::new() };
-        let scale = |i| {
-            let close = all.close(i);
-            close.iter().map(|near| near.distance).sum::<f32>() / close.len().max(1) as f32
+    fn search(source: &Source, count: usize, params: &Params, monitor: &Monitor) -> Result<Self> {
+        let reading = source.points().is_none().then(|| Reading::of(source));
+        let has_distances = !matches!(reading, Some(Reading::Weights { .. }));
+        let search = |distinct: &mut Distinct| match reading {
+            Some(reading) => Ok((reading.nearest(source, distinct, count, monitor)?, None)),
+            None => nearest_points(source, distinct, count, params, monitor),
         };
-        Self { scales: (0..all.len()).map(scale).collect(), ..all }
-    }
+        let mut distinct =
+            Distinct::new(reading.map_or_else(|| first_copies(source), |it| it.first_copies(source)));
+        let (mut rows, warning) = search(&mut distinct)?;
 
-    fn without_far_pairs(&self) -> Option<Ragged<Near>> {
-        // A median, unlike σ, is not stretched by the far point itself.
-        let middle =
-            |row: &[Near]| row.get(row.len().saturating_sub(1) / 2).map_or(0.0, |near| near.distance);
-        let spacings: Vec<f32> = (0..self.len()).map(|i| middle(self.close(i))).collect();
-        let typical = positive_median(spacings.iter().map(|&spacing| f64::from(spacing))) as f32;
-        let is_near = |near: &Near| near.distance <= FAR * spacings[near.point as usize].max(typical);
-        let has_far = !self.rows.items().iter().all(is_near);
-        has_far.then(|| self.rows.rows().map(|row| row.iter().copied().filter(is_near)).collect())
-    }
-
-    pub fn len(&self) -> usize {
-        self.rows.len()
-    }
-
-    /// The nearer half of a full row, over which density is measured.
-    pub fn close(&self, i: usize) -> &[Near] {
-        let row = &self.rows[i];
-        &row[..row.len().min(self.count.div_ceil(2))]
-    }
-
-    /// For each point, whether it neither has a neighbour nor is one.
-    pub fn strays(&self) -> Vec<bool> {
-        let mut strays: Vec<bool> = self.rows.rows().map(<[Near]>::is_empty).collect();
-        self.rows.items().iter().for_each(|near| strays[near.point as usize] = false);
-        strays
+        if let Some(sets) = has_distances.then(|| near_copies(&rows)).flatten() {
+            let (mut united, numbers) = distinct.united(sets);
+            // A few near copies leave the rows nearly whole, and are not worth a second search.
+            let are_many = 10 * united.len() < 9 * distinct.len() && !distinct.rows.contains(&None);
+            rows = if are_many { search(&mut united)?.0 } else { renamed(rows, &numbers) };
+            distinct = united;
+        }
+        let places = walk(&rows);
+        distinct.renumber(&places);
+        Ok(Self { rows: packed(rows, &places), has_distances, distinct, warning })
     }
 }
 
+/// Searches among the distinct points. Rounded ones are first spread out, which adds to `distinct`.
+fn nearest_points(
+    whole: &Source,
+    distinct: &mut Distinct,
+    count: usize,
+    params: &Params,
+    monitor: &Monitor,
+) -> Result<(Vec<Row>, Option<Warning>)> {
+    let has_copies = distinct.len() < whole.len();
+    let reduced =
+        whole.points().filter(|_| has_copies).map(|all| Source::Points(all.select(&distinct.first_rows())));
+    let source = reduced.as_ref().unwrap_or(whole);
+    let spread = rounding::spread(source, &distinct.copies(), monitor)?;
+    let source = spread.as_ref().unwrap_or(source);
+    distinct.rows.resize(source.len(), None);
+
+    let (found, warning) =
+        nearest_neighbors(source, count.min(source.len() - 1).max(1), &params.resources, monitor)?;
+    // The other metrics are squares of a distance.
+    let is_length =
+        source.points().is_some_and(|points| matches!(points.metric, Metric::Euclidean | Metric::Manhattan));
+    let distance = |similarity: f64| if is_length { -similarity } else { similarity.abs().sqrt() };
+    let rows = found
+        .into_iter()
+        .map(|row| row.into_iter().map(|near| (near.point, distance(near.similarity))).collect());
+    Ok((rows.collect(), warning))
+}
+
+/// The sets of near copies, if there are any. All of a set must agree on it, or small steps would chain far points.
+fn near_copies(rows: &[Row]) -> Option<Forest> {
+    let set_of = |(point, row): (usize, &Row)| {
+        let last = row.windows(2).position(|pair| pair[0].1 < NEAR_COPY * pair[1].1)?;
+        let mut set: Box<[u32]> =
+            row[..=last].iter().map(|&(other, _)| other).chain([point as u32]).collect();
+        set.sort_unstable();
+        Some(set)
+    };
+    let sets: Vec<Option<Box<[u32]>>> = rows.par_iter().enumerate().map(set_of).collect();
+    let (mut forest, mut has_any) = (Forest::new(rows.len()), false);
+    for (point, own) in sets.iter().enumerate() {
+        if let Some(set) = own.as_ref().filter(|set| set.iter().all(|&other| sets[other as usize] == *own)) {
+            has_any |= forest.unite(point, set[0] as usize);
+        }
+    }
+    has_any.then_some(forest)
+}
+
+/// The first row of each number, with each neighbour under its number and listed once.
+fn renamed(rows: Vec<Row>, numbers: &[u32]) -> Vec<Row> {
+    let mut kept: Vec<Row> = Vec::new();
+    for (row, &own) in rows.into_iter().zip(numbers) {
+        if own as usize == kept.len() {
+            let mut others = Row::with_capacity(row.len());
+            for (point, distance) in
+                row.into_iter().map(|(point, distance)| (numbers[point as usize], distance))
+            {
+                if point != own && others.iter().all(|&(known, _)| known != point) {
+                    others.push((point, distance));
+                }
+            }
+            kept.push(others);
+        }
+    }
+    kept
+}
+
+/// Each point's place in a breadth-first walk. Neighbours then lie close in memory, and since the data sets
+/// the order, that of the rows no longer matters.
+fn walk(rows: &[Row]) -> Vec<u32> {
+    let key = |(point, row): (usize, &Row)| (row.iter().map(|&(_, value)| value).sum::<f64>(), point);
+    let mut starts: Vec<(f64, usize)> = rows.par_iter().enumerate().map(key).collect();
+    starts.par_sort_by(|a, b| a.0.total_cmp(&b.0));
+    let (mut places, mut count, mut queue) = (vec![u32::MAX; rows.len()], 0, VecDeque::new());
+    let mut reach = |point: usize, queue: &mut VecDeque<usize>| {
+        if places[point] == u32::MAX {
+            (places[point], count) = (count, count + 1);
+            queue.push_back(point);
+        }
+    };
+    for (_, start) in starts {
+        reach(start, &mut queue);
+        while let Some(point) = queue.pop_front() {
+            rows[point].iter().for_each(|&(next, _)| reach(next as usize, &mut queue));
+        }
+    }
+    places
+}
+
+/// The rows in their places, with values relative to a typical one.
+fn packed(rows: Vec<Row>, places: &[u32]) -> Ragged<Near> {
+    let typical = positive_median(rows.iter().filter_map(|row| Some(row.last()?.1)));
+    let near = |&(point, value): &(u32, f64)| Near {
+        point: places[point as usize],
+        value: (value / typical).clamp(1.0 / RANGE, RANGE) as f32,
+    };
+    let mut order = vec![0; rows.len()];
+    places.iter().enumerate().for_each(|(point, &place)| order[place as usize] = point);
+    order.into_iter().map(|point| rows[point].iter().map(near)).collect()
+}
+
 /// The median of the positive values, or 1 if there are none.
-fn positive_median(values: impl Iterator<Item = f64>) -> f64 {
+pub(super) fn positive_median(values: impl Iterator<Item = f64>) -> f64 {
     let mut values: Vec<f64> = values.filter(|&value| value > 0.0).collect();
     match values.len() {
         0 => 1.0,
@@ -123,25 +188,32 @@ fn positive_median(values: impl Iterator<Item = f64>) -> f64 {
 }
 
 #[cfg(test)]
-impl Neighborhoods {
-    pub fn of(points: ndarray::Array2<f64>, count: usize) -> Self {
-        let input = crate::Input::points(points, Metric::Euclidean).unwrap();
-        Self::find(&Distinct::new(&input.source), count, &Params::eap(), &Monitor::default()).unwrap().0
-    }
-}
-
-#[cfg(test)]
 mod tests {
     use ndarray::Array2;
 
     use super::*;
+    use crate::Input;
+
+    fn on_a_line(values: impl Iterator<Item = f64>) -> Neighborhoods {
+        let input =
+            Input::points(Array2::from(values.map(|x| [x]).collect::<Vec<_>>()), Metric::Euclidean).unwrap();
+        Neighborhoods::find(&input.source, 10, &Params::eap(), &Monitor::default()).unwrap()
+    }
 
     #[test]
     fn a_far_point_is_freed_even_from_a_far_triple() {
-        let line = (0..50).map(f64::from).chain([1000.0, 1001.0, 1002.0, 1500.0]);
-        let neighbors = Neighborhoods::of(Array2::from(line.map(|x| [x]).collect::<Vec<_>>()), 10);
-        let lengths: Vec<usize> = neighbors.rows.rows().map(<[Near]>::len).collect();
-        assert_eq!(lengths[49..], [10, 2, 2, 2, 0]);
-        assert_eq!(neighbors.strays().iter().position(|&stray| stray), Some(53));
+        let found = on_a_line((0..50).map(f64::from).chain([1000.0, 1001.0, 1002.0, 1500.0]));
+        let lengths: Vec<usize> =
+            found.distinct.points[49..].iter().map(|&i| found.rows[i as usize].len()).collect();
+        assert_eq!(lengths, [10, 2, 2, 2, 0]);
+    }
+
+    #[test]
+    fn near_copies_are_one_point_whether_they_are_few_or_many() {
+        for repeated in [2, 50] {
+            let found = on_a_line((0..50).map(f64::from).chain((0..repeated).map(|x| f64::from(x) + 1e-7)));
+            assert_eq!((found.rows.len(), found.distinct.points[51]), (50, found.distinct.points[1]));
+            assert!(found.rows.items().iter().all(|near| near.value > 0.01));
+        }
     }
 }

@@ -1,87 +1,160 @@
-//! Neighbours and distances for a matrix or an edge list, whose similarities are often tied.
-//!
-//! A distance is the shortfall from a perfect match. As far as those are tied, and in an unweighted graph
-//! they all are, it grows with the share of their neighbours that two points do not have in common.
+//! How the similarities of a matrix or an edge list are read. Only the values decide, never the form that they came in.
 
 use rayon::prelude::*;
 
+use super::distinct::Distinct;
+use super::neighbors::Row;
 use crate::error::Result;
 use crate::progress::Monitor;
 use crate::similarity::Source;
 use crate::support::Random;
 
-/// Common neighbours are sought among this many times the number wanted, which bounds the cost at a hub.
-const CANDIDATES: usize = 3;
+/// With this share of all pairs, positive similarities are a table of likeness and not a network.
+const NEARLY_COMPLETE: f64 = 0.9;
+/// Where no perfect match is known, it is taken to lie this far above the best pair.
+const HEADROOM: f64 = 1.05;
+/// What rounding leaves of a zero, relative to the other values.
+const ROUNDING: f64 = 1e-5;
+/// A network's row keeps neighbours that tie for the last place, up to this many times the number wanted.
+const MOST_TIED: usize = 8;
 
-type Row = Vec<(u32, f64)>;
-
-/// Each point's `count` nearest others with their distances, the nearest first.
-pub(super) fn nearest(source: &Source, count: usize, monitor: &Monitor) -> Result<Vec<Row>> {
-    let perfect = source.perfect_match();
-    monitor.count(source.len())?;
-    let find = |i| monitor.advance(1).map(|()| candidates(source, i, perfect, CANDIDATES * count));
-    let mut rows: Vec<Row> = (0..source.len()).into_par_iter().map(find).collect::<Result<_>>()?;
-    let reach = tie_reach(&rows, count);
-    if reach > 0.0 {
-        add_dissimilarity(&mut rows, reach);
-    }
-    rows.iter_mut().for_each(|row| row.truncate(count));
-    Ok(rows)
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Reading {
+    /// A network. What a similarity has above `background` is the weight of an edge.
+    Weights { background: f64 },
+    /// The shortfall from a perfect match is a distance. A pair at `background` is no pair.
+    Shortfalls { perfect: f64, background: f64 },
+    /// Positive similarities, which fall towards 0 with distance as a kernel does. Their logarithms are distances.
+    Ratios { perfect: f64 },
 }
 
-/// The nearest of a row. Ties fall in a random order, since the order of rows often follows the clusters.
-fn candidates(source: &Source, i: usize, perfect: f64, count: usize) -> Row {
-    let mut row = Row::new();
-    source.for_each_in_row(i, |j, similarity| row.push((j as u32, perfect - similarity)));
-    if matches!(source, Source::Matrix(_)) {
-        drop_background(&mut row);
+impl Reading {
+    pub fn of(source: &Source) -> Self {
+        let (Extreme { value: lowest, count: at_lowest, pairs }, highest) =
+            (Extreme::of(source, 1.0), source.ceiling());
+        let all = source.len() as f64 * (source.len() as f64 - 1.0);
+        let are_edges = |edges: u64| edges > 0 && edges as f64 <= NEARLY_COMPLETE * all;
+        if lowest >= 0.0 && are_edges(if lowest == 0.0 { pairs - at_lowest } else { pairs }) {
+            return Self::Weights { background: 0.0 };
+        }
+        // A value that most pairs have says only that they are unrelated.
+        let has_background = 2.0 * at_lowest as f64 > all && at_lowest < pairs;
+        if has_background && (lowest > 0.0 || at_lowest + Extreme::of(source, -1.0).count == pairs) {
+            return Self::Weights { background: lowest };
+        }
+        let background = if has_background { lowest } else { f64::NEG_INFINITY };
+        let perfect = match highest {
+            _ if highest <= ROUNDING * lowest.abs().min(1.0) => highest.max(0.0),
+            _ if highest <= 1.0 + ROUNDING && lowest >= -1.0 - ROUNDING => highest.max(1.0),
+            _ => HEADROOM * highest,
+        };
+        if lowest > 0.0 { Self::Ratios { perfect } } else { Self::Shortfalls { perfect, background } }
     }
-    let lot = |j: u32| Random::new(i as u64, j.into()).uniform();
+
+    /// For each row, the first row that matches it perfectly and is as similar to all others.
+    pub fn first_copies(self, source: &Source) -> Vec<u32> {
+        let first_copy = |i: usize| {
+            let (Self::Shortfalls { perfect, .. } | Self::Ratios { perfect }) = self else { return i };
+            let mut first = i;
+            source.for_each_in_row(i, |j, s| first = if s == perfect { first.min(j) } else { first });
+            let mut is_copy = first < i;
+            if is_copy {
+                source.for_each_in_row(i, |j, s| {
+                    is_copy &=
+                        j == first || (source.similarity(first, j) - s).abs() <= ROUNDING * (perfect - s);
+                });
+            }
+            if is_copy { first } else { i }
+        };
+        (0..source.len()).into_par_iter().map(|i| first_copy(i) as u32).collect()
+    }
+
+    /// Each point's `count` most similar others, the most similar first, with their distances or weights.
+    pub fn nearest(
+        self,
+        source: &Source,
+        distinct: &Distinct,
+        count: usize,
+        monitor: &Monitor,
+    ) -> Result<Vec<Row>> {
+        monitor.count(distinct.len())?;
+        let find = |i: u32| {
+            let mut row = Row::new();
+            source.for_each_in_row(i as usize, |j, similarity| {
+                let point = distinct.points[j];
+                if distinct.rows[point as usize] == Some(j as u32) {
+                    row.push((point, similarity));
+                }
+            });
+            monitor.advance(1).map(|()| self.best_of(row, i, count))
+        };
+        distinct.first_rows().into_par_iter().map(find).collect()
+    }
+
+    fn best_of(self, mut row: Row, i: u32, count: usize) -> Row {
+        match self {
+            Self::Shortfalls { perfect, background } => {
+                row.retain(|&(_, s)| s > background);
+                keep_best(&mut row, i, count, |s| perfect - s);
+            }
+            Self::Ratios { perfect } => keep_best(&mut row, i, count, |s| perfect.ln() - s.ln()),
+            Self::Weights { background } => {
+                row.retain(|&(_, s)| s > background);
+                keep_best(&mut row, i, MOST_TIED * count, |s| s);
+                // In a long row, only what an edge has above those that are left out tells it from them.
+                let last = row.get(count - 1).map_or(background, |&(_, s)| s);
+                let kept = row.partition_point(|&(_, s)| s >= last);
+                let base = row.get(kept).map_or(background, |&(_, s)| s);
+                row.truncate(kept);
+                row.iter_mut().for_each(|(_, s)| *s -= base);
+            }
+        }
+        row.shrink_to_fit();
+        row
+    }
+}
+
+/// Ties fall in a random order, since the order of rows often follows the clusters.
+fn keep_best(row: &mut Row, i: u32, count: usize, convert: impl Fn(f64) -> f64) {
+    let lot = |j: u32| Random::new(i.into(), j.into()).uniform();
     let order =
-        |a: &(u32, f64), b: &(u32, f64)| a.1.total_cmp(&b.1).then_with(|| lot(a.0).total_cmp(&lot(b.0)));
+        |a: &(u32, f64), b: &(u32, f64)| b.1.total_cmp(&a.1).then_with(|| lot(a.0).total_cmp(&lot(b.0)));
     if row.len() > count {
         row.select_nth_unstable_by(count, order);
         row.truncate(count);
-        row.shrink_to_fit();
     }
     row.sort_unstable_by(order);
-    row
+    row.iter_mut().for_each(|(_, value)| *value = convert(*value));
 }
 
-/// Where most of a row has the lowest similarity, as the zeros of an adjacency matrix do, that value means "no edge".
-fn drop_background(row: &mut Row) {
-    let farthest = row.iter().fold(0.0, |farthest, &(_, distance)| distance.max(farthest));
-    let tied = row.iter().filter(|&&(_, distance)| distance == farthest).count();
-    if farthest > 0.0 && tied > 1 && 2 * tied > row.len() {
-        row.retain(|&(_, distance)| distance < farthest);
+/// The lowest value and how many pairs have it, among all permitted pairs.
+#[derive(Clone, Copy)]
+struct Extreme {
+    value: f64,
+    count: u64,
+    pairs: u64,
+}
+
+impl Extreme {
+    const NONE: Self = Self { value: f64::INFINITY, count: 0, pairs: 0 };
+
+    /// Of the similarities times `sign`.
+    fn of(source: &Source, sign: f64) -> Self {
+        let in_row = |i| {
+            let mut lowest = Self::NONE;
+            source.for_each_in_row(i, |_, s| {
+                lowest = lowest.with(Self { value: sign * s, count: 1, pairs: 1 })
+            });
+            lowest
+        };
+        (0..source.len()).into_par_iter().map(in_row).reduce(|| Self::NONE, Self::with)
     }
-}
 
-/// What having no neighbour in common adds to a distance: the mean distance times the share of ties.
-fn tie_reach(rows: &[Row], count: usize) -> f64 {
-    let steps = || rows.iter().flat_map(|row| row.windows(2).take(count));
-    let (total, tied) =
-        (steps().count().max(1) as f64, steps().filter(|step| step[0].1 == step[1].1).count());
-    let mean = steps().map(|step| step[1].1).sum::<f64>() / total;
-    tied as f64 / total * if mean > 0.0 { mean } else { 1.0 }
-}
-
-fn add_dissimilarity(rows: &mut [Row], reach: f64) {
-    let circle = |(i, row): (usize, &Row)| {
-        let mut circle: Vec<u32> = row.iter().map(|&(j, _)| j).chain([i as u32]).collect();
-        circle.sort_unstable();
-        circle
-    };
-    let circles: Vec<Vec<u32>> = rows.par_iter().enumerate().map(circle).collect();
-    rows.par_iter_mut().zip(&circles).for_each(|(row, own)| {
-        for (j, distance) in row.iter_mut() {
-            let other = &circles[*j as usize];
-            let common = own.iter().filter(|point| other.binary_search(point).is_ok()).count();
-            // The 1 keeps the members of a clique a little apart.
-            *distance += reach * (1.0 - common as f64 / (own.len() + other.len() - common + 1) as f64);
-        }
-        row.sort_by(|a, b| a.1.total_cmp(&b.1));
-    });
+    fn with(self, other: Self) -> Self {
+        let value = self.value.min(other.value);
+        let count = |part: Self| if part.value == value { part.count } else { 0 };
+        Self { value, count: count(self) + count(other), pairs: self.pairs + other.pairs }
+    }
 }
 
 #[cfg(test)]
@@ -91,16 +164,34 @@ mod tests {
     use super::*;
     use crate::Input;
 
+    fn reading(similarity: impl Fn(usize, usize) -> f64) -> Reading {
+        Reading::of(
+            &Input::similarities(Array2::from_shape_fn((12, 12), |(a, b)| similarity(a, b))).unwrap().source,
+        )
+    }
+
     #[test]
-    fn the_bridge_between_two_cliques_is_the_longest_edge_and_zeros_are_no_edges() {
-        let is_edge = |a: usize, b: usize| a != b && (a / 4 == b / 4 || (a.min(b), a.max(b)) == (0, 4));
-        let pairs = (0..12).flat_map(|a| (0..12).map(move |b| (a, b, 1.0)));
-        let edges = Input::edges(12, pairs.filter(|&(a, b, _)| is_edge(a, b))).unwrap();
-        let matrix = Input::similarities(Array2::from_shape_fn((12, 12), |(a, b)| f64::from(is_edge(a, b))));
-        let [rows, from_matrix] =
-            [edges, matrix.unwrap()].map(|input| nearest(&input.source, 6, &Monitor::default()).unwrap());
-        assert_eq!((rows[0].len(), rows[0][3].0), (4, 4));
-        assert!(rows[0][3].1 > 2.0 * rows[0][2].1);
-        assert_eq!(rows, from_matrix);
+    fn the_values_tell_a_network_from_distances_and_from_a_kernel() {
+        let background = f64::NEG_INFINITY;
+        let apart = |a: usize, b: usize| a.abs_diff(b) as f64;
+        assert_eq!(reading(|a, b| f64::from(a / 4 == b / 4)), Reading::Weights { background: 0.0 });
+        assert_eq!(reading(|a, b| -apart(a, b).min(2.0)), Reading::Weights { background: -2.0 });
+        assert_eq!(
+            reading(|a, b| -apart(a, b).min(3.0)),
+            Reading::Shortfalls { perfect: 0.0, background: -3.0 }
+        );
+        assert_eq!(reading(|a, b| -apart(a, b)), Reading::Shortfalls { perfect: 0.0, background });
+        assert_eq!(
+            reading(|a, b| (apart(a, b) / 4.0).cos()),
+            Reading::Shortfalls { perfect: 1.0, background }
+        );
+        assert_eq!(reading(|a, b| (-apart(a, b)).exp()), Reading::Ratios { perfect: 1.0 });
+    }
+
+    #[test]
+    fn a_perfect_match_is_a_copy_only_if_the_rest_of_its_row_agrees() {
+        let rows = ndarray::array![[0., 0., 0., 5.], [0., 0., 0., 5.], [0., 0., 0., 7.], [5., 5., 7., 0.]];
+        let (source, background) = (Input::distances(rows).unwrap().source, f64::NEG_INFINITY);
+        assert_eq!(Reading::Shortfalls { perfect: 0.0, background }.first_copies(&source), [0, 0, 2, 3]);
     }
 }

@@ -49,10 +49,13 @@ struct Wishes {
     /// Ask for this many clusters, from automatic EAP or from AP
     #[arg(long, value_name = "K")]
     clusters: Option<usize>,
-    /// The smallest cluster that automatic mode keeps apart from one that it touches
+    /// Take this layer of automatic mode's hierarchy, 0 being the finest; the summary lists them
+    #[arg(long, value_name = "N")]
+    layer: Option<usize>,
+    /// The smallest cluster that automatic mode keeps apart from one that it touches [default: 3]
     #[arg(long, value_name = "N")]
     min_cluster_size: Option<usize>,
-    /// How many nearest neighbours automatic mode looks at
+    /// How many nearest neighbours automatic mode looks at [default: 15]
     #[arg(long, value_name = "N")]
     neighbors: Option<usize>,
     /// The fewest shared points that link two exemplars, or `auto` to pick it from the IES histogram [default: 3]
@@ -61,10 +64,11 @@ struct Wishes {
     /// Cut the link between two exemplars, given by their ids; may be repeated
     #[arg(long, num_args = 2, value_names = ["ID", "ID"], allow_hyphen_values = true)]
     cut: Vec<String>,
-    /// Start from the --json of an earlier run on this input, to prune or cut links without passing messages again
+    /// Start from the --json of an earlier run on this input, to take another layer or number of clusters, or to prune
+    /// or cut links, without passing messages again
     #[arg(long, value_name = "FILE", conflicts_with_all = [
         "any_preference", "link_quantile", "link_threshold", "delta", "separation", "Schedule",
-        "clusters", "min_cluster_size", "neighbors", "backend", "device",
+        "min_cluster_size", "neighbors", "backend", "device",
     ])]
     resume: Option<PathBuf>,
 }
@@ -175,6 +179,7 @@ impl Args {
         let params = if self.preference_from_diagonal { params.preference_from_diagonal() } else { params };
         params
             .maybe(self.wishes.clusters, Params::clusters)
+            .maybe(self.wishes.layer, Params::layer)
             .maybe(self.wishes.min_cluster_size, Params::min_cluster_size)
             .maybe(self.wishes.neighbors, Params::neighbors)
     }
@@ -188,6 +193,8 @@ impl Args {
         let cuts: Vec<usize> = self.wishes.cut.iter().map(|id| row_of(input, id)).collect::<Result<_>>()?;
         let mut clustering = if let Some(Saved { path, json, .. }) = saved {
             let mut clustering = resume(input, &json, self.engine.machine.threads).context(path)?;
+            self.wishes.layer.map_or(Ok(()), |layer| clustering.set_layer(layer))?;
+            self.wishes.clusters.map_or(Ok(()), |count| clustering.set_clusters(count))?;
             match self.wishes.min_shared {
                 Some(MinShared::Count(points)) => clustering.set_min_shared(points)?,
                 Some(MinShared::Auto) => clustering.set_min_shared_auto()?,

@@ -34,13 +34,28 @@ pub fn print(input: &Input, clustering: &Clustering, details: &Details, elapsed:
             counts.map(|(count, noun)| counted(count, noun)).join(", ")
         ),
     );
-    if let Some(line) = weak_links(input, details.insights) {
+    layers(clustering);
+    // Automatic mode's clusters come from its hierarchy, and do not rest on any one link.
+    if let Some(line) = weak_links(input, details.insights).filter(|_| !clustering.settings().automatic) {
         fact("weak links", line);
     }
     if let Some(scores) = details.scores {
         console::scores(scores);
     }
     fact("time", duration(elapsed));
+}
+
+/// A line for each layer, with the flag that takes it.
+fn layers(clustering: &Clustering) {
+    let (layers, taken) = (clustering.layers(), clustering.layer());
+    for (index, layer) in layers.iter().enumerate() {
+        let (clusters, stability) = (counted(layer.clusters, "cluster"), layer.stability);
+        let mark = if taken == Some(index) { " (this result)" } else { "" };
+        fact(
+            if index == 0 { "layers" } else { "" },
+            format!("--layer {index}: {clusters}, stability {stability:.2}{mark}"),
+        );
+    }
 }
 
 /// The values used, as the flags that give them.
@@ -53,6 +68,7 @@ fn parameters(settings: &Settings) -> String {
             ("neighbors", settings.neighbors),
             ("min-cluster-size", settings.min_cluster_size),
             ("clusters", settings.clusters),
+            ("layer", settings.layer),
         ];
         ("automatic EAP", flags.map(|(name, value)| flag(name, value)).concat())
     } else if settings.algorithm == Algorithm::Ap {

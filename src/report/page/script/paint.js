@@ -121,7 +121,7 @@ function paintScene(painter, result, { groups, lit, showLinks, showExemplars, sh
   const isRinged = (row) => exemplars[result.data.homes[row]] === row && isShown(row) && !result.outliers.has(row);
   const rings = showExemplars ? exemplars.filter(isRinged).length : 0;
   if (rings > 0 && rings <= MOST_RINGS) {
-    // Automatic mode makes an exemplar of every few points, and bold rings would hide the rest.
+    // Where exemplars are crowded, bold rings would hide the rest.
     const [size, width] = rings > FEW_RINGS ? [radius, 0.6] : [Math.max(radius + 0.75, 3.25), 1.25];
     const style = { outline: painter.theme.ink, width };
     for (const [color, rows] of visible) painter.dots(rows.filter(isRinged), color, size, style);

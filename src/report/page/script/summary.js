@@ -19,6 +19,7 @@ function showRun({ title, version, settings, backend, adapter, stop, trace, warn
     ["neighbours", settings.neighbors],
     ["min cluster size", settings.min_cluster_size],
     ["clusters asked for", settings.clusters],
+    ["layer asked for", settings.layer],
     ["min shared", settings.algorithm === "ap" ? null : settings.min_shared],
     ["damping", settings.damping],
     ["engine", adapter ? `${backend} on ${adapter}` : backend],

@@ -1,0 +1,170 @@
+#!/usr/bin/env python3
+"""Fits automatic mode's weights, and scores the fit on sets that were left out of it.
+
+    cargo build --release --example study
+    benches/calibration/fit.py target/release/examples/study FOLDER --write src/hierarchy/fitted.rs
+
+FOLDER has a folder for each family of real sets, each a `.npz` file with the classes `y`, and either
+`X` and `metric` or `edges` and `weights`.
+"""
+
+import argparse
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import tee
+from pathlib import Path
+
+import chance
+import generated
+import numpy as np
+import quality
+from generated import Labelled
+from trees import Tree, trees
+
+FOLDS = 4
+# A family of real sets is filled up to about this many with variations of them.
+VARIED = 100
+# What each such family weighs. Real data is what users bring.
+REAL_WEIGHT = 2
+# What it costs to divide a made-up cluster, where a real set gains about 0.02 times its ARI.
+FALSE_DIVISION = 0.005
+
+
+@dataclass
+class Case:
+    family: str
+    # A real set and its variations are left out together.
+    fold: int
+    is_real: bool
+    is_variation: bool
+    importance: float
+
+
+@dataclass
+class Weights:
+    quality: np.ndarray
+    flat_tests: np.ndarray
+    wide_tests: np.ndarray
+
+    def usual_cut(self, tree: Tree) -> np.ndarray:
+        return chance.usual_cut(tree, self.quality, self.flat_tests if tree.is_flat else self.wide_tests)
+
+
+def real_set(path: Path) -> Labelled:
+    data = np.load(path)
+    if "X" not in data:
+        return generated.connected(np.c_[data["edges"], data["weights"]], data["y"])
+    # Between unit vectors, the Euclidean distance is the length that automatic mode takes for the cosine.
+    lengths = np.linalg.norm(data["X"], axis=1, keepdims=True) if data["metric"] == "cosine" else 1
+    return Labelled(data["X"] / lengths, data["y"])
+
+
+def cases(folder: Path) -> Iterator[tuple[Case, Labelled]]:
+    paths = sorted(folder.glob("*/*.npz"))
+    sizes = Counter(path.parent.name for path in paths)
+    for index, path in enumerate(paths):
+        family, data = path.parent.name, real_set(path)
+        draws = round(VARIED / sizes[family])
+        for draw in range(draws):
+            case = Case(family, index % FOLDS, True, draw > 0, REAL_WEIGHT / (draws * sizes[family]))
+            yield case, generated.variation(np.random.default_rng([index, draw]), data) if draw else data
+    for index, (family, (draws, weight)) in enumerate(generated.FAMILIES.items()):
+        for draw in range(draws):
+            case = Case(family.__name__, draw % FOLDS, False, False, weight / draws)
+            yield case, family(np.random.default_rng([len(paths) + index, draw]))
+
+
+def fit(studied: list[tuple[Case, Tree]]) -> Weights:
+    divisible = [(case.importance, tree) for case, tree in studied if tree.class_pairs < 1]
+    weights = quality.fit([tree for _, tree in divisible], np.array([each for each, _ in divisible]))
+    flat = fit_tests([(case, tree) for case, tree in studied if tree.is_flat], weights, chance.FLAT_TESTS)
+    wide = fit_tests([(case, tree) for case, tree in studied if not tree.is_flat], weights, chance.WIDE_TESTS)
+    return Weights(weights, flat, wide)
+
+
+def fit_tests(
+    studied: list[tuple[Case, Tree]], weights: np.ndarray, tests: dict[str, list[str]]
+) -> np.ndarray:
+    measures, gains, singles = [], [], []
+    for case, tree in studied:
+        cut, divided = chance.divisions(tree, weights)
+        for division in divided:
+            gain = tree.ari(cut) - tree.ari(division.undone(cut))
+            # A real class may well have parts, so only made-up data can show a division to be false.
+            if gain > 0 or not case.is_real:
+                singles.append((case.family == "one_sample", case.family == "one_other"))
+                measures.append(division.measures)
+                gains.append(gain * (case.importance if gain > 0 else FALSE_DIVISION))
+    return chance.fit(np.array(measures), np.array(gains), np.array(singles), tests)
+
+
+def scores(studied: list[tuple[Case, Tree]], weights: Weights) -> list[tuple[Case, float]]:
+    return [(case, tree.ari(weights.usual_cut(tree))) for case, tree in studied]
+
+
+def show(title: str, scored: list[tuple[Case, float]]) -> None:
+    print(title)
+    for kind, name in [((True, False), "real"), ((True, True), "variations"), ((False, False), "made up")]:
+        families: dict[str, list[float]] = {}
+        for case, ari in scored:
+            if (case.is_real, case.is_variation) == kind:
+                families.setdefault(case.family, []).append(ari)
+        means = {family: np.mean(values) for family, values in sorted(families.items())}
+        each = ", ".join(f"{family} {mean:.3f}" for family, mean in means.items())
+        print(f"  {name}: mean {np.mean(list(means.values())):.3f}; {each}", flush=True)
+
+
+def as_rust(weights: Weights) -> str:
+    def constant(name: str, doc: str, names: list[str], values: np.ndarray) -> str:
+        kind = f"[f64; {values.shape[1]}]"
+        rows = "".join(
+            f"    {row}, // {it}\n" for it, row in zip(names, (values + 0.0).tolist(), strict=True)
+        )
+        return (
+            f"\n/// {doc}\n#[rustfmt::skip]\npub(super) const {name}: [{kind}; {len(names)}] = [\n{rows}];\n"
+        )
+
+    terms, sizes = np.split(weights.quality, [len(quality.TERMS)])
+    return (
+        "//! Every fitted number of automatic mode. `benches/calibration/fit.py` writes this file.\n"
+        '#![allow(clippy::approx_constant, reason = "a weight can be near π by chance")]\n'
+        + constant("TERM_WEIGHTS", "For flat data and for wide data.", list(quality.TERMS), terms)
+        + constant("SIZE_WEIGHTS", "For flat data and for wide data.", list(quality.SIZE_TERMS), sizes)
+        + constant("FLAT_TESTS", f"For {', '.join(chance.FLAT_TESTS)}.", chance.MEASURES, weights.flat_tests)
+        + constant("WIDE_TESTS", f"For {', '.join(chance.WIDE_TESTS)}.", chance.MEASURES, weights.wide_tests)
+    )
+
+
+def study(command: list[str], folder: Path) -> list[tuple[Case, Tree]]:
+    first, second = tee(cases(folder))
+    return list(zip((case for case, _ in first), trees(command, (data for _, data in second)), strict=True))
+
+
+def cross_validated(studied: list[tuple[Case, Tree]]) -> list[tuple[Case, float]]:
+    scored = []
+    for fold in range(FOLDS):
+        weights = fit([(case, tree) for case, tree in studied if case.fold != fold])
+        scored += scores([(case, tree) for case, tree in studied if case.fold == fold], weights)
+    return scored
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("study", help="the built example")
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--write", type=Path, help="where the weights go, as Rust")
+    parser.add_argument("--no-messages", action="store_true", help="grow the trees from single points")
+    args = parser.parse_args()
+    studied = study([args.study, *["--no-messages"] * args.no_messages], args.folder)
+    weights = fit(studied)
+    show("ARI on the sets that were fitted", scores(studied, weights))
+    if args.write:
+        args.write.write_text(as_rust(weights))
+    show("ARI on sets that were left out", cross_validated(studied))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,131 @@
+//! The one run of EAP. Its messages choose the local exemplars, whose points are the patches, and the boundary
+//! connections, which strengthen the ties between patches.
+//!
+//! A similarity here is a tie's weight as a share of the point's heaviest. That gives sparse and dense regions the
+//! same number of points for each exemplar, so one set of levels serves all data.
+
+use rayon::prelude::*;
+
+use crate::decision::Decision;
+use crate::engine::{self, History, Levels, Patience, Problem, Schedule, Solution};
+use crate::error::{Error, Result};
+use crate::gpu::Venue;
+use crate::hierarchy::{NeighborGraph, Tie};
+use crate::params::Params;
+use crate::progress::Monitor;
+use crate::similarity::{Graph, Source};
+use crate::support::Ragged;
+
+/// An exemplar gives up two thirds of a perfect tie. Patches then have two or three points, too few to straddle a valley.
+const PREFERENCE: f64 = 0.35;
+/// Above every similarity, for points that are each to be a patch.
+const OWN_PATCH: f64 = 2.0;
+/// τ. It gives a point about two connections.
+const LINK_THRESHOLD: f64 = 0.6;
+/// Δ. A point and its closest neighbours are never both exemplars.
+const SEPARATION: f64 = 0.95;
+/// A point considers at most this many exemplars, and none with a similarity below the second value.
+const CANDIDATES: usize = 8;
+const LEAST_SIMILARITY: f32 = 0.35;
+/// Nor one that is this many times farther than both have their nearest, so a tiny group keeps to itself.
+const STRETCH: f32 = 3.0;
+/// A connection makes its tie this many times heavier.
+const CONNECTED: f32 = 1.25;
+/// On large data a few exemplars flip for ever, and the clusters do not depend on them.
+const PATIENCE: Patience = Patience { span: 20, share: 0.1 };
+
+/// The outcome of message passing, in which every point has a home.
+pub(super) struct Patches {
+    pub decision: Decision,
+    /// The similarities: for each point, those that it could have chosen.
+    pub candidates: Graph,
+    pub levels: Levels,
+    pub schedule: Schedule,
+    pub history: History,
+    pub venue: Venue,
+}
+
+impl Patches {
+    /// With `are_piles`, each point stands for many rows and is a patch by itself.
+    pub fn choose(
+        graph: &NeighborGraph,
+        are_piles: bool,
+        params: &Params,
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        let source = Source::Graph(similarities(graph));
+        let (preference, separation) =
+            if are_piles { (OWN_PATCH, f64::INFINITY) } else { (PREFERENCE, SEPARATION) };
+        let levels =
+            Levels { preferences: vec![preference; graph.len()], link_threshold: LINK_THRESHOLD, separation };
+        let mut schedule = params.schedule();
+        schedule.rule.patience = params.settle.then_some(PATIENCE);
+        let problem = Problem::new(&source, levels, schedule);
+        let Solution { exemplars, connections, history, venue, .. } =
+            engine::solve(&problem, &params.resources, monitor)?;
+        if exemplars.is_empty() {
+            return Err(Error::NoExemplar { iterations: history.trace.len() });
+        }
+        let mut decision = Decision::extended(&source, &exemplars, connections);
+        promote_the_homeless(&mut decision);
+        let levels = problem.levels;
+        let Source::Graph(candidates) = source else { unreachable!("it was made as a graph above") };
+        Ok(Self { decision, candidates, levels, schedule, history, venue })
+    }
+
+    /// For each point, its patch.
+    pub fn patch_of(&self) -> Vec<u32> {
+        let mut patches = vec![0; self.decision.homes.len()];
+        (0..).zip(&self.decision.exemplars).for_each(|(patch, &exemplar)| patches[exemplar] = patch);
+        self.decision.homes.iter().flatten().map(|&home| patches[home as usize]).collect()
+    }
+
+    /// Adds weight to each tie along which one end connects to the other.
+    pub fn strengthen(&self, graph: &mut NeighborGraph) {
+        let connects = |i: usize, k: usize| self.decision.connections[i].contains(&(k as u32));
+        for i in 0..graph.len() {
+            let span = graph.ties.span(i);
+            for tie in &mut graph.ties.items_mut()[span] {
+                if connects(i, tie.point as usize) || connects(tie.point as usize, i) {
+                    (tie.weight, tie.is_connection) = (tie.weight * CONNECTED, true);
+                }
+            }
+        }
+    }
+}
+
+fn similarities(graph: &NeighborGraph) -> Graph {
+    // A hub, such as a row of zeros among embeddings, is near everything and typical of nothing.
+    let appeal = |k: usize| graph.volume(k).sqrt().recip() as f32;
+    let shortest = |k: usize| graph.ties[k].iter().map(|tie| tie.length).fold(f32::INFINITY, f32::min);
+    let traits: Vec<(f32, f32)> =
+        (0..graph.len()).into_par_iter().map(|k| (appeal(k), shortest(k))).collect();
+    let rows = Ragged::in_parallel(graph.len(), |i, row| {
+        let is_close =
+            |tie: &&Tie| tie.length <= STRETCH.ln() + traits[i].1.max(traits[tie.point as usize].1);
+        row.extend(
+            graph.ties[i]
+                .iter()
+                .filter(is_close)
+                .map(|tie| (tie.point, tie.weight * traits[tie.point as usize].0)),
+        );
+        row.sort_by(|a, b| b.1.total_cmp(&a.1));
+        row.truncate(CANDIDATES);
+        let best = row.first().map_or(0.0, |&(_, best)| best);
+        row.iter_mut().for_each(|(_, similarity)| *similarity /= best);
+        row.retain(|&(_, similarity)| similarity >= LEAST_SIMILARITY);
+        row.sort_unstable_by_key(|&(point, _)| point);
+    });
+    Graph::from_rows(
+        rows.rows().map(|row| row.iter().map(|&(point, similarity)| (point, f64::from(similarity)))),
+    )
+}
+
+/// A point whose exemplar was flipping when the run stopped becomes a patch of its own.
+fn promote_the_homeless(decision: &mut Decision) {
+    for (point, home) in (0..).zip(&mut decision.homes) {
+        home.get_or_insert(point);
+    }
+    decision.exemplars = (0..decision.homes.len()).filter(|&i| decision.is_exemplar(i)).collect();
+    decision.connect_to_homes();
+}

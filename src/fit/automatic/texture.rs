@@ -1,0 +1,36 @@
+//! What the distances to neighbours say of the data as a whole.
+
+use super::neighbors::Near;
+use crate::support::Ragged;
+
+/// A log ratio of distances beyond this comes from near copies, and says nothing of the dimension.
+const WIDEST_RATIO: f32 = 5.0;
+/// The dimension given to data whose neighbours are all equally far.
+const HIGHEST_DIMENSION: f64 = 100.0;
+/// Even an exact lattice has edges and corners, which look like chance.
+const LEAST_ROUGHNESS: f64 = 0.25;
+
+/// The maximum-likelihood estimate from how fast the distances to neighbours grow.
+pub(super) fn dimension(rows: &Ragged<Near>) -> f64 {
+    let (mut sum, mut count) = (0.0, 0.0);
+    for (last, nearer) in rows.rows().filter_map(<[Near]>::split_last) {
+        sum += f64::from(
+            nearer.iter().map(|near| (last.value / near.value).ln().min(WIDEST_RATIO)).sum::<f32>(),
+        );
+        count += nearer.len() as f64;
+    }
+    if sum > 0.0 { (count / sum).clamp(1.0, HIGHEST_DIMENSION) } else { HIGHEST_DIMENSION }
+}
+
+/// How much the distance to the nearest neighbour varies for its row, as a share of what it does in a random sample.
+pub(super) fn roughness(rows: &Ragged<Near>, dimension: f64) -> f64 {
+    let ratio = |row: &[Near]| {
+        let mean = row.iter().map(|near| near.value).sum::<f32>() / row.len() as f32;
+        Some(f64::from((mean / row.first()?.value).ln().min(WIDEST_RATIO)))
+    };
+    let ratios: Vec<f64> = rows.rows().filter_map(ratio).collect();
+    let mean = ratios.iter().sum::<f64>() / ratios.len().max(1) as f64;
+    let variance =
+        ratios.iter().map(|ratio| (ratio - mean).powi(2)).sum::<f64>() / ratios.len().max(1) as f64;
+    (variance.sqrt() * dimension).clamp(LEAST_ROUGHNESS, 1.0)
+}

@@ -1,0 +1,42 @@
+//! A small group far from a large one is a part of its own. Among sums over points it would count for too little.
+
+use super::graph::NeighborGraph;
+use super::survey::{HIGHEST_DIMENSION, Sums, survey};
+use super::tree::Tree;
+
+/// The group is at least this many times smaller than the other side,
+const SMALLER: f64 = 4.0;
+/// and even the shortest edge that leaves it is this many times as long as a typical one of either.
+const FARTHER: f64 = 2.0;
+/// The gap also has this many times the room that a typical edge of the group spans, which asks most of a line.
+const ROOMIER: f64 = 6.0;
+/// By chance, m points in d dimensions are r times closer to each other than to the rest about once in r^(d(m − 1)).
+/// This is the logarithm of odds that the tail of a blob does not reach.
+const NO_CHANCE: f64 = 10.0;
+
+pub(super) fn without_far_groups(graph: &NeighborGraph, tree: Tree) -> Tree {
+    let (nodes, dimension) = (survey(graph, &tree), graph.dimension.min(HIGHEST_DIMENSION));
+    // For each node, the innermost group around it that may be far, and the log length that its edges must exceed.
+    let mut groups: Vec<Option<(usize, f64)>> = vec![None; tree.nodes()];
+    let mut is_far = vec![false; tree.nodes()];
+    for (node, [a, b]) in tree.inner().rev() {
+        let [group, rest] = if nodes[a].points < nodes[b].points { [a, b] } else { [b, a] };
+        let least = least_length(&nodes[group], &nodes[rest], dimension);
+        let least = least.filter(|&least| nodes[node].seam.mean_length().is_some_and(|mean| mean > least));
+        is_far[group] = least.is_some();
+        (groups[group], groups[rest]) = (least.map(|least| (group, least)).or(groups[node]), groups[node]);
+    }
+    for (point, &leaf) in tree.leaf_of.iter().enumerate() {
+        let Some((group, least)) = groups[leaf as usize] else { continue };
+        let leaves = |other: u32| groups[tree.leaf_of[other as usize] as usize] != Some((group, least));
+        is_far[group] &=
+            graph.ties[point].iter().all(|tie| !leaves(tie.point) || f64::from(tie.length) > least);
+    }
+    tree.pruned(|node| is_far[node])
+}
+
+fn least_length(group: &Sums, rest: &Sums, dimension: f64) -> Option<f64> {
+    let gap = FARTHER.ln().max(ROOMIER.ln() / dimension).max(NO_CHANCE / (dimension * (group.points - 1.0)));
+    let least = (group.inside.mean_length()? + gap).max(rest.inside.mean_length()? + FARTHER.ln());
+    (SMALLER * group.points <= rest.points).then_some(least)
+}

@@ -1,0 +1,22 @@
+//! A tree over EAP's patches, the evidence on its nodes, and the layers that are cut from it.
+
+mod chance;
+mod evidence;
+mod far;
+mod fitted;
+mod graph;
+mod growth;
+mod ladder;
+mod levels;
+mod measures;
+mod record;
+mod survey;
+mod tree;
+
+pub(crate) use evidence::Evidence;
+pub(crate) use graph::{LINE, NeighborGraph, Tie, flatness};
+pub(crate) use growth::grow;
+pub(crate) use ladder::{Ladder, Limits};
+pub use record::Layer;
+pub(crate) use record::{Hierarchy, Rung};
+pub(crate) use tree::Tree;
