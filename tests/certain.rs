@@ -212,3 +212,29 @@ fn a_full_matrix_given_as_edges() {
         (network(&truth, |a, b| Some(1.0 / (1.0 + (&rows.row(a) - &rows.row(b)).pow2().sum().sqrt()))), truth)
     });
 }
+
+#[test]
+fn tight_pairs_with_no_larger_groups() {
+    for (count, features) in [(20, 16), (300, 50)] {
+        holds(|draw| {
+            let centers = draw.normals(count, features) * 30.0;
+            (points(2 * count, features, |i, f| centers[[i / 2, f]] + draw.normal()), classes(vec![2; count]))
+        });
+    }
+}
+
+#[test]
+fn samples_that_were_each_measured_twice() {
+    for truth in [classes([600]), classes([40; 3])] {
+        holds(|draw| {
+            let samples = draw.normals(truth.len() / 2, 2);
+            let value = |i: usize, f| 20.0 * truth[i] as f64 + samples[[i / 2, f]] + 0.005 * draw.normal();
+            (points(truth.len(), 2, value), truth.clone())
+        });
+    }
+}
+
+#[test]
+fn one_stretched_sample() {
+    holds(|draw| (points(1000, 2, |_, f| [5.0, 1.0][f] * draw.normal()), vec![0; 1000]));
+}

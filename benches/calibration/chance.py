@@ -1,4 +1,4 @@
-"""Fits the tests of src/hierarchy/chance.rs, which tell a real division from a single blob's best cut."""
+"""Fits the model of src/hierarchy/chance.rs, which tells a real division from a single blob's best cut."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,28 +6,24 @@ from dataclasses import dataclass
 import numpy as np
 import quality
 from scipy.optimize import minimize
+from scipy.special import logsumexp, softmax
 from trees import Tree, summed_upwards
 
-SUBSTANTIAL, SUREST_VALLEY = 0.1, 6.0
-MEASURES = ["log_odds", "share", "gap", "connections", "neck", "saddle", "valley", "contrast"]
-MEASURES += ["narrowest_neck", "deepest_valley", "inverse_dimension", "smallness", "constant"]
-OF_MERGES = ["inner_neck", "saddle", "raw_valley", "contrast"]
-# What each test weighs, beside a constant. Each is fitted to the real divisions that those before it miss.
-FLAT_TESTS = {
-    "valleys": ["valley"],
-    "one deep valley": ["deepest_valley"],
-    "a contrast": ["contrast"],
-    "standing out": ["log_odds", "gap", "connections", "neck", "deepest_valley", "inverse_dimension"],
-    "gaps and necks": ["log_odds", "gap", "share", "narrowest_neck", "inverse_dimension", "smallness"],
-    "saddles": ["saddle", "inverse_dimension", "smallness"],
+# Each measure has the sign that its reason gives its weights, or 0 if it only tells what chance would show.
+OF_CLUSTERS = {"log_odds": 1, "share": 0, "connections": -1, "leak": 0, "valley": 1, "seam": 0}
+OF_MERGES = {"saddle": 1, "inner_leak": 0, "leak": 0, "level_neck": 1}
+OF_PART = {"inverse_dimension": 0, "smallness": 0, "constant": 0}
+# These are all in favour, and count in full if their merge parts off this share of the part.
+STRONGEST = {"inner_valley": 0.1, "inner_gap": 0.1, "bottleneck": 0.1, "contrast": 0.4}
+MEASURES = {
+    **{f"clusters' {name}": sign for name, sign in OF_CLUSTERS.items()},
+    **{f"merges' {name}": sign for name, sign in OF_MERGES.items()},
+    **{f"strongest {name}": 1 for name in STRONGEST},
+    **OF_PART,
 }
-WIDE_TESTS = {
-    "standing out": ["log_odds", "share", "connections", "neck", "deepest_valley", "inverse_dimension"],
-    "gaps": ["gap", "share", "connections", "inverse_dimension"],
-}
-# The share of plain samples, and of other single clusters, that each test may divide.
-FALSE_ALARMS = (0.001, 0.01)
-DECAY = 1e-4
+# The number of weighted sums whose odds are added up.
+FLAT_WAYS, WIDE_WAYS = 3, 1
+DECAY, STARTS = 5e-4, 8
 
 
 @dataclass
@@ -58,55 +54,53 @@ def described(tree: Tree, cut: np.ndarray, log_odds: np.ndarray) -> Iterator[Div
         clusters, merges = cut & (roots == root), is_undone & (roots == root)
         parts = column["share"] / column["share"][root]
         smaller = parts[tree.children[merges]].min(1)
-        substance = np.minimum(1, smaller / SUBSTANTIAL)
-        of_clusters = np.c_[log_odds, parts, column["raw_gap"], column["connections"]][clusters]
-        of_merges = np.arcsinh(np.transpose([column[name][merges] for name in OF_MERGES]))
+        of_clusters = [
+            (column | {"log_odds": log_odds, "share": parts})[name][clusters] for name in OF_CLUSTERS
+        ]
+        signs = [column[name][merges] * np.minimum(1, smaller / full) for name, full in STRONGEST.items()]
         measures = np.r_[
-            np.average(of_clusters, axis=0, weights=(parts * (1 - parts))[clusters]),
-            np.average(of_merges, axis=0, weights=smaller),
-            (substance * column["inner_neck"][merges]).max(initial=0),
-            min((substance * column["raw_valley"][merges]).max(initial=0), SUREST_VALLEY),
-            column["inverse_dimension"][root],
-            column["smallness"][root],
-            1,
+            np.average(of_clusters, axis=1, weights=(parts * (1 - parts))[clusters]),
+            np.average([column[name][merges] for name in OF_MERGES], axis=1, weights=smaller),
+            np.max(signs, axis=1, initial=0),
+            [column[name][root] for name in OF_PART],
         ]
         yield Division(root, clusters, measures)
 
 
-def fit(
-    measures: np.ndarray, gains: np.ndarray, singles: np.ndarray, tests: dict[str, list[str]]
-) -> np.ndarray:
-    """A column of weights for each test, scaled so that a single cluster gets about -1 and passes above 0.
-
-    The columns of `singles` mark the divisions of plain samples and of other single clusters.
-    """
-    weights, is_open = np.zeros((len(MEASURES), len(tests))), np.ones(len(gains), bool)
-    for test, names in zip(weights.T, tests.values(), strict=True):
-        used = np.isin(MEASURES, [*names, "constant"])
-        test[used] = regression(measures[is_open][:, used], gains[is_open])
-        alarms = zip(singles.T, FALSE_ALARMS, strict=True)
-        test[-1] -= max(np.quantile(measures[kind] @ test, 1 - share) for kind, share in alarms)
-        test /= -np.median(measures[singles.any(1)] @ test)
-        is_open &= (gains < 0) | (measures @ test <= 0)
-    return weights.round(2)
+def support(measures: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    return logsumexp(measures @ weights, axis=-1)
 
 
-def regression(measures: np.ndarray, gains: np.ndarray) -> np.ndarray:
-    """Logistic regression, in which a division weighs what it gains or loses."""
-    signs, stakes = np.sign(gains), np.abs(gains)
+def fit(measures: np.ndarray, gains: np.ndarray, ways: int) -> np.ndarray:
+    """A column of weights for each way. A division passes if its support is above 0."""
+    # Weights decay in units of what chance gives. The constant is last, and takes up the shift.
+    false = measures[gains < 0, :-1]
+    scaling = np.diag(np.r_[1 / (false.std(0) + 0.02), 1])
+    scaling[-1, :-1] = -false.mean(0) * scaling.diagonal()[:-1]
+    return (scaling @ regression(measures @ scaling, gains, ways)).round(2)
+
+
+def regression(measures: np.ndarray, gains: np.ndarray, ways: int) -> np.ndarray:
+    """Logistic regression, in which a division weighs what it gains or loses. The best of a few starts."""
+    signs, stakes, shape = np.sign(gains), np.abs(gains), (measures.shape[1], ways)
+    decays = np.r_[np.full(shape[0] - 1, DECAY), 0].repeat(ways)
 
     def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
-        misses = -signs * (measures @ weights)
-        slopes = -signs * stakes * quality.logistic(misses)
-        return stakes @ np.logaddexp(
-            0, misses
-        ) + DECAY * weights @ weights, slopes @ measures + 2 * DECAY * weights
+        sums = measures @ weights.reshape(shape)
+        misses = -signs * logsumexp(sums, axis=1)
+        slopes = softmax(sums, axis=1) * (-signs * stakes * quality.logistic(misses))[:, None]
+        total = stakes @ np.logaddexp(0, misses) + decays @ weights**2
+        return total, (measures.T @ slopes).ravel() + 2 * decays * weights
 
-    return minimize(loss, np.zeros(measures.shape[1]), jac=True, method="L-BFGS-B").x
+    allowed = {1: (0, None), 0: (None, None), -1: (None, 0)}
+    bounds = [allowed[sign] for sign in MEASURES.values() for _ in range(ways)]
+    starts = np.random.default_rng(0).normal(scale=0.3, size=(STARTS, len(decays)))
+    ends = [minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds) for start in starts]
+    return min(ends, key=lambda end: end.fun).x.reshape(shape)
 
 
 def usual_cut(tree: Tree, quality_weights: np.ndarray, weights: np.ndarray) -> np.ndarray:
     cut, divided = divisions(tree, quality_weights)
     for division in divided:
-        cut = cut if (division.measures @ weights).max() > 0 else division.undone(cut)
+        cut = cut if support(division.measures, weights) > 0 else division.undone(cut)
     return cut

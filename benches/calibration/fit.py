@@ -27,8 +27,9 @@ FOLDS = 4
 VARIED = 100
 # What each such family weighs. Real data is what users bring.
 REAL_WEIGHT = 2
-# What it costs to divide a made-up cluster, where a real set gains about 0.02 times its ARI.
-FALSE_DIVISION = 0.005
+# What it costs to divide a made-up cluster, where a real set gains about 0.02 times its ARI,
+# and to divide a plain sample, which nobody would dispute.
+FALSE_DIVISION, PLAIN_DIVISION = 0.001, 0.006
 
 
 @dataclass
@@ -44,11 +45,13 @@ class Case:
 @dataclass
 class Weights:
     quality: np.ndarray
-    flat_tests: np.ndarray
-    wide_tests: np.ndarray
+    flat_division: np.ndarray
+    wide_division: np.ndarray
 
     def usual_cut(self, tree: Tree) -> np.ndarray:
-        return chance.usual_cut(tree, self.quality, self.flat_tests if tree.is_flat else self.wide_tests)
+        return chance.usual_cut(
+            tree, self.quality, self.flat_division if tree.is_flat else self.wide_division
+        )
 
 
 def real_set(path: Path) -> Labelled:
@@ -76,27 +79,29 @@ def cases(folder: Path) -> Iterator[tuple[Case, Labelled]]:
 
 
 def fit(studied: list[tuple[Case, Tree]]) -> Weights:
-    divisible = [(case.importance, tree) for case, tree in studied if tree.class_pairs < 1]
+    divisible = [
+        (case.importance, tree) for case, tree in studied if case.importance and tree.class_pairs < 1
+    ]
     weights = quality.fit([tree for _, tree in divisible], np.array([each for each, _ in divisible]))
-    flat = fit_tests([(case, tree) for case, tree in studied if tree.is_flat], weights, chance.FLAT_TESTS)
-    wide = fit_tests([(case, tree) for case, tree in studied if not tree.is_flat], weights, chance.WIDE_TESTS)
+    flat = fit_division([(case, tree) for case, tree in studied if tree.is_flat], weights, chance.FLAT_WAYS)
+    wide = fit_division(
+        [(case, tree) for case, tree in studied if not tree.is_flat], weights, chance.WIDE_WAYS
+    )
     return Weights(weights, flat, wide)
 
 
-def fit_tests(
-    studied: list[tuple[Case, Tree]], weights: np.ndarray, tests: dict[str, list[str]]
-) -> np.ndarray:
-    measures, gains, singles = [], [], []
+def fit_division(studied: list[tuple[Case, Tree]], weights: np.ndarray, ways: int) -> np.ndarray:
+    measures, gains = [], []
     for case, tree in studied:
         cut, divided = chance.divisions(tree, weights)
         for division in divided:
             gain = tree.ari(cut) - tree.ari(division.undone(cut))
             # A real class may well have parts, so only made-up data can show a division to be false.
             if gain > 0 or not case.is_real:
-                singles.append((case.family == "one_sample", case.family == "one_other"))
                 measures.append(division.measures)
-                gains.append(gain * (case.importance if gain > 0 else FALSE_DIVISION))
-    return chance.fit(np.array(measures), np.array(gains), np.array(singles), tests)
+                cost = PLAIN_DIVISION if case.family in generated.PLAIN else FALSE_DIVISION
+                gains.append(gain * (case.importance if gain > 0 else cost))
+    return chance.fit(np.array(measures), np.array(gains), ways)
 
 
 def scores(studied: list[tuple[Case, Tree]], weights: Weights) -> list[tuple[Case, float]]:
@@ -131,8 +136,13 @@ def as_rust(weights: Weights) -> str:
         '#![allow(clippy::approx_constant, reason = "a weight can be near π by chance")]\n'
         + constant("TERM_WEIGHTS", "For flat data and for wide data.", list(quality.TERMS), terms)
         + constant("SIZE_WEIGHTS", "For flat data and for wide data.", list(quality.SIZE_TERMS), sizes)
-        + constant("FLAT_TESTS", f"For {', '.join(chance.FLAT_TESTS)}.", chance.MEASURES, weights.flat_tests)
-        + constant("WIDE_TESTS", f"For {', '.join(chance.WIDE_TESTS)}.", chance.MEASURES, weights.wide_tests)
+        + constant(
+            "FLAT_DIVISION",
+            "For each way to be more than chance.",
+            list(chance.MEASURES),
+            weights.flat_division,
+        )
+        + constant("WIDE_DIVISION", "Wide data needs only one.", list(chance.MEASURES), weights.wide_division)
     )
 
 

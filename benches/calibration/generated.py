@@ -135,12 +135,22 @@ def far_blobs(rng: Generator) -> Labelled:
     return gaussians(rng, int(between(rng, 2, 20)), features, between(rng, 9, 30), between(rng, 10, 500))
 
 
+def lopsided(rng: Generator) -> Labelled:
+    """A blob, which may be stretched, and a handful of points far from it."""
+    features, sizes = rng.choice([2, 2, 3, 4, 5, 10]), [int(between(rng, 60, 1500)), rng.integers(3, 12)]
+    classes = np.repeat([0, 1], sizes)
+    stretch = np.exp(rng.choice([0, 0.5]) * rng.normal(size=features))
+    points = rng.normal(size=(len(classes), features)) * stretch / stretch.max()
+    points[classes == 1, 0] += between(rng, 10, 40)
+    return Labelled(points, classes)
+
+
 def bridged(rng: Generator) -> Labelled:
     """Round figures in a row, some of them tied to the next by a thin line of points."""
-    count = rng.integers(2, 7)
-    classes = classes_of(rng, count, count * between(rng, 80, 600), 50)
-    centres = np.cumsum(rng.uniform(2.1, 3.5, (count, 1)) * circle(rng.uniform(-1, 1, count)), axis=0)
-    figures = [figure(rng, n, rng.integers(2)) for n in np.bincount(classes)]
+    count, is_even = rng.integers(2, 7), rng.random() < 0.3
+    classes = classes_of(rng, count, count * between(rng, 80, 250 if is_even else 600), 50)
+    centres = np.cumsum(rng.uniform(1.8, 3.5, (count, 1)) * circle(rng.uniform(-1, 1, count)), axis=0)
+    figures = [even_figure(rng, n, 1) if is_even else figure(rng, n, rng.integers(2)) for n in np.bincount(classes)]
     parts = [centres[classes] + np.vstack(figures)]
     for start, end in pairwise(centres):
         along = np.linspace(0.2, 0.8, int(between(rng, 8, 40)) * (rng.random() < 0.6))[:, None]
@@ -215,6 +225,29 @@ def one_sample(rng: Generator) -> Labelled:
     )
 
 
+def one_middling(rng: Generator) -> Labelled:
+    """Normal or uniform, and sometimes stretched, with the few features in which chance is most convincing."""
+    shape = (int(between(rng, 150, 4000)), rng.choice([2, 2, 3, 3, 4, 5, 6]))
+    points = rng.normal(size=shape) if rng.random() < 0.5 else rng.random(shape)
+    points[:, 0] *= between(rng, 1, 8) if rng.random() < 0.5 else 1
+    return Labelled(points, np.zeros(shape[0], int))
+
+
+def one_figure(rng: Generator) -> Labelled:
+    """A ring, an arc, a wave or a spiral, which may be drawn out into a sheet."""
+    points = figure(rng, int(between(rng, 400, 4000)), rng.integers(3, 7))
+    if rng.random() < 0.4:
+        points = np.c_[points, between(rng, 0.5, 3) * rng.random(len(points))]
+    return Labelled(points, np.zeros(len(points), int))
+
+
+def one_large(rng: Generator) -> Labelled:
+    """A normal sample or a figure with many points, so that size alone is not taken for evidence."""
+    n, kind = int(between(rng, 4000, 100_000)), rng.integers(-2, 7)
+    points = rng.normal(size=(n, rng.integers(2, 5))) if kind < 0 else figure(rng, n, kind)
+    return Labelled(points, np.zeros(n, int))
+
+
 def one_other(rng: Generator) -> Labelled:
     """A random graph, a figure, a lattice, or a sample that is tiny, long-tailed or stretched."""
     n, features, kind = (
@@ -262,14 +295,20 @@ def variation(rng: Generator, data: Labelled) -> Labelled:
 
 # Each family's number of draws, and its weight in the fit.
 FAMILIES: dict[Callable[[Generator], Labelled], tuple[int, float]] = {
-    shapes: (240, 0.7),
+    shapes: (400, 0.7),
     curves: (120, 0.6),
-    touching_blobs: (240, 0.8),
+    touching_blobs: (400, 0.8),
     far_blobs: (150, 1.0),
     wide_clouds: (90, 0.4),
     small_groups: (300, 1.0),
     communities: (150, 0.6),
-    one_sample: (1200, 0.0),
-    one_other: (700, 0.0),
-    bridged: (100, 0.4),
+    one_sample: (3000, 0.0),
+    one_other: (1600, 0.0),
+    one_large: (80, 0.0),
+    bridged: (300, 1.0),
+    lopsided: (400, 0.1),
+    one_middling: (3000, 0.0),
+    one_figure: (600, 0.0),
 }
+# The families that nobody would divide.
+PLAIN = ["one_sample", "one_middling", "one_large"]

@@ -7,31 +7,32 @@ from trees import Tree, adjusted
 # Whether each term has a weight for flat data, and for wide data, in the order of src/hierarchy/evidence.rs.
 TERMS = {
     "constant": (True, True),
-    "border": (True, True),
+    "border": (True, False),
     "leak": (True, True),
     "gap": (True, True),
     "valley": (True, False),
-    "connections": (False, True),
     "smallness": (True, True),
-    "seam": (True, True),
     "inner_leak": (False, True),
     "inner_gap": (True, False),
-    "seam_gap": (True, False),
     "inner_valley": (True, False),
-    "inner_neck": (True, False),
+    "bottleneck": (True, False),
+    "contrast": (True, False),
     "level_valley": (False, True),
-    "level_inner_valley": (True, False),
-    "level_inner_neck": (True, False),
+    "level_saddle": (True, False),
+    "level_neck": (True, False),
 }
 SIZE_TERMS = {"share": (False, True), "dominance": (True, True)}
 IS_FITTED = np.array([*TERMS.values(), *SIZE_TERMS.values()])
+# These speak for a node that has parts, so their weights stay at or below 0.
+AGAINST = ["inner_gap", "inner_valley", "bottleneck", "contrast", "level_saddle", "level_neck"]
 # The climb starts from the signs that the terms' reasons give.
-START = {"constant": -2, "seam": 0.5, "border": -0.5, "leak": -0.5, "gap": 1, "share": -2, "dominance": -3}
-STEPS, RATE, DECAY = 500, 0.02, 0.002
+START = {"constant": -2, "border": -0.5, "leak": -0.5, "gap": 1, "share": -2, "dominance": -3}
+STEPS, RATE, DECAY = 400, 0.04, 0.002
 # The ARI hardly notices tiny clusters, and people do. This is the cost of the log of clusters for each class.
 CRUMBS = 0.04
 # How unsure a node is between itself and its parts, in quality, at the first and the last step.
-SOFTNESS = (0.04, 0.007)
+# A sharper end fits the sets at hand better, and other sets worse.
+SOFTNESS = (0.06, 0.02)
 
 
 def terms(tree: Tree) -> np.ndarray:
@@ -65,6 +66,7 @@ def fit(trees: list[Tree], importances: np.ndarray) -> np.ndarray:
     directions = np.linalg.inv(spreads).T
 
     weights = np.array([[START.get(name, 0.0)] * 2 for name in TERMS | SIZE_TERMS]) * IS_FITTED
+    is_against = np.isin([*TERMS, *SIZE_TERMS], AGAINST)
     momentum = energy = np.zeros(len(directions))
     for step in range(STEPS):
         done, fitted = step / STEPS, weights[IS_FITTED]
@@ -76,6 +78,7 @@ def fit(trees: list[Tree], importances: np.ndarray) -> np.ndarray:
         momentum, energy = 0.9 * momentum + 0.1 * gradient, 0.98 * energy + 0.02 * gradient**2
         stride = momentum / (np.sqrt(energy / (1 - 0.98 ** (step + 1))) + 1e-9)
         weights[IS_FITTED] += RATE * (1.02 - done) * directions @ stride
+        weights[is_against] = np.minimum(weights[is_against], 0)
     return weights.round(2)
 
 

@@ -3,10 +3,15 @@
 //! The log odds are a weighted sum of a few terms. Flat data and wide data have weights of their own,
 //! and data in between has a blend. `docs/automatic.md` gives the reason for each term.
 
+use rayon::prelude::*;
+
 use super::fitted::{SIZE_WEIGHTS, TERM_WEIGHTS};
 use super::graph::{NeighborGraph, flatness};
 use super::levels::Levels;
-use super::measures::{TRACE, border_valley, connections, gap, inner_leak, neck, saddle, seam_gap, squashed};
+use super::measures::{
+    TRACE, border_valley, bottleneck, connections, contrast, gap, inner_leak, neck, saddle, seam_gap,
+    squashed,
+};
 use super::survey::{Sums, survey};
 use super::tree::Tree;
 
@@ -16,48 +21,81 @@ const THIN_SEAM: f64 = 1.5;
 const CLOSED: f64 = 0.02;
 /// A gap counts once the edges that leave a node are twice as long as those within it.
 const CLEAR_GAP: f64 = std::f64::consts::LN_2;
+/// Most seams of an even sample have a saddle below this, once it is scaled by their weight.
+const CHANCE_VALLEY: f64 = 0.5;
 
-pub(super) const TERMS: [&str; 16] = [
+pub(super) const TERMS: [&str; 14] = [
     "constant",
     "border",
     "leak",
     "gap",
     "valley",
-    "connections",
     "smallness",
-    "seam",
     "inner_leak",
     "inner_gap",
-    "seam_gap",
     "inner_valley",
-    "inner_neck",
+    "bottleneck",
+    "contrast",
     "level_valley",
-    "level_inner_valley",
-    "level_inner_neck",
+    "level_saddle",
+    "level_neck",
 ];
 pub(super) const SIZE_TERMS: [&str; 2] = ["share", "dominance"];
 
-/// What is known of one node.
+/// What is known of one node. `measures.rs` defines most of it.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Findings {
     pub points: f32,
     /// Of all points.
     pub share: f32,
-    pub terms: [f32; TERMS.len()],
-    /// The log ratio of the lengths of its border's edges and of its own.
+    /// The log weight of its border,
+    pub border: f32,
+    /// and the same as a share of its own weight.
+    pub leak: f32,
     pub gap: f32,
-    /// The log ratio of the connections across its border and of those that as many edges within it have.
-    pub connections: f32,
-    /// The log ratio of the narrower child's width and of the seam between the two.
-    pub neck: f32,
-    /// How far the log density falls between its two children,
-    pub saddle: f32,
-    /// and the same in units of what chance gives.
     pub valley: f32,
-    /// The log ratio of its two children's densities.
+    pub connections: f32,
+    /// The log weight of the seam between its children.
+    pub seam: f32,
+    pub inner_leak: f32,
+    pub inner_gap: f32,
+    pub saddle: f32,
+    /// How far the saddle exceeds what chance gives.
+    pub inner_valley: f32,
+    pub bottleneck: f32,
     pub contrast: f32,
+    /// Means over the nodes of its size.
+    pub level_valley: f32,
+    pub level_saddle: f32,
+    pub level_neck: f32,
     /// The two points of the heaviest edge between its children.
     pub anchor: [u32; 2],
+}
+
+impl Findings {
+    fn terms(&self) -> [f32; TERMS.len()] {
+        [
+            1.0,
+            self.border,
+            self.leak,
+            self.gap,
+            self.valley,
+            self.points.sqrt().recip(),
+            self.inner_leak,
+            self.inner_gap,
+            self.inner_valley,
+            self.bottleneck,
+            self.contrast,
+            self.level_valley,
+            self.level_saddle,
+            self.level_neck,
+        ]
+    }
+
+    /// The second is next to nothing up to half of the data.
+    fn size_terms(&self) -> [f32; SIZE_TERMS.len()] {
+        [self.share, self.share.powi(6)]
+    }
 }
 
 pub(crate) struct Evidence {
@@ -69,55 +107,43 @@ impl Evidence {
     pub fn new(graph: &NeighborGraph, tree: &Tree) -> Self {
         let sums = survey(graph, tree);
         let children = |node: usize| tree.children(node).map(|pair| pair.map(|child| &sums[child]));
-        let saddles =
-            Levels::of(&sums, |node| children(node).map_or(0.0, |pair| squashed(saddle(&sums[node], pair))));
+        let within = |node: usize, measure: fn(&Sums, [&Sums; 2]) -> f64| {
+            children(node).map_or(0.0, |pair| measure(&sums[node], pair))
+        };
         let valleys = Levels::of(&sums, |node| squashed(border_valley(&sums[node])));
+        let saddles = Levels::of(&sums, |node| squashed(within(node, saddle)));
+        let necks = Levels::of(&sums, |node| within(node, neck));
 
-        let necks = Levels::of(&sums, |node| children(node).map_or(0.0, |pair| neck(&sums[node], pair)));
-
-        let findings = |index: usize| {
-            let (node, halves) = (&sums[index], children(index));
-            let gap = |node: &Sums| gap(node, graph.len());
-            let within =
-                |measure: fn(&Sums, [&Sums; 2]) -> f64| halves.map_or(0.0, |pair| measure(node, pair));
-            let valley = within(saddle) * (node.seam.weight + TRACE).sqrt() / graph.roughness;
-            let terms = [
-                1.0,
-                (node.border.weight + TRACE).ln(),
-                ((node.border.weight + TRACE) / (node.volume() + TRACE)).max(CLOSED).ln(),
-                (gap(node) - CLEAR_GAP).max(0.0),
-                squashed(border_valley(node)),
-                connections(node),
-                node.points.sqrt().recip(),
-                (node.seam.weight + THIN_SEAM).ln(),
-                inner_leak(node, halves),
-                halves.map_or(gap(node), |[a, b]| (a.points * gap(a) + b.points * gap(b)) / node.points),
-                within(seam_gap),
-                (valley.asinh() - 0.5).max(0.0),
-                within(neck),
-                valleys.around(node),
-                saddles.around(node).max(0.0),
-                necks.around(node),
-            ];
+        let findings = |(index, node): (usize, &Sums)| {
+            let saddle = within(index, saddle);
+            let sureness = saddle * (node.seam.weight + TRACE).sqrt() / graph.roughness;
             Findings {
                 points: node.points as f32,
                 share: (node.points / graph.len() as f64) as f32,
-                terms: terms.map(|term| term as f32),
-                gap: gap(node) as f32,
+                border: (node.border.weight + TRACE).ln() as f32,
+                leak: ((node.border.weight + TRACE) / (node.volume() + TRACE)).max(CLOSED).ln() as f32,
+                gap: (gap(node, graph.len()) - CLEAR_GAP).max(0.0) as f32,
+                valley: squashed(border_valley(node)) as f32,
                 connections: connections(node) as f32,
-                neck: within(neck) as f32,
-                saddle: within(saddle) as f32,
-                valley: valley as f32,
-                contrast: halves.map_or(0.0, |[a, b]| (a.depth / a.points - b.depth / b.points).abs()) as f32,
+                seam: (node.seam.weight + THIN_SEAM).ln() as f32,
+                inner_leak: inner_leak(node, children(index)) as f32,
+                inner_gap: within(index, seam_gap) as f32,
+                saddle: saddle.asinh() as f32,
+                inner_valley: (sureness.asinh() - CHANCE_VALLEY).max(0.0) as f32,
+                bottleneck: (within(index, bottleneck) / graph.roughness) as f32,
+                contrast: within(index, contrast) as f32,
+                level_valley: valleys.around(node) as f32,
+                level_saddle: saddles.around(node).max(0.0) as f32,
+                level_neck: necks.around(node) as f32,
                 anchor: node.anchor.1,
             }
         };
-        Self { nodes: (0..tree.nodes()).map(findings).collect(), dimension: graph.dimension }
+        Self { nodes: sums.par_iter().enumerate().map(findings).collect(), dimension: graph.dimension }
     }
 
     /// The log odds that a node is a cluster, whatever its share of the data.
     pub(super) fn log_odds(&self, node: usize) -> f64 {
-        self.weigh(self.nodes[node].terms.map(f64::from), TERM_WEIGHTS)
+        self.weigh(self.nodes[node].terms(), TERM_WEIGHTS)
     }
 
     /// Those odds as a number from 0 to 1.
@@ -127,31 +153,26 @@ impl Evidence {
 
     /// The same, but lower for a node that is so much of the data that it would tell little.
     pub(super) fn quality(&self, node: usize) -> f64 {
-        logistic(self.log_odds(node) + self.weigh(size_terms(self.nodes[node].share), SIZE_WEIGHTS))
+        logistic(self.log_odds(node) + self.weigh(self.nodes[node].size_terms(), SIZE_WEIGHTS))
     }
 
-    fn weigh<const N: usize>(&self, terms: [f64; N], weights: [[f64; 2]; N]) -> f64 {
+    fn weigh<const N: usize>(&self, terms: [f32; N], weights: [[f64; 2]; N]) -> f64 {
         let flatness = flatness(self.dimension);
-        terms.iter().zip(weights).map(|(term, [flat, wide])| term * (wide + flatness * (flat - wide))).sum()
+        let blend = |[flat, wide]: [f64; 2]| wide + flatness * (flat - wide);
+        terms.into_iter().zip(weights).map(|(term, weights)| f64::from(term) * blend(weights)).sum()
     }
 
     /// The names of some columns, and a row of them for each node.
     pub fn table(&self, tree: &Tree) -> (Vec<&'static str>, Vec<f32>) {
-        let others =
-            ["left", "right", "flatness", "inverse_dimension", "raw_gap", "saddle", "raw_valley", "contrast"];
+        let others = ["left", "right", "flatness", "inverse_dimension", "connections", "seam", "saddle"];
         let row = |(index, node): (usize, &Findings)| {
             let [left, right] = tree.children(index).map_or([-1.0; 2], |pair| pair.map(|child| child as f32));
             let whole = [flatness(self.dimension) as f32, self.dimension.recip() as f32];
-            let others = [left, right, whole[0], whole[1], node.gap, node.saddle, node.valley, node.contrast];
-            others.into_iter().chain(node.terms).chain(size_terms(node.share).map(|term| term as f32))
+            let others = [left, right, whole[0], whole[1], node.connections, node.seam, node.saddle];
+            others.into_iter().chain(node.terms()).chain(node.size_terms())
         };
         ([&others[..], &TERMS, &SIZE_TERMS].concat(), self.nodes.iter().enumerate().flat_map(row).collect())
     }
-}
-
-/// The second is next to nothing up to half of the data.
-fn size_terms(share: f32) -> [f64; SIZE_TERMS.len()] {
-    [share.into(), f64::from(share).powi(6)]
 }
 
 fn logistic(log_odds: f64) -> f64 {

@@ -3,64 +3,70 @@
 
 /// For flat data and for wide data.
 #[rustfmt::skip]
-pub(super) const TERM_WEIGHTS: [[f64; 2]; 16] = [
-    [-3.7, 0.96], // constant
-    [-0.68, 0.07], // border
-    [-0.69, -0.95], // leak
-    [1.55, 7.29], // gap
-    [0.94, 0.0], // valley
-    [0.0, 0.04], // connections
-    [1.36, -5.28], // smallness
-    [0.18, -0.23], // seam
-    [0.0, 1.09], // inner_leak
-    [-0.61, 0.0], // inner_gap
-    [-0.72, 0.0], // seam_gap
-    [-0.79, 0.0], // inner_valley
-    [-0.21, 0.0], // inner_neck
-    [0.0, 0.87], // level_valley
-    [-0.19, 0.0], // level_inner_valley
-    [-1.66, 0.0], // level_inner_neck
+pub(super) const TERM_WEIGHTS: [[f64; 2]; 14] = [
+    [-4.41, 1.12], // constant
+    [-0.92, 0.0], // border
+    [-1.17, -1.27], // leak
+    [2.32, 9.78], // gap
+    [0.62, 0.0], // valley
+    [0.15, -6.65], // smallness
+    [0.0, 1.45], // inner_leak
+    [-1.71, 0.0], // inner_gap
+    [-0.72, 0.0], // inner_valley
+    [-3.08, 0.0], // bottleneck
+    [-0.84, 0.0], // contrast
+    [0.0, 1.08], // level_valley
+    [-0.38, 0.0], // level_saddle
+    [-2.36, 0.0], // level_neck
 ];
 
 /// For flat data and for wide data.
 #[rustfmt::skip]
 pub(super) const SIZE_WEIGHTS: [[f64; 2]; 2] = [
-    [0.0, -3.42], // share
-    [-6.32, -2.81], // dominance
+    [0.0, -5.46], // share
+    [-5.09, -3.71], // dominance
 ];
 
-/// For valleys, one deep valley, a contrast, standing out, gaps and necks, saddles.
+/// For each way to be more than chance.
 #[rustfmt::skip]
-pub(super) const FLAT_TESTS: [[f64; 6]; 13] = [
-    [0.0, 0.0, 0.0, 0.42, 0.52, 0.0], // log_odds
-    [0.0, 0.0, 0.0, 0.0, -0.7, 0.0], // share
-    [0.0, 0.0, 0.0, 0.41, 0.25, 0.0], // gap
-    [0.0, 0.0, 0.0, -0.34, 0.0, 0.0], // connections
-    [0.0, 0.0, 0.0, 0.87, 0.0, 0.0], // neck
-    [0.0, 0.0, 0.0, 0.0, 0.0, 1.73], // saddle
-    [1.11, 0.0, 0.0, 0.0, 0.0, 0.0], // valley
-    [0.0, 0.0, 1.23, 0.0, 0.0, 0.0], // contrast
-    [0.0, 0.0, 0.0, 0.0, 0.9, 0.0], // narrowest_neck
-    [0.0, 0.96, 0.0, 0.28, 0.0, 0.0], // deepest_valley
-    [0.0, 0.0, 0.0, -1.79, -1.6, 0.0], // inverse_dimension
-    [0.0, 0.0, 0.0, 0.0, 2.9, 4.41], // smallness
-    [-1.12, -1.19, -1.17, -0.17, 0.13, -1.37], // constant
+pub(super) const FLAT_DIVISION: [[f64; 3]; 17] = [
+    [1.96, 2.06, 1.59], // clusters' log_odds
+    [-4.57, -0.79, 11.3], // clusters' share
+    [-1.7, 0.0, -2.63], // clusters' connections
+    [-5.36, -2.29, 4.64], // clusters' leak
+    [3.34, 0.0, 5.49], // clusters' valley
+    [-2.46, -4.52, 2.57], // clusters' seam
+    [0.13, 0.0, 12.78], // merges' saddle
+    [0.61, 1.01, 0.31], // merges' inner_leak
+    [11.06, -0.77, 5.94], // merges' leak
+    [7.05, 2.99, 0.0], // merges' level_neck
+    [0.0, 10.39, 4.17], // strongest inner_valley
+    [4.35, 0.0, 0.24], // strongest inner_gap
+    [7.93, 3.05, 0.0], // strongest bottleneck
+    [0.0, 7.93, 7.62], // strongest contrast
+    [-12.04, -6.06, -3.53], // inverse_dimension
+    [13.81, 24.68, -30.62], // smallness
+    [22.02, -7.64, 15.93], // constant
 ];
 
-/// For standing out, gaps.
+/// Wide data needs only one.
 #[rustfmt::skip]
-pub(super) const WIDE_TESTS: [[f64; 2]; 13] = [
-    [0.64, 0.0], // log_odds
-    [-1.85, -0.73], // share
-    [0.0, 2.61], // gap
-    [-0.3, 0.06], // connections
-    [0.72, 0.0], // neck
-    [0.0, 0.0], // saddle
-    [0.0, 0.0], // valley
-    [0.0, 0.0], // contrast
-    [0.0, 0.0], // narrowest_neck
-    [0.26, 0.0], // deepest_valley
-    [-1.13, -4.18], // inverse_dimension
-    [0.0, 0.0], // smallness
-    [0.4, 0.07], // constant
+pub(super) const WIDE_DIVISION: [[f64; 1]; 17] = [
+    [3.36], // clusters' log_odds
+    [-14.7], // clusters' share
+    [-2.2], // clusters' connections
+    [-0.33], // clusters' leak
+    [0.0], // clusters' valley
+    [-2.2], // clusters' seam
+    [0.0], // merges' saddle
+    [3.0], // merges' inner_leak
+    [-1.58], // merges' leak
+    [0.0], // merges' level_neck
+    [3.1], // strongest inner_valley
+    [30.47], // strongest inner_gap
+    [3.23], // strongest bottleneck
+    [7.18], // strongest contrast
+    [-52.79], // inverse_dimension
+    [-18.14], // smallness
+    [6.38], // constant
 ];

@@ -16,8 +16,10 @@ const LAYERS_EACH_WAY: usize = 3;
 /// The first of them differs from the usual one by at least this entropy, as halving a third of the data does.
 /// Each further one must differ from the last by this much more.
 const LEAST_DIFFERENCE: f64 = 0.2;
-/// The support at which a division that is not taken is still worth a word.
-const SOME_SUPPORT: f64 = -0.25;
+/// A cluster with this share of the points holds nearly everything.
+const GIANT: f64 = 0.9;
+/// The log odds at which a division that is not taken is still worth a word.
+const SOME_SUPPORT: f64 = -3.0;
 /// Where clusters average fewer piles than this, they are chance groups of piles and no more.
 const FEWEST_PILES: usize = 10;
 
@@ -41,7 +43,7 @@ pub(crate) struct Ladder {
     /// The finest first.
     pub rungs: Vec<Rung>,
     pub usual: usize,
-    /// Whether the largest cluster of the usual layer shows some sign of having parts.
+    /// Whether one cluster of the usual layer holds nearly everything, and shows some sign of having parts.
     pub has_doubt: bool,
 }
 
@@ -51,11 +53,9 @@ type Cut = Vec<bool>;
 impl Ladder {
     pub fn new(tree: &Tree, evidence: &Evidence, limits: Limits) -> Self {
         let cutter = Cutter::new(tree, evidence, limits);
-        let best = cutter.best(0.0, |_| None);
-        let (usual, has_doubt) = cutter.usual(&best);
-
-        // A division that was turned down is the first of the finer cuts.
-        let first = best.iter().zip(&usual).map(|(&a, &b)| a && b).collect();
+        let usual = cutter.usual();
+        let first = cutter.first_finer(&usual);
+        let has_doubt = cutter.has_doubt(&usual, &first);
         let finer = cutter.tilted(first, -TILT_STEP);
         let coarser = cutter.tilted(usual.clone(), TILT_STEP);
         let middle = finer.len();
@@ -139,19 +139,34 @@ impl<'a> Cutter<'a> {
         cut
     }
 
-    /// The best cut without the divisions that chance could have made, and whether its largest cluster is in doubt.
-    fn usual(&self, best: &Cut) -> (Cut, bool) {
-        let (roots, supports) = (self.tree.roots(), supports(self.tree, self.evidence, best));
+    /// The best cut without the divisions that chance could have made.
+    fn usual(&self) -> Cut {
+        let best = self.best(0.0, |_| None);
+        let (roots, supports) = (self.tree.roots(), supports(self.tree, self.evidence, &best));
         let is_doubted = |node: usize| supports.get(&roots[node]).is_some_and(|&support| support <= 0.0);
         let mut cut: Cut = (0..best.len()).map(|node| best[node] || is_doubted(node)).collect();
         mend_lines(self.tree, self.evidence, &mut cut);
         let count = self.clusters(&cut).count();
         if self.limits.are_piles && (count == 1 || self.tree.leaves < FEWEST_PILES * count) {
-            return ((0..cut.len()).map(|node| node < self.tree.leaves).collect(), false);
+            return (0..cut.len()).map(|node| node < self.tree.leaves).collect();
         }
-        let largest = self.clusters(&cut).max_by(|&a, &b| self.share(a).total_cmp(&self.share(b)));
-        let support = largest.and_then(|node| supports.get(&roots[node]));
-        (cut, support.is_some_and(|&support| support > SOME_SUPPORT))
+        cut
+    }
+
+    /// The best cut that has no giant, with the divisions that were turned down, and tilted if those are too many.
+    fn first_finer(&self, usual: &Cut) -> Cut {
+        let forced = |node: usize| (!usual[node] || self.share(node) >= GIANT).then_some(false);
+        let most = self.limits.most_clusters.max(self.clusters(usual).count());
+        let mut cuts = (0..TILT_STEPS).map(|steps| self.best(steps as f64 * TILT_STEP, forced));
+        cuts.find(|cut| self.clusters(cut).count() <= most).unwrap_or_else(|| usual.clone())
+    }
+
+    /// Whether the usual cut has a giant, and the finer one has some support.
+    fn has_doubt(&self, usual: &Cut, finer: &Cut) -> bool {
+        self.clusters(usual).find(|&node| self.share(node) >= GIANT).is_some_and(|giant| {
+            let supports = supports(self.tree, self.evidence, finer);
+            supports.get(&self.tree.roots()[giant]).is_some_and(|&support| support > SOME_SUPPORT)
+        })
     }
 
     /// `first`, and cuts that are ever finer or ever coarser, as the sign of `step` says.

@@ -43,6 +43,16 @@ pub(super) fn neck(node: &Sums, [a, b]: [&Sums; 2]) -> f64 {
     ((a.width().min(b.width()) + 3.0 * TRACE) / (node.seam.weight + 3.0 * TRACE)).ln()
 }
 
+/// A neck counts by how broad its sides are. In a line, any thin place would look like one.
+pub(super) fn bottleneck(node: &Sums, [a, b]: [&Sums; 2]) -> f64 {
+    neck(node, [a, b]).max(0.0) * (a.width().min(b.width()) + 3.0 * TRACE).ln().max(0.0)
+}
+
+/// The log ratio of the children's densities, damped.
+pub(super) fn contrast(_: &Sums, [a, b]: [&Sums; 2]) -> f64 {
+    (a.depth / a.points - b.depth / b.points).abs().asinh()
+}
+
 /// The log ratio of the connections across the border and of those that as many edges within the node have.
 pub(super) fn connections(Sums { inside, border, .. }: &Sums) -> f64 {
     let rate = |edges: &Edges| edges.connections / (edges.count + 1.0);

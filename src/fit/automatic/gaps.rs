@@ -17,8 +17,23 @@ const TIGHT: f32 = 2.0;
 const IN_TIGHT_GROUPS: f64 = 0.8;
 const TYPICALLY_TIGHT: f64 = 2.8;
 
-/// Where the data is made of tight groups that are smaller than a neighbourhood, parts them from each other.
-pub(super) fn without_pairs_between_groups(rows: Ragged<Near>) -> Ragged<Near> {
+/// Groups that are smaller than a neighbourhood, where the data is made of such.
+pub(super) struct TightGroups {
+    group_of: Vec<Option<usize>>,
+    /// Whether they are many, and most are mere pairs.
+    pub are_twins: bool,
+}
+
+impl TightGroups {
+    /// The rows without the neighbours in other groups.
+    pub fn parted(&self, rows: &Ragged<Near>) -> Ragged<Near> {
+        Ragged::in_parallel(rows.len(), |i, row| {
+            row.extend(rows[i].iter().filter(|near| self.group_of[near.point as usize] == self.group_of[i]));
+        })
+    }
+}
+
+pub(super) fn tight_groups(rows: &Ragged<Near>) -> Option<TightGroups> {
     let ratio =
         |row: &[Near], inside: usize| row.get(inside).map_or(FAR, |next| next.value / row[inside - 1].value);
     let (mut groups, longest) = (Forest::new(rows.len()), rows.rows().map(<[Near]>::len).max().unwrap_or(0));
@@ -46,17 +61,12 @@ pub(super) fn without_pairs_between_groups(rows: Ragged<Near>) -> Ragged<Near> {
 
     let tight_group = |i: usize| Some(group_of[i]).filter(|&group| ratios[group] >= TIGHT);
     let members = || (0..rows.len()).filter_map(tight_group);
-    // Many mere pairs are rather one sample that was measured twice.
-    let are_pairs =
-        positive_median(members().map(|group| sizes[group] as f64)) < 3.0 && rows.len() > longest + 1;
-    if (members().count() as f64) < IN_TIGHT_GROUPS * rows.len() as f64
-        || positive_median(members().map(|group| ratios[group].into())) < TYPICALLY_TIGHT
-        || are_pairs
-    {
-        return rows;
-    }
-    Ragged::in_parallel(rows.len(), |i, row| {
-        row.extend(rows[i].iter().filter(|near| tight_group(near.point as usize) == tight_group(i)));
+    let are_tight = members().count() as f64 >= IN_TIGHT_GROUPS * rows.len() as f64
+        && positive_median(members().map(|group| ratios[group].into())) >= TYPICALLY_TIGHT;
+    are_tight.then(|| TightGroups {
+        group_of: (0..rows.len()).map(tight_group).collect(),
+        are_twins: positive_median(members().map(|group| sizes[group] as f64)) < 3.0
+            && rows.len() > longest + 1,
     })
 }
 

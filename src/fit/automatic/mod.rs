@@ -38,11 +38,20 @@ const USUAL_MIN_CLUSTER_SIZE: usize = 3;
 const BYTES_PER_NEIGHBOR: u64 = 64;
 
 pub(super) fn run(source: &Source, params: &Params, monitor: &Monitor) -> Result<Run> {
-    let (mut ground, search_warning) = Groundwork::new(source, params, monitor)?;
+    run_with(source, false, params, monitor)
+}
+
+fn run_with(source: &Source, part_twins: bool, params: &Params, monitor: &Monitor) -> Result<Run> {
+    let (mut ground, search_warning) = Groundwork::new(source, part_twins, params, monitor)?;
     ground.patches.strengthen(&mut ground.graph);
     let Groundwork { distinct, graph, patches, .. } = &ground;
     let tree = hierarchy::grow(graph, patches.patch_of(), ground.are_piles, monitor)?;
     let (ladder, territories) = ground.cut(source, &tree, params);
+    // Twins that form no larger groups are the clusters themselves.
+    if ground.has_twins && ladder.rungs[ladder.usual].merges + 1 == tree.leaves {
+        drop((ground, tree, ladder, territories));
+        return run_with(source, true, params, monitor);
+    }
     let decision = territories.decision(Parts { source, distinct, patches, tree: &tree, ladder: &ladder });
     let mut hierarchy = over_exemplars(&ladder, &territories);
     let Patches { levels, schedule, history, venue, .. } = ground.into_patches();
@@ -69,26 +78,32 @@ struct Groundwork {
     copies: Vec<u32>,
     graph: NeighborGraph,
     are_piles: bool,
+    has_twins: bool,
     patches: Patches,
 }
 
 impl Groundwork {
     /// Also returns any warning about where the neighbours were found.
-    fn new(source: &Source, params: &Params, monitor: &Monitor) -> Result<(Self, Option<Warning>)> {
+    fn new(
+        source: &Source,
+        part_twins: bool,
+        params: &Params,
+        monitor: &Monitor,
+    ) -> Result<(Self, Option<Warning>)> {
         let count = params.neighbors.unwrap_or(USUAL_NEIGHBORS);
         let needed =
             source.bytes() + BYTES_PER_NEIGHBOR * source.pairs().min(source.len() as u64 * count as u64);
         let advice = "raise the memory limit, or use fewer neighbours or fewer points";
         within(needed, params.resources.host_limit(source.bytes()), advice)?;
 
-        let neighbors = Neighborhoods::find(source, count, params, monitor)?;
+        let neighbors = Neighborhoods::find(source, count, part_twins, params, monitor)?;
         let graph = weights::graph(&neighbors);
-        let Neighborhoods { distinct, warning, rows, .. } = neighbors;
+        let Neighborhoods { distinct, warning, rows, has_twins, .. } = neighbors;
         drop(rows);
         let copies = distinct.copies();
         let are_piles = may_be_piles(&copies, &graph);
         let patches = Patches::choose(&graph, are_piles, params, monitor)?;
-        Ok((Self { distinct, copies, graph, are_piles, patches }, warning))
+        Ok((Self { distinct, copies, graph, are_piles, has_twins, patches }, warning))
     }
 
     fn cut(&self, source: &Source, tree: &Tree, params: &Params) -> (Ladder, Territories) {

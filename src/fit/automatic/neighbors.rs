@@ -8,7 +8,7 @@ use super::distinct::Distinct;
 use super::stored::Reading;
 use super::{gaps, rounding, texture};
 use crate::error::Result;
-use crate::hierarchy::LINE;
+use crate::hierarchy::{LINE, flatness};
 use crate::neighbors::nearest_neighbors;
 use crate::params::Params;
 use crate::progress::Monitor;
@@ -18,6 +18,8 @@ use crate::warning::Warning;
 
 /// Neighbours that are this much closer than the next are copies but for noise.
 const NEAR_COPY: f64 = 1e-3;
+/// So many tight pairs can be clusters even in a plane.
+const FEW_TWINS: usize = 100;
 /// Values stay within this factor of the typical one, so that their products are finite and not 0 in `f32`.
 const RANGE: f64 = 1e12;
 
@@ -37,19 +39,35 @@ pub(super) struct Neighborhoods {
     /// Whether the values are distances, and not the weights of a network.
     pub has_distances: bool,
     pub distinct: Distinct,
+    /// Whether most points have one much closer neighbour, with which they could be a cluster but are not yet parted.
+    pub has_twins: bool,
     /// About where the search ran.
     pub warning: Option<Warning>,
 }
 
 impl Neighborhoods {
-    pub fn find(source: &Source, count: usize, params: &Params, monitor: &Monitor) -> Result<Self> {
+    /// With `part_twins`, tight pairs are parted from each other as larger groups always are.
+    pub fn find(
+        source: &Source,
+        count: usize,
+        part_twins: bool,
+        params: &Params,
+        monitor: &Monitor,
+    ) -> Result<Self> {
         let mut found = Self::search(source, count, params, monitor)?;
         if found.has_distances {
             if texture::dimension(&found.rows) < LINE {
                 found = Self::search(source, 2 * count, params, monitor)?;
                 found.rows = gaps::mended(&found.rows, count);
             }
-            found.rows = gaps::without_far_pairs(gaps::without_pairs_between_groups(found.rows));
+            match gaps::tight_groups(&found.rows) {
+                Some(groups) if groups.are_twins && !part_twins => {
+                    found.has_twins = may_be_clusters(&found.rows)
+                }
+                Some(groups) => found.rows = groups.parted(&found.rows),
+                None => {}
+            }
+            found.rows = gaps::without_far_pairs(found.rows);
         }
         Ok(found)
     }
@@ -74,8 +92,14 @@ impl Neighborhoods {
         }
         let places = walk(&rows);
         distinct.renumber(&places);
-        Ok(Self { rows: packed(rows, &places), has_distances, distinct, warning })
+        Ok(Self { rows: packed(rows, &places), has_distances, distinct, has_twins: false, warning })
     }
+}
+
+/// Many twins in a plane are rather one sample that was measured twice.
+fn may_be_clusters(twins: &Ragged<Near>) -> bool {
+    let others: Ragged<Near> = twins.rows().map(|row| row.iter().skip(1).copied()).collect();
+    twins.len() <= 2 * FEW_TWINS || flatness(texture::dimension(&others)) < 0.5
 }
 
 /// Searches among the distinct points. Rounded ones are first spread out, which adds to `distinct`.
@@ -197,7 +221,7 @@ mod tests {
     fn on_a_line(values: impl Iterator<Item = f64>) -> Neighborhoods {
         let input =
             Input::points(Array2::from(values.map(|x| [x]).collect::<Vec<_>>()), Metric::Euclidean).unwrap();
-        Neighborhoods::find(&input.source, 10, &Params::eap(), &Monitor::default()).unwrap()
+        Neighborhoods::find(&input.source, 10, false, &Params::eap(), &Monitor::default()).unwrap()
     }
 
     #[test]

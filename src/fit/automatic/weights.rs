@@ -155,7 +155,8 @@ mod tests {
     use crate::{Input, Metric, Params};
 
     fn graph_of(input: &Input) -> (NeighborGraph, Vec<u32>) {
-        let neighbors = Neighborhoods::find(&input.source, 15, &Params::eap(), &Monitor::default()).unwrap();
+        let neighbors =
+            Neighborhoods::find(&input.source, 15, false, &Params::eap(), &Monitor::default()).unwrap();
         (graph(&neighbors), neighbors.distinct.points)
     }
 
