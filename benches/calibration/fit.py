@@ -2,10 +2,10 @@
 """Fits automatic mode's weights, and scores the fit on sets that were left out of it.
 
     cargo build --release --example study
-    benches/calibration/fit.py target/release/examples/study FOLDER --write src/hierarchy/fitted.rs
+    benches/calibration/fit.py target/release/examples/study FOLDER... --write src/hierarchy/fitted.rs
 
-FOLDER has a folder for each family of real sets, each a `.npz` file with the classes `y`, and either
-`X` and `metric` or `edges` and `weights`.
+A FOLDER has a folder for each family of real sets, each a `.npz` file with the classes `y`, and either
+`X` and `metric` or `edges` and `weights`. Each weighs a third of the one before.
 """
 
 import argparse
@@ -27,6 +27,8 @@ FOLDS = 4
 VARIED = 100
 # What each such family weighs. Real data is what users bring.
 REAL_WEIGHT = 2
+NEXT_FOLDER = 1 / 3
+MADE_UP = "made up"
 # What it costs to divide a made-up cluster, where a real set gains about 0.02 times its ARI,
 # and to divide a plain sample, which nobody would dispute.
 FALSE_DIVISION, PLAIN_DIVISION = 0.001, 0.006
@@ -37,9 +39,14 @@ class Case:
     family: str
     # A real set and its variations are left out together.
     fold: int
-    is_real: bool
+    # The name of its folder, or MADE_UP.
+    origin: str
     is_variation: bool
     importance: float
+
+    @property
+    def is_real(self) -> bool:
+        return self.origin != MADE_UP
 
 
 @dataclass
@@ -63,19 +70,25 @@ def real_set(path: Path) -> Labelled:
     return Labelled(data["X"] / lengths, data["y"])
 
 
-def cases(folder: Path) -> Iterator[tuple[Case, Labelled]]:
+def real_cases(folder: Path, weight: float) -> Iterator[tuple[Case, Labelled]]:
     paths = sorted(folder.glob("*/*.npz"))
     sizes = Counter(path.parent.name for path in paths)
     for index, path in enumerate(paths):
         family, data = path.parent.name, real_set(path)
         draws = round(VARIED / sizes[family])
         for draw in range(draws):
-            case = Case(family, index % FOLDS, True, draw > 0, REAL_WEIGHT / (draws * sizes[family]))
+            case = Case(family, index % FOLDS, folder.name, draw > 0, weight / (draws * sizes[family]))
             yield case, generated.variation(np.random.default_rng([index, draw]), data) if draw else data
+
+
+def cases(folders: list[Path]) -> Iterator[tuple[Case, Labelled]]:
+    weights = NEXT_FOLDER ** np.arange(len(folders))
+    for folder, weight in zip(folders, REAL_WEIGHT * weights / weights.sum(), strict=True):
+        yield from real_cases(folder, weight)
     for index, (family, (draws, weight)) in enumerate(generated.FAMILIES.items()):
         for draw in range(draws):
-            case = Case(family.__name__, draw % FOLDS, False, False, weight / draws)
-            yield case, family(np.random.default_rng([len(paths) + index, draw]))
+            case = Case(family.__name__, draw % FOLDS, MADE_UP, False, weight / draws)
+            yield case, family(np.random.default_rng([index, draw, 1]))
 
 
 def fit(studied: list[tuple[Case, Tree]]) -> Weights:
@@ -110,10 +123,11 @@ def scores(studied: list[tuple[Case, Tree]], weights: Weights) -> list[tuple[Cas
 
 def show(title: str, scored: list[tuple[Case, float]]) -> None:
     print(title)
-    for kind, name in [((True, False), "real"), ((True, True), "variations"), ((False, False), "made up")]:
+    for kind in dict.fromkeys((case.origin, case.is_variation) for case, _ in scored):
+        name = kind[0] + ", varied" * kind[1]
         families: dict[str, list[float]] = {}
         for case, ari in scored:
-            if (case.is_real, case.is_variation) == kind:
+            if (case.origin, case.is_variation) == kind:
                 families.setdefault(case.family, []).append(ari)
         means = {family: np.mean(values) for family, values in sorted(families.items())}
         each = ", ".join(f"{family} {mean:.3f}" for family, mean in means.items())
@@ -146,8 +160,8 @@ def as_rust(weights: Weights) -> str:
     )
 
 
-def study(command: list[str], folder: Path) -> list[tuple[Case, Tree]]:
-    first, second = tee(cases(folder))
+def study(command: list[str], folders: list[Path]) -> list[tuple[Case, Tree]]:
+    first, second = tee(cases(folders))
     return list(zip((case for case, _ in first), trees(command, (data for _, data in second)), strict=True))
 
 
@@ -164,11 +178,11 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("study", help="the built example")
-    parser.add_argument("folder", type=Path)
+    parser.add_argument("folders", type=Path, nargs="+")
     parser.add_argument("--write", type=Path, help="where the weights go, as Rust")
     parser.add_argument("--no-messages", action="store_true", help="grow the trees from single points")
     args = parser.parse_args()
-    studied = study([args.study, *["--no-messages"] * args.no_messages], args.folder)
+    studied = study([args.study, *["--no-messages"] * args.no_messages], args.folders)
     weights = fit(studied)
     show("ARI on the sets that were fitted", scores(studied, weights))
     if args.write:

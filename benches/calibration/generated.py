@@ -66,10 +66,23 @@ def even_figure(rng: Generator, n: int, kind: int) -> np.ndarray:
 
 def shapes(rng: Generator) -> Labelled:
     """Figures that nearly touch, some of them in noise."""
-    is_even, is_alike, count = rng.random() < 0.3, rng.random() < 0.5, rng.integers(2, 8)
-    size = between(rng, 50, 250) if is_even else between(rng, 70, 900)
-    gap = between(rng, 0.8, 3) if is_even else between(rng, 1.2, 6)
-    classes = classes_of(rng, count, count * size, 30)
+    if rng.random() < 0.3:
+        classes = classes_of(rng, count := rng.integers(2, 8), count * between(rng, 50, 250), 30)
+        return arranged(rng, classes, between(rng, 0.8, 3), noise=0, is_even=True)
+    classes = classes_of(rng, count := rng.integers(2, 8), count * between(rng, 70, 900), 30)
+    noise = between(rng, 0.02, 0.2) if rng.random() < 0.35 else 0
+    return arranged(rng, classes, between(rng, 1.2, 6), noise, is_even=False)
+
+
+def noisy_shapes(rng: Generator) -> Labelled:
+    """Many large figures, which the noise ties together."""
+    classes = classes_of(rng, rng.integers(5, 13), between(rng, 5000, 12_000), 200)
+    return arranged(rng, classes, between(rng, 2.5, 7), between(rng, 0.05, 0.25), is_even=False)
+
+
+def arranged(rng: Generator, classes: np.ndarray, gap: float, noise: float, is_even: bool) -> Labelled:
+    """A figure for each class, `gap` spacings from the others, and a share of strays."""
+    is_alike = rng.random() < 0.5
     placed: list[tuple[KDTree, float]] = []
     for n in np.bincount(classes):
         points = even_figure(rng, n, rng.integers(1, 7)) if is_even else figure(rng, n, rng.integers(7))
@@ -82,9 +95,8 @@ def shapes(rng: Generator) -> Labelled:
             points += spacing * way / 2
         placed.append((KDTree(points), spacing))
     points = np.vstack([tree.data for tree, _ in placed])
-    strays = int(len(points) * between(rng, 0.02, 0.2)) if rng.random() < 0.35 and not is_even else 0
-    noise = rng.uniform(points.min(0), points.max(0), (strays, 2))
-    return Labelled(np.vstack([points, noise]), np.r_[classes, np.full(strays, -1)])
+    strays = rng.uniform(points.min(0), points.max(0), (int(len(points) * noise), 2))
+    return Labelled(np.vstack([points, strays]), np.r_[classes, np.full(len(strays), -1)])
 
 
 def curves(rng: Generator) -> Labelled:
@@ -150,7 +162,9 @@ def bridged(rng: Generator) -> Labelled:
     count, is_even = rng.integers(2, 7), rng.random() < 0.3
     classes = classes_of(rng, count, count * between(rng, 80, 250 if is_even else 600), 50)
     centres = np.cumsum(rng.uniform(1.8, 3.5, (count, 1)) * circle(rng.uniform(-1, 1, count)), axis=0)
-    figures = [even_figure(rng, n, 1) if is_even else figure(rng, n, rng.integers(2)) for n in np.bincount(classes)]
+    figures = [
+        even_figure(rng, n, 1) if is_even else figure(rng, n, rng.integers(2)) for n in np.bincount(classes)
+    ]
     parts = [centres[classes] + np.vstack(figures)]
     for start, end in pairwise(centres):
         along = np.linspace(0.2, 0.8, int(between(rng, 8, 40)) * (rng.random() < 0.6))[:, None]
@@ -309,6 +323,7 @@ FAMILIES: dict[Callable[[Generator], Labelled], tuple[int, float]] = {
     lopsided: (400, 0.1),
     one_middling: (3000, 0.0),
     one_figure: (600, 0.0),
+    noisy_shapes: (100, 0.7),
 }
 # The families that nobody would divide.
 PLAIN = ["one_sample", "one_middling", "one_large"]

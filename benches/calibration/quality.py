@@ -23,11 +23,9 @@ TERMS = {
 }
 SIZE_TERMS = {"share": (False, True), "dominance": (True, True)}
 IS_FITTED = np.array([*TERMS.values(), *SIZE_TERMS.values()])
-# These speak for a node that has parts, so their weights stay at or below 0.
-AGAINST = ["inner_gap", "inner_valley", "bottleneck", "contrast", "level_saddle", "level_neck"]
 # The climb starts from the signs that the terms' reasons give.
 START = {"constant": -2, "border": -0.5, "leak": -0.5, "gap": 1, "share": -2, "dominance": -3}
-STEPS, RATE, DECAY = 400, 0.04, 0.002
+STEPS, RATE, DECAY = 400, 0.04, 0.008
 # The ARI hardly notices tiny clusters, and people do. This is the cost of the log of clusters for each class.
 CRUMBS = 0.04
 # How unsure a node is between itself and its parts, in quality, at the first and the last step.
@@ -66,7 +64,6 @@ def fit(trees: list[Tree], importances: np.ndarray) -> np.ndarray:
     directions = np.linalg.inv(spreads).T
 
     weights = np.array([[START.get(name, 0.0)] * 2 for name in TERMS | SIZE_TERMS]) * IS_FITTED
-    is_against = np.isin([*TERMS, *SIZE_TERMS], AGAINST)
     momentum = energy = np.zeros(len(directions))
     for step in range(STEPS):
         done, fitted = step / STEPS, weights[IS_FITTED]
@@ -78,7 +75,6 @@ def fit(trees: list[Tree], importances: np.ndarray) -> np.ndarray:
         momentum, energy = 0.9 * momentum + 0.1 * gradient, 0.98 * energy + 0.02 * gradient**2
         stride = momentum / (np.sqrt(energy / (1 - 0.98 ** (step + 1))) + 1e-9)
         weights[IS_FITTED] += RATE * (1.02 - done) * directions @ stride
-        weights[is_against] = np.minimum(weights[is_against], 0)
     return weights.round(2)
 
 

@@ -1,40 +1,15 @@
-//! Cuts of the tree: the usual one, and a few finer and coarser ones that nest with it.
-//!
-//! A cut is the set of nodes with the highest sum of points × quality, which one pass up the tree finds.
-//! Tilting that sum towards small or large nodes gives the others.
+//! One order of a tree's merges that passes through the usual cut, and the places in it that are layers.
 
-use super::chance::{mend_lines, supports};
+use super::cuts::{Cutter, Limits};
 use super::evidence::Evidence;
 use super::record::Rung;
 use super::tree::Tree;
 
-/// The tilt is an exponent on a node's size. It grows by this much at a time, this often, in each direction.
-const TILT_STEP: f64 = 0.1;
-const TILT_STEPS: usize = 30;
-/// The most layers on each side of the usual one.
-const LAYERS_EACH_WAY: usize = 3;
-/// The first of them differs from the usual one by at least this entropy, as halving a third of the data does.
-/// Each further one must differ from the last by this much more.
-const LEAST_DIFFERENCE: f64 = 0.2;
-/// A cluster with this share of the points holds nearly everything.
-const GIANT: f64 = 0.9;
-/// The log odds at which a division that is not taken is still worth a word.
-const SOME_SUPPORT: f64 = -3.0;
-/// Where clusters average fewer piles than this, they are chance groups of piles and no more.
-const FEWEST_PILES: usize = 10;
-
-/// What the clusters must keep to.
-#[derive(Clone, Copy)]
-pub(crate) struct Limits<'a> {
-    /// For each point, how many rows it stands for.
-    pub copies: &'a [u32],
-    /// In rows. It holds for groups that touch another.
-    pub min_cluster_size: usize,
-    /// For layers that are finer than the usual one.
-    pub most_clusters: usize,
-    /// Whether each leaf is a pile of copies, and is a cluster unless the piles form clear groups.
-    pub are_piles: bool,
-}
+/// Going outwards from the usual layer, each differs from the last by an entropy in its range.
+/// Halving a third of the data changes the entropy by about 0.2, and halving all of it by 0.7.
+const DIFFERENCES: [(f64, f64); 3] = [(0.2, 0.6), (0.35, 0.8), (0.5, 1.2)];
+/// With less entropy, a layer is one cluster of everything, for which nobody would ask.
+const LEAST_ENTROPY: f64 = 0.2;
 
 /// The merges of a tree, in an order such that each layer is some of the first.
 pub(crate) struct Ladder {
@@ -47,158 +22,90 @@ pub(crate) struct Ladder {
     pub has_doubt: bool,
 }
 
-/// For each node, whether it is whole: a cluster, or part of one.
-type Cut = Vec<bool>;
+/// The clusters after some of the merges.
+#[derive(Clone, Copy, Default)]
+struct Stage {
+    entropy: f64,
+    worth: f64,
+    stability: f64,
+}
 
 impl Ladder {
     pub fn new(tree: &Tree, evidence: &Evidence, limits: Limits) -> Self {
         let cutter = Cutter::new(tree, evidence, limits);
         let usual = cutter.usual();
-        let first = cutter.first_finer(&usual);
-        let has_doubt = cutter.has_doubt(&usual, &first);
-        let finer = cutter.tilted(first, -TILT_STEP);
-        let coarser = cutter.tilted(usual.clone(), TILT_STEP);
-        let middle = finer.len();
-        let cuts: Vec<Cut> = finer.into_iter().rev().chain([usual]).chain(coarser).collect();
+        let finer = cutter.finer(&usual);
+        let has_doubt = cutter.has_doubt(&usual, &finer);
 
-        let mut layers = cutter.distinct(&cuts, middle, (0..middle).rev());
+        // First the merges within the finer cut, then those within the usual one. Otherwise the tree's order holds.
+        let step = |node: usize| u8::from(!finer[node]) + u8::from(!usual[node]);
+        let mut order: Vec<usize> = tree.inner().map(|(node, _)| node).collect();
+        order.sort_by_key(|&node| step(node));
+        let [doubted, middle] = [0, 1].map(|last| order.partition_point(|&node| step(node) <= last));
+
+        let stages = stages(tree, evidence, &cutter, &order);
+        let finest = tree.leaves.saturating_sub(limits.most_clusters);
+        let mut layers = outwards(&stages, doubted, middle, (finest..middle).rev());
         layers.reverse();
         let usual = layers.len();
         layers.push(middle);
-        layers.extend(cutter.distinct(&cuts, middle, middle + 1..cuts.len()));
+        layers.extend(outwards(&stages, doubted, middle, middle + 1..stages.len()));
 
-        // Within the finest layer, and within any one step, merges keep the order in which the tree made them.
-        let step = |(node, children): (usize, [usize; 2])| {
-            let is_forced = children.iter().any(|&child| cutter.is_scrap[child]);
-            (if is_forced { 0 } else { cuts.partition_point(|cut| !cut[node]) }.max(layers[0]), node)
-        };
-        let mut steps: Vec<(usize, usize)> = tree.inner().map(step).collect();
-        steps.sort_unstable();
+        // Scraps are taken in within the finest layer. There the tree's order alone holds, which makes even territories.
+        let takes_scrap =
+            |node: &usize| tree.children(*node).into_iter().flatten().any(|child| cutter.is_scrap[child]);
         let rung = |&layer: &usize| Rung {
-            merges: steps.partition_point(|&(step, _)| step <= layer),
-            stability: cutter
-                .clusters(&cuts[layer])
-                .map(|node| cutter.share(node) * evidence.stability(node))
-                .sum(),
+            merges: layer + order[layer..].iter().filter(|node| takes_scrap(node)).count(),
+            stability: stages[layer].stability.clamp(0.0, 1.0),
         };
-        let merges = steps.iter().map(|&(_, node)| evidence.nodes[node].anchor).collect();
-        Self { merges, rungs: layers.iter().map(rung).collect(), usual, has_doubt }
+        let rungs = layers.iter().map(rung).collect();
+        let (scraps, others): (Vec<_>, Vec<_>) = order.drain(layers[0]..).partition(takes_scrap);
+        order.extend(scraps);
+        order.sort_unstable();
+        let merges = order.into_iter().chain(others).map(|node| evidence.nodes[node].anchor).collect();
+        Self { merges, rungs, usual, has_doubt }
     }
 }
 
-struct Cutter<'a> {
-    tree: &'a Tree,
-    evidence: &'a Evidence,
-    limits: Limits<'a>,
-    parents: Vec<Option<u32>>,
-    /// For each node, whether it is too small to be a cluster. It then joins the cluster at its heaviest edge.
-    is_scrap: Vec<bool>,
-    /// For each node, its share of the points times its quality, and the logarithm of that share.
-    worths: Vec<(f64, f64)>,
+/// The stage before any merge, and after each.
+fn stages(tree: &Tree, evidence: &Evidence, cutter: &Cutter, order: &[usize]) -> Vec<Stage> {
+    let count = |stage: &mut Stage, node: usize, sign: f64| {
+        let share = cutter.share(node);
+        stage.entropy -= sign * share * share.ln();
+        stage.worth += sign * cutter.worths[node];
+        stage.stability += sign * share * evidence.stability(node);
+    };
+    let mut stage = Stage::default();
+    (0..tree.leaves).for_each(|leaf| count(&mut stage, leaf, 1.0));
+    let mut stages = vec![stage];
+    for &node in order {
+        count(&mut stage, node, 1.0);
+        tree.children(node).into_iter().flatten().for_each(|child| count(&mut stage, child, -1.0));
+        stages.push(stage);
+    }
+    stages
 }
 
-impl<'a> Cutter<'a> {
-    fn new(tree: &'a Tree, evidence: &'a Evidence, limits: Limits<'a>) -> Self {
-        // Rounded rows are spread over all points, those without a row of their own included.
-        let (copies, is_spread) = (limits.copies, limits.copies.contains(&0));
-        let mean = copies.iter().map(|&count| f64::from(count)).sum::<f64>() / copies.len() as f64;
-        let rows = tree.totals(|point| if is_spread { mean } else { copies[point].into() });
-        let is_scrap: Vec<bool> =
-            rows.iter().map(|&rows| !limits.are_piles && rows < limits.min_cluster_size as f64).collect();
-        let worth = |node: usize| {
-            let share = f64::from(evidence.nodes[node].share);
-            (if is_scrap[node] { 0.0 } else { share * evidence.quality(node) }, share.ln())
-        };
-        let worths = (0..tree.nodes()).map(worth).collect();
-        Self { tree, evidence, limits, parents: tree.parents(), is_scrap, worths }
+/// Some of `places`, which lead away from `middle`. In each range, that is the preferred one,
+/// or else the stage that is worth most, or else the first beyond.
+fn outwards(
+    stages: &[Stage],
+    preferred: usize,
+    middle: usize,
+    places: impl Iterator<Item = usize> + Clone,
+) -> Vec<usize> {
+    let mut places = places.take_while(|&place| place < middle || stages[place].entropy > LEAST_ENTROPY);
+    let mut chosen = Vec::new();
+    for (least, most) in DIFFERENCES {
+        let last = stages[*chosen.last().unwrap_or(&middle)].entropy;
+        let difference = |place: &usize| (stages[*place].entropy - last).abs();
+        let mut far_enough = places.clone().skip_while(|place| difference(place) < least);
+        let in_range = far_enough.clone().take_while(|place| difference(place) <= most);
+        let worthiest = || in_range.clone().max_by(|&a, &b| stages[a].worth.total_cmp(&stages[b].worth));
+        let next = in_range.clone().find(|&place| place == preferred).or_else(worthiest);
+        let Some(next) = next.or_else(|| far_enough.next()) else { break };
+        places.find(|&place| place == next);
+        chosen.push(next);
     }
-
-    fn share(&self, node: usize) -> f64 {
-        self.evidence.nodes[node].share.into()
-    }
-
-    fn clusters(&self, cut: &Cut) -> impl Iterator<Item = usize> {
-        (0..cut.len())
-            .filter(|&node| cut[node] && self.parents[node].is_none_or(|parent| !cut[parent as usize]))
-    }
-
-    /// The best cut at a tilt, among those that keep to `forced`.
-    fn best(&self, tilt: f64, forced: impl Fn(usize) -> Option<bool>) -> Cut {
-        let mut values: Vec<f64> =
-            self.worths.iter().map(|&(worth, size)| worth * (tilt * size).exp()).collect();
-        let mut cut = vec![true; values.len()];
-        for (node, [a, b]) in self.tree.inner() {
-            cut[node] = forced(node).unwrap_or(values[node] >= values[a] + values[b]);
-            if !cut[node] {
-                values[node] = values[a] + values[b];
-            }
-        }
-        for (node, children) in self.tree.inner().rev() {
-            children.into_iter().for_each(|child| cut[child] |= cut[node]);
-        }
-        cut
-    }
-
-    /// The best cut without the divisions that chance could have made.
-    fn usual(&self) -> Cut {
-        let best = self.best(0.0, |_| None);
-        let (roots, supports) = (self.tree.roots(), supports(self.tree, self.evidence, &best));
-        let is_doubted = |node: usize| supports.get(&roots[node]).is_some_and(|&support| support <= 0.0);
-        let mut cut: Cut = (0..best.len()).map(|node| best[node] || is_doubted(node)).collect();
-        mend_lines(self.tree, self.evidence, &mut cut);
-        let count = self.clusters(&cut).count();
-        if self.limits.are_piles && (count == 1 || self.tree.leaves < FEWEST_PILES * count) {
-            return (0..cut.len()).map(|node| node < self.tree.leaves).collect();
-        }
-        cut
-    }
-
-    /// The best cut that has no giant, with the divisions that were turned down, and tilted if those are too many.
-    fn first_finer(&self, usual: &Cut) -> Cut {
-        let forced = |node: usize| (!usual[node] || self.share(node) >= GIANT).then_some(false);
-        let most = self.limits.most_clusters.max(self.clusters(usual).count());
-        let mut cuts = (0..TILT_STEPS).map(|steps| self.best(steps as f64 * TILT_STEP, forced));
-        cuts.find(|cut| self.clusters(cut).count() <= most).unwrap_or_else(|| usual.clone())
-    }
-
-    /// Whether the usual cut has a giant, and the finer one has some support.
-    fn has_doubt(&self, usual: &Cut, finer: &Cut) -> bool {
-        self.clusters(usual).find(|&node| self.share(node) >= GIANT).is_some_and(|giant| {
-            let supports = supports(self.tree, self.evidence, finer);
-            supports.get(&self.tree.roots()[giant]).is_some_and(|&support| support > SOME_SUPPORT)
-        })
-    }
-
-    /// `first`, and cuts that are ever finer or ever coarser, as the sign of `step` says.
-    fn tilted(&self, first: Cut, step: f64) -> Vec<Cut> {
-        let (mut cuts, is_coarser) = (vec![first], step > 0.0);
-        for tilt in (1..=TILT_STEPS).map(|steps| steps as f64 * step) {
-            let last = &cuts[cuts.len() - 1];
-            let next = self.best(tilt, |node| (last[node] == is_coarser).then_some(is_coarser));
-            if !is_coarser && self.clusters(&next).count() > self.limits.most_clusters {
-                break;
-            }
-            if next != *last {
-                cuts.push(next);
-            }
-        }
-        cuts
-    }
-
-    /// Going outwards from the usual cut, those that differ enough from the one before.
-    fn distinct(&self, cuts: &[Cut], usual: usize, outwards: impl Iterator<Item = usize>) -> Vec<usize> {
-        let entropy =
-            |cut: &Cut| -self.clusters(cut).map(|node| self.share(node) * self.worths[node].1).sum::<f64>();
-        let (mut chosen, mut last) = (Vec::new(), entropy(&cuts[usual]));
-        for index in outwards {
-            let next = entropy(&cuts[index]);
-            let least = LEAST_DIFFERENCE * (chosen.len() + 1) as f64;
-            // One cluster of everything is no layer that anyone would ask for.
-            if chosen.len() < LAYERS_EACH_WAY && (next - last).abs() >= least && next > LEAST_DIFFERENCE {
-                chosen.push(index);
-                last = next;
-            }
-        }
-        chosen
-    }
+    chosen
 }

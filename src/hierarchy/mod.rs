@@ -1,6 +1,7 @@
 //! A tree over EAP's patches, the evidence on its nodes, and the layers that are cut from it.
 
 mod chance;
+mod cuts;
 mod evidence;
 mod far;
 mod fitted;
@@ -13,10 +14,11 @@ mod record;
 mod survey;
 mod tree;
 
+pub(crate) use cuts::Limits;
 pub(crate) use evidence::Evidence;
 pub(crate) use graph::{LINE, NeighborGraph, Tie, flatness};
 pub(crate) use growth::grow;
-pub(crate) use ladder::{Ladder, Limits};
+pub(crate) use ladder::Ladder;
 pub use record::Layer;
 pub(crate) use record::{Hierarchy, Rung};
 pub(crate) use tree::Tree;
