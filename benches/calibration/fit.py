@@ -29,9 +29,10 @@ VARIED = 100
 REAL_WEIGHT = 2
 NEXT_FOLDER = 1 / 3
 MADE_UP = "made up"
-# What it costs to divide a made-up cluster, where a real set gains about 0.02 times its ARI,
-# and to divide a plain sample, which nobody would dispute.
-FALSE_DIVISION, PLAIN_DIVISION = 0.001, 0.006
+# What it costs to divide a made-up cluster, where a real set gains about 0.02 times its ARI.
+# The plainer the cluster, the less anyone would dispute it.
+FALSE_DIVISION = 0.001
+PLAIN_DIVISIONS = {"one_sample": 0.01, "one_large": 0.01, "one_middling": 0.0015}
 
 
 @dataclass
@@ -112,7 +113,7 @@ def fit_division(studied: list[tuple[Case, Tree]], weights: np.ndarray, ways: in
             # A real class may well have parts, so only made-up data can show a division to be false.
             if gain > 0 or not case.is_real:
                 measures.append(division.measures)
-                cost = PLAIN_DIVISION if case.family in generated.PLAIN else FALSE_DIVISION
+                cost = PLAIN_DIVISIONS.get(case.family, FALSE_DIVISION)
                 gains.append(gain * (case.importance if gain > 0 else cost))
     return chance.fit(np.array(measures), np.array(gains), ways)
 

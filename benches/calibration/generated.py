@@ -142,6 +142,15 @@ def touching_blobs(rng: Generator) -> Labelled:
     return gaussians(rng, int(between(rng, 2, 60)), features, apart, between(rng, 30, 1200))
 
 
+def packed_blobs(rng: Generator) -> Labelled:
+    """Many blobs on a shaken lattice. From afar they are an even sheet."""
+    centres = np.argwhere(np.ones(rng.integers(5, 15, 2))).astype(float)
+    centres[:, 0] += rng.choice([0, 0.5]) * (centres[:, 1] % 2)
+    centres += rng.choice([0, 0.1]) * rng.normal(size=centres.shape)
+    classes = np.repeat(np.arange(len(centres)), int(between(rng, 50, 300)))
+    return Labelled(between(rng, 3.8, 5.5) * centres[classes] + rng.normal(size=(len(classes), 2)), classes)
+
+
 def far_blobs(rng: Generator) -> Labelled:
     features = rng.choice([1, 2, 2, 3, 5, 10, 50])
     return gaussians(rng, int(between(rng, 2, 20)), features, between(rng, 9, 30), between(rng, 10, 500))
@@ -324,6 +333,5 @@ FAMILIES: dict[Callable[[Generator], Labelled], tuple[int, float]] = {
     one_middling: (3000, 0.0),
     one_figure: (600, 0.0),
     noisy_shapes: (100, 0.7),
+    packed_blobs: (100, 0.7),
 }
-# The families that nobody would divide.
-PLAIN = ["one_sample", "one_middling", "one_large"]

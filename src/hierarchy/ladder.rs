@@ -6,8 +6,9 @@ use super::record::Rung;
 use super::tree::Tree;
 
 /// Going outwards from the usual layer, each differs from the last by an entropy in its range.
-/// Halving a third of the data changes the entropy by about 0.2, and halving all of it by 0.7.
-const DIFFERENCES: [(f64, f64); 3] = [(0.2, 0.6), (0.35, 0.8), (0.5, 1.2)];
+/// Halving a third of the data changes the entropy by about 0.2, and halving all of it by 0.7. The last range is long,
+/// so that a good cut is found even far away.
+const DIFFERENCES: [(f64, f64); 3] = [(0.2, 0.6), (0.35, 0.8), (0.5, 4.0)];
 /// With less entropy, a layer is one cluster of everything, for which nobody would ask.
 const LEAST_ENTROPY: f64 = 0.2;
 
