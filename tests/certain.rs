@@ -238,3 +238,11 @@ fn samples_that_were_each_measured_twice() {
 fn one_stretched_sample() {
     holds(|draw| (points(1000, 2, |_, f| [5.0, 1.0][f] * draw.normal()), vec![0; 1000]));
 }
+
+#[test]
+fn a_large_blob_stays_whole_beside_a_small_dense_one() {
+    holds_to(0.9, |draw| {
+        let value = |i, f| if i < 600 { draw.normal() } else { [4.0, 0.0][f] + 0.25 * draw.normal() };
+        (points(660, 2, value), classes([600, 60]))
+    });
+}

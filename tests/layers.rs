@@ -132,9 +132,9 @@ fn a_damaged_hierarchy_is_refused() {
 #[test]
 fn a_giant_cluster_with_signs_of_parts_names_the_layer_that_has_them() {
     let mut hints = 0;
-    for seed in 0..12 {
+    for seed in 0..20 {
         let mut draw = Draw::new(seed);
-        let points = Array2::from_shape_fn((600, 2), |(i, f)| 3.3 * (i % 2 * f) as f64 + draw.normal());
+        let points = Array2::from_shape_fn((600, 2), |(i, f)| 3.0 * (i % 2 * f) as f64 + draw.normal());
         let mut clustering = fit(automatic(), &euclidean(&points));
         if let [Warning::FinerLayer { layer, clusters, .. }] = clustering.warnings()[..] {
             assert!(clustering.warnings()[0].to_string().contains(&format!("--layer {layer}")));

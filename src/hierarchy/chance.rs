@@ -4,8 +4,6 @@
 //! what is known of the clusters and of the merges that the cut undoes. In flat data there is more than one way to be
 //! real, so there the odds of a few weighted sums are added up.
 
-use std::collections::BTreeMap;
-
 use super::evidence::{Evidence, Findings};
 use super::fitted::{FLAT_DIVISION, WIDE_DIVISION};
 use super::graph::{LINE, flatness};
@@ -14,8 +12,11 @@ use super::tree::Tree;
 /// A valley, a gap, a neck and a contrast count in full if they part off this share of the part. The rim of a blob has
 /// many small ones, and any tail differs in density from its core.
 const SUBSTANTIAL: [f32; 4] = [0.1, 0.1, 0.1, 0.4];
-/// The model has little power on fewer points, so small groups on a line are not put to it in pairs.
-const FEWEST_POINTS: f32 = 100.0;
+/// The log odds above which a division that is not taken is still worth a word.
+pub(super) const SOME_SUPPORT: f64 = -3.0;
+/// The model has little power on fewer points, so smaller groups are not put to it in pairs.
+const FEWEST_ON_A_LINE: f32 = 100.0;
+const FEWEST_IN_A_PLANE: f32 = 300.0;
 
 /// What is known of the clusters of one part, and of the merges that its division undoes.
 /// `benches/calibration/chance.py` has the same measures in the same order.
@@ -29,30 +30,38 @@ struct Division {
     strongest: [f32; 4],
 }
 
-/// For each root that a cut divides, the log odds in favour of that.
-pub(super) fn supports(tree: &Tree, evidence: &Evidence, is_whole: &[bool]) -> BTreeMap<u32, f64> {
-    let (roots, mut divisions) = (tree.roots(), BTreeMap::<u32, Division>::new());
-    for merge in tree.inner().filter(|&(node, _)| !is_whole[node]) {
-        let root = roots[merge.0];
-        divisions.entry(root).or_default().add(evidence, root as usize, merge, is_whole);
+/// The log odds in favour of the way in which a cut divides a node, or nothing if the node is whole.
+pub(super) fn support(tree: &Tree, evidence: &Evidence, part: usize, is_whole: &[bool]) -> Option<f64> {
+    let (mut division, mut open) = (Division::default(), vec![part]);
+    while let Some(node) = open.pop() {
+        if let Some(children) = tree.children(node).filter(|_| !is_whole[node]) {
+            division.add(evidence, part, (node, children), is_whole);
+            open.extend(children);
+        }
     }
-    divisions.into_iter().map(|(root, division)| (root, division.support(evidence, root as usize))).collect()
+    (!is_whole[part]).then(|| division.support(evidence, part))
 }
 
-/// On a line, a chance gap looks like a border even where the part as a whole has real ones. So there each two
-/// clusters that make up a node are tested by themselves, from the bottom up.
-pub(super) fn mend_lines(tree: &Tree, evidence: &Evidence, is_whole: &mut [bool]) {
-    for (node, children) in tree.inner().filter(|_| evidence.dimension < LINE) {
+/// In flat data a chance gap or dip can look like a border even where the part as a whole has real ones. So there each
+/// two clusters that make up a node are tested by themselves, from the bottom up.
+pub(super) fn mend_pairs(tree: &Tree, evidence: &Evidence, is_whole: &mut [bool]) {
+    let is_line = evidence.dimension < LINE;
+    // In a plane, like borders elsewhere speak for a pair, so only one without any support is joined.
+    let (fewest_points, least_support) =
+        if is_line { (FEWEST_ON_A_LINE, 0.0) } else { (FEWEST_IN_A_PLANE, SOME_SUPPORT) };
+    for (node, children) in tree.inner().filter(|_| flatness(evidence.dimension) > 0.5) {
         if !is_whole[node]
             && children.iter().all(|&child| is_whole[child])
-            && evidence.nodes[node].points >= FEWEST_POINTS
+            && evidence.nodes[node].points >= fewest_points
         {
             let mut division = Division::default();
             division.add(evidence, node, (node, children), is_whole);
-            // Here one side can be all tail.
-            let [.., contrast] = &mut division.strongest;
-            *contrast = 0.0;
-            is_whole[node] = division.support(evidence, node) <= 0.0;
+            if is_line {
+                // Here one side can be all tail.
+                let [.., contrast] = &mut division.strongest;
+                *contrast = 0.0;
+            }
+            is_whole[node] = division.support(evidence, node) <= least_support;
         }
     }
 }

@@ -2,14 +2,14 @@
 //!
 //! A cut is the set of nodes with the highest sum of points × quality, which one pass up the tree finds.
 
-use super::chance::{mend_lines, supports};
+use super::chance::{SOME_SUPPORT, mend_pairs, support};
 use super::evidence::Evidence;
 use super::tree::Tree;
 
+/// The smallest node with this share of the points is tested by itself, as each connected part is.
+const BULK: f64 = 0.8;
 /// A cluster with this share of the points holds nearly everything.
 const GIANT: f64 = 0.9;
-/// The log odds at which a division that is not taken is still worth a word.
-const SOME_SUPPORT: f64 = -3.0;
 /// Where clusters average fewer piles than this, they are chance groups of piles and no more.
 const FEWEST_PILES: usize = 10;
 
@@ -75,19 +75,29 @@ impl<'a> Cutter<'a> {
                 values[node] = values[a] + values[b];
             }
         }
+        self.close(&mut cut);
+        cut
+    }
+
+    /// Makes whole all that lies in a whole node.
+    fn close(&self, cut: &mut Cut) {
         for (node, children) in self.tree.inner().rev() {
             children.into_iter().for_each(|child| cut[child] |= cut[node]);
         }
-        cut
     }
 
     /// The best cut without the divisions that chance could have made.
     pub fn usual(&self) -> Cut {
         let best = self.best(|_| false);
-        let (roots, supports) = (self.tree.roots(), supports(self.tree, self.evidence, &best));
-        let is_doubted = |node: usize| supports.get(&roots[node]).is_some_and(|&support| support <= 0.0);
-        let mut cut: Cut = (0..best.len()).map(|node| best[node] || is_doubted(node)).collect();
-        mend_lines(self.tree, self.evidence, &mut cut);
+        // The penalty for size divides one large blob even where the real border is that to a small neighbour.
+        let bulk = (0..best.len()).find(|&node| self.share(node) >= BULK);
+        let is_tested = |node: usize| self.parents[node].is_none() || Some(node) == bulk;
+        let is_chance =
+            |node: usize| support(self.tree, self.evidence, node, &best).is_some_and(|it| it <= 0.0);
+        let mut cut: Cut =
+            (0..best.len()).map(|node| best[node] || is_tested(node) && is_chance(node)).collect();
+        self.close(&mut cut);
+        mend_pairs(self.tree, self.evidence, &mut cut);
         let count = self.clusters(&cut).count();
         if self.limits.are_piles && (count == 1 || self.tree.leaves < FEWEST_PILES * count) {
             return (0..cut.len()).map(|node| node < self.tree.leaves).collect();
@@ -102,9 +112,9 @@ impl<'a> Cutter<'a> {
 
     /// Whether the usual cut has a giant, and the finer one has some support.
     pub fn has_doubt(&self, usual: &Cut, finer: &Cut) -> bool {
-        self.clusters(usual).find(|&node| self.share(node) >= GIANT).is_some_and(|giant| {
-            let supports = supports(self.tree, self.evidence, finer);
-            supports.get(&self.tree.roots()[giant]).is_some_and(|&support| support > SOME_SUPPORT)
-        })
+        let giant = self.clusters(usual).find(|&node| self.share(node) >= GIANT);
+        giant
+            .and_then(|node| support(self.tree, self.evidence, node, finer))
+            .is_some_and(|it| it > SOME_SUPPORT)
     }
 }

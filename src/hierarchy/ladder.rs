@@ -88,7 +88,7 @@ fn stages(tree: &Tree, evidence: &Evidence, cutter: &Cutter, order: &[usize]) ->
 }
 
 /// Some of `places`, which lead away from `middle`. In each range, that is the preferred one,
-/// or else the stage that is worth most, or else the first beyond.
+/// or else the stage that is worth most, or else the first beyond. Where they run out, the very last is taken.
 fn outwards(
     stages: &[Stage],
     preferred: usize,
@@ -104,7 +104,8 @@ fn outwards(
         let in_range = far_enough.clone().take_while(|place| difference(place) <= most);
         let worthiest = || in_range.clone().max_by(|&a, &b| stages[a].worth.total_cmp(&stages[b].worth));
         let next = in_range.clone().find(|&place| place == preferred).or_else(worthiest);
-        let Some(next) = next.or_else(|| far_enough.next()) else { break };
+        let end = || places.clone().last().filter(|place| difference(place) >= DIFFERENCES[0].0);
+        let Some(next) = next.or_else(|| far_enough.next()).or_else(end) else { break };
         places.find(|&place| place == next);
         chosen.push(next);
     }

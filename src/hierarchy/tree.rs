@@ -33,15 +33,6 @@ impl Tree {
         parents
     }
 
-    /// For each node, the root above it.
-    pub fn roots(&self) -> Vec<u32> {
-        let mut roots: Vec<u32> = (0..self.nodes() as u32).collect();
-        for (node, children) in self.inner().rev() {
-            children.into_iter().for_each(|child| roots[child] = roots[node]);
-        }
-        roots
-    }
-
     /// For each node, the sum of a value over its points.
     pub fn totals(&self, value: impl Fn(usize) -> f64) -> Vec<f64> {
         let mut totals = vec![0.0; self.nodes()];
