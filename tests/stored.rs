@@ -18,8 +18,9 @@ const DOCUMENTED: &str = "converged stop iterations flipping trace backend adapt
     exemplars clusters lec_histogram ies_histogram links weak_links net_similarity";
 
 fn with_stored_files() -> Shell {
-    let shell = Shell::new();
-    for entry in Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/0.1.0").read_dir().unwrap() {
+    let (shell, fixtures) = (Shell::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures"));
+    for entry in ["0.1.0", "layers"].into_iter().flat_map(|folder| fixtures.join(folder).read_dir().unwrap())
+    {
         let entry = entry.unwrap();
         shell.write(entry.file_name().to_str().unwrap(), std::fs::read(entry.path()).unwrap());
     }
@@ -127,4 +128,16 @@ fn a_stored_result_without_a_hierarchy_says_so() {
         &["--layer needs a hierarchy", "cluster the data again"],
     );
     shell.fails(&resume("given", "--clusters 2"), 2, &["--clusters needs the hierarchy of automatic mode"]);
+}
+
+#[test]
+fn a_stored_hierarchy_is_cut_as_it_was() {
+    let shell = with_stored_files();
+    assert_prints(&shell, &resume("layered", "--layer 0"), "layered-finest.csv");
+    assert_prints(&shell, &resume("layered", "--clusters 5"), "layered-five.csv");
+    shell.ok(&resume("layered", "--json again.json"));
+    let (again, stored) = (shell.json("again.json"), shell.json("layered.json"));
+    for key in ["labels", "layers", "layer"] {
+        assert_keeps(&again[key], &stored[key], key);
+    }
 }
