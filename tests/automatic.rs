@@ -212,9 +212,9 @@ fn asking_for_more_clusters_splits_where_blobs_overlap() {
 
 #[test]
 fn a_cluster_below_the_smallest_size_joins_the_one_that_it_touches() {
-    let input = euclidean(&stacked(&[blob(600, [0.0, 0.0], 1.0, 0), blob(60, [3.7, 0.0], 0.25, 1)]));
+    let input = euclidean(&stacked(&[blob(600, [0.0, 0.0], 1.0, 0), blob(200, [4.0, 0.0], 0.4, 1)]));
     assert_eq!(fit(automatic(), &input).cluster_count(), 2);
-    assert_eq!(fit(automatic().min_cluster_size(150), &input).cluster_count(), 1);
+    assert_eq!(fit(automatic().min_cluster_size(300), &input).cluster_count(), 1);
 }
 
 #[test]
