@@ -6,7 +6,7 @@ use std::time::Duration;
 use criterion::{Criterion, criterion_group, criterion_main};
 use eap_gpu::internal::{Measurement, Shape, adapters, measure};
 use eap_gpu::ndarray::Array2;
-use eap_gpu::{Backend, Input, Metric, Params};
+use eap_gpu::{Backend, Input, Metric, Params, Storage};
 
 const POINTS: usize = 3000;
 const ITERATIONS: usize = 60;
@@ -36,11 +36,18 @@ fn engines(criterion: &mut Criterion) {
     ];
     // A software adapter's times would mean nothing.
     let has_gpu = adapters().iter().any(|adapter| !adapter.is_software());
-    for backend in [Backend::Cpu].into_iter().chain(has_gpu.then_some(Backend::Gpu)) {
+    let engines = [
+        ("cpu", Backend::Cpu, Storage::Auto),
+        ("gpu_dense", Backend::Gpu, Storage::Dense),
+        ("gpu_sparse", Backend::Gpu, Storage::Sparse),
+    ];
+    for (engine, backend, storage) in engines.into_iter().filter(|&(_, on, _)| has_gpu || on == Backend::Cpu)
+    {
         for (workload, params, input) in &workloads {
-            let params = params.clone().backend(backend).max_iter(ITERATIONS).check().unwrap();
+            let params =
+                params.clone().backend(backend).storage(storage).max_iter(ITERATIONS).check().unwrap();
             for (stage, time) in stages {
-                criterion.bench_function(&format!("{backend}/{workload}/{stage}"), |bencher| {
+                criterion.bench_function(&format!("{engine}/{workload}/{stage}"), |bencher| {
                     bencher.iter_custom(|runs| {
                         (0..runs).map(|_| time(&measure(input, &params, None).unwrap())).sum()
                     });

@@ -16,6 +16,8 @@ struct Control {
     stable: u32,
     // Set on convergence. The rest of the batch then changes nothing.
     frozen: u32,
+    // Set when a sparse row lacks entries. The iteration stands still until the host has supplied them.
+    starved: atomic<u32>,
     flips: atomic<u32>,
     exemplars: atomic<u32>,
     // Written only when a test instruments the loops.
@@ -75,6 +77,10 @@ fn count_dispatch(id: vec3u) {
     }
 }
 
+fn is_running() -> bool {
+    return control.frozen == 0u && atomicLoad(&control.starved) == 0u;
+}
+
 fn damping_of(method: Method) -> Damping {
     return Damping(method.keep, method.step);
 }
@@ -93,4 +99,9 @@ fn reply_to(reply: Reply, index: u32) -> f32 {
 
 fn reply_to_quad(reply: Reply, quad: u32) -> vec4f {
     return select(vec4f(reply.to_rest), vec4f(reply.to_largest), columns_of(quad) == vec4u(reply.largest));
+}
+
+// α_ij ⇐ min(0, total_j − max(0, r_ij))
+fn next_alpha(damping: Damping, alpha: vec4f, totals: vec4f, r: vec4f) -> vec4f {
+    return damping.keep * alpha + damping.step * min(totals - max(r, vec4f(0.0)), vec4f(NEARLY_ZERO));
 }

@@ -6,7 +6,7 @@
 @compute @workgroup_size(1)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     count_dispatch(id);
-    if control.frozen != 0u {
+    if !is_running() {
         return;
     }
     let flips = atomicExchange(&control.flips, 0u);

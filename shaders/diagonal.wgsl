@@ -1,7 +1,7 @@
 // α_jj ⇐ Σ_{k≠j} max(0, ρ_kj), the total from which the column's other α follow, and whether a_jj > 0.
 
 @group(0) @binding(2) var<uniform> method: Method;
-@group(0) @binding(3) var<storage, read> stripe_sums: array<f32>;
+// Binding 3 and `take_support` belong to the storage.
 @group(0) @binding(4) var<storage, read_write> diagonal: array<Diagonal>;
 @group(0) @binding(5) var<storage, read_write> totals: array<f32>;
 // Bit k says whether the point was an exemplar k iterations ago.
@@ -11,14 +11,11 @@
 fn main(@builtin(global_invocation_id) id: vec3u) {
     count_dispatch(id);
     let j = id.x;
-    if control.frozen != 0u || j >= block.points {
+    if !is_running() || j >= block.points {
         return;
     }
 
-    var support = 0.0;
-    for (var stripe = 0u; stripe < STRIPES; stripe++) {
-        support += stripe_sums[4u * stripe * block.quads + j];
-    }
+    let support = take_support(j);
     let rho = diagonal[j].r + diagonal[j].psi_sum;
     let alpha = damp(damping_of(method), diagonal[j].alpha, max(support, -NEARLY_ZERO));
     diagonal[j].alpha = alpha;

@@ -1,13 +1,12 @@
-// Ψ_i = Σ ψ_ij over the neighbourhoods j that hold i. A workgroup takes a point i.
+// Ψ_i = Σ ψ_ij over the neighbourhoods j that hold i. A team takes a point i.
 //
 // ψ is kept a second time, by point, and updated from the neighbourhoods' replies. Both copies are then read in order,
 // and blocks exchange only a reply for each neighbourhood.
 
-@group(0) @binding(2) var<storage, read> starts: array<u32>;
-@group(0) @binding(3) var<storage, read_write> holders: array<Membership>;
-@group(0) @binding(4) var<storage, read> dampings: array<Damping>;
-@group(0) @binding(5) var<storage, read_write> diagonal: array<Diagonal>;
-@group(0) @binding(6) var<storage, read> replies: array<Reply>;
+@group(0) @binding(4) var<storage, read_write> holders: array<Membership>;
+@group(0) @binding(5) var<storage, read> dampings: array<Damping>;
+@group(0) @binding(6) var<storage, read_write> diagonal: array<Diagonal>;
+@group(0) @binding(7) var<storage, read> replies: array<Reply>;
 
 var<workgroup> sums: array<f32, WORKGROUP>;
 
@@ -18,25 +17,27 @@ fn main(
     @builtin(local_invocation_index) lane: u32,
 ) {
     count_dispatch(id);
-    let running = control.frozen == 0u;
-    let i = block.first + group.x;
+    let running = is_running();
+    let lanes = lanes_of(group.x);
+    let share = share_of(group.x, lane, lanes);
+    let i = block.first + share.row;
     let damping = dampings[control.iteration % BATCH];
 
     var sum = 0.0;
-    for (var at = starts[group.x] + lane; running && at < starts[group.x + 1u]; at += WORKGROUP) {
+    for (var at = share.first; running && at < share.end; at += lanes) {
         let holder = holders[at];
         let psi = damp(damping, holder.psi, reply_to(replies[holder.other], i));
         holders[at].psi = psi;
         sum += psi;
     }
     sums[lane] = sum;
-    for (var span = WORKGROUP / 2u; span > 0u; span /= 2u) {
+    for (var span = lanes / 2u; span > 0u; span /= 2u) {
         workgroupBarrier();
-        if lane < span {
+        if (lane & (lanes - 1u)) < span {
             sums[lane] += sums[lane + span];
         }
     }
-    if running && lane == 0u {
-        diagonal[i].psi_sum = sums[0];
+    if running && share.is_leader {
+        diagonal[i].psi_sum = sums[lane];
     }
 }

@@ -1,4 +1,4 @@
-// The largest and second largest of a workgroup's values. When they tie, the index of the largest changes no message.
+// The largest and second largest of a team's values. When they tie, the index of the largest changes no message.
 
 struct TopTwo {
     first: f32,
@@ -19,15 +19,24 @@ fn with_value(top: TopTwo, value: f32, index: u32) -> TopTwo {
     return merge(top, TopTwo(value, FORBIDDEN, index));
 }
 
-// Every invocation must call this, and each gets the result.
-fn across_workgroup(own: TopTwo, lane: u32) -> TopTwo {
+fn with_quad(top: TopTwo, values: vec4f, quad: u32) -> TopTwo {
+    let at = columns_of(quad);
+    return with_value(with_value(with_value(with_value(top, values.x, at.x), values.y, at.y), values.z, at.z), values.w, at.w);
+}
+
+// Every invocation must call this, and each gets the result of its team of `lanes`, which is a power of two.
+fn across_team(own: TopTwo, lane: u32, lanes: u32) -> TopTwo {
+    if lanes == 1u {
+        return own;
+    }
+    let place = lane & (lanes - 1u);
     tops[lane] = own;
-    for (var span = WORKGROUP / 2u; span > 0u; span /= 2u) {
+    for (var span = lanes / 2u; span > 0u; span /= 2u) {
         workgroupBarrier();
-        if lane < span {
+        if place < span {
             tops[lane] = merge(tops[lane], tops[lane + span]);
         }
     }
     workgroupBarrier();
-    return tops[0];
+    return tops[lane - place];
 }

@@ -3,11 +3,12 @@
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
-use crate::engine::{self, Problem};
+use crate::engine::{self, Problem, Usage};
 use crate::error::Result;
 use crate::fit;
-use crate::gpu::{Adapter, stream_bandwidth};
-use crate::params::{CheckedParams, with_threads};
+use crate::gpu::{Adapter, Site, Tally, stream_bandwidth};
+use crate::neighbors::nearest_neighbors;
+use crate::params::{Backend, CheckedParams, Resources, with_threads};
 use crate::progress::Monitor;
 use crate::result::Clustering;
 use crate::similarity::Input;
@@ -20,29 +21,79 @@ pub struct Measurement {
     pub messages: Duration,
     /// Connections, links and labels.
     pub decision: Duration,
-    /// What the engine held at the end.
-    pub bytes: u64,
+    /// What the engine took.
+    pub usage: Usage,
+    /// What a GPU was asked to do.
+    pub tally: Option<Tally>,
     /// The result.
     pub clustering: Clustering,
 }
 
+/// One search for nearest neighbours.
+pub struct SearchMeasurement {
+    /// Where it ran, which is the CPU if the input does not suit a GPU.
+    pub backend: Backend,
+    /// Without opening a GPU, but with compiling its shaders.
+    pub time: Duration,
+    /// For each point, its neighbours.
+    pub neighbors: Vec<Vec<u32>>,
+    /// What a GPU was asked to do.
+    pub tally: Option<Tally>,
+}
+
 /// Runs at the given levels, or the usual ones, and is cancelled at the deadline.
 pub fn measure(input: &Input, params: &CheckedParams, deadline: Option<Instant>) -> Result<Measurement> {
-    let (params, start) = (&params.0, Instant::now());
+    let (source, start) = (&input.source, Instant::now());
+    timed(params, deadline, |site, monitor| {
+        let params = &params.0;
+        let problem = Problem::new(source, fit::levels(source, params, monitor)?, params.schedule());
+        let solution = engine::solve(&problem, site, monitor)?;
+        let (cost, run) = (solution.cost, fit::decide(&problem, params, solution, monitor)?);
+        let clustering = Clustering::new(input.clone(), run, &params.resources, monitor)?;
+        let finished = cost.finished.unwrap_or_else(Instant::now);
+        let (setup, decision) = ((finished - start).saturating_sub(cost.messages), finished.elapsed());
+        Ok(Measurement {
+            setup,
+            messages: cost.messages,
+            decision,
+            usage: cost.usage,
+            tally: tally(site),
+            clustering,
+        })
+    })
+}
+
+/// Finds each point's `count` nearest, and is cancelled at the deadline.
+pub fn measure_search(
+    input: &Input,
+    count: usize,
+    params: &CheckedParams,
+    deadline: Option<Instant>,
+) -> Result<SearchMeasurement> {
+    timed(params, deadline, |site, monitor| {
+        site.device()?;
+        let start = Instant::now();
+        let (found, venue) = nearest_neighbors(&input.source, count, site, monitor)?;
+        let time = start.elapsed();
+        let neighbors = found.iter().map(|row| row.iter().map(|neighbor| neighbor.point).collect()).collect();
+        Ok(SearchMeasurement { backend: venue.backend, time, neighbors, tally: tally(site) })
+    })
+}
+
+fn timed<T: Send>(
+    params: &CheckedParams,
+    deadline: Option<Instant>,
+    work: impl FnOnce(&Site, &Monitor) -> Result<T> + Send,
+) -> Result<T> {
+    let site = Site::new(&Resources { is_timed: true, ..params.0.resources.clone() });
     let is_late = || deadline.is_some_and(|deadline| Instant::now() > deadline);
     let watch = |_| if is_late() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
-    let monitor = Monitor::new(&watch);
-    let (run, cost) = with_threads(params.resources.threads, || {
-        let problem =
-            Problem::new(&input.source, fit::levels(&input.source, params, &monitor)?, params.schedule());
-        let solution = engine::solve(&problem, &params.resources, &monitor)?;
-        let cost = solution.cost;
-        Ok((fit::decide(&problem, params, solution, &monitor)?, cost))
-    })?;
-    let clustering = Clustering::new(input.clone(), run, &params.resources, &monitor)?;
-    let finished = cost.finished.unwrap_or_else(Instant::now);
-    let (setup, decision) = ((finished - start).saturating_sub(cost.messages), finished.elapsed());
-    Ok(Measurement { setup, messages: cost.messages, decision, bytes: cost.bytes, clustering })
+    with_threads(site.resources.threads, || work(&site, &Monitor::new(&watch)))
+}
+
+fn tally(site: &Site) -> Option<Tally> {
+    let device = (site.resources.backend == Backend::Gpu).then(|| site.device().ok()).flatten().flatten()?;
+    Some(device.tally().clone())
 }
 
 /// The GPU that `params` would use, and the bytes a second that a plain streaming kernel moves on it.

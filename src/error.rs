@@ -37,7 +37,7 @@ pub enum Error {
     #[error("the run needs at least {} of memory and is allowed {}; {advice}", Bytes(*needed), Bytes(*allowed))]
     #[non_exhaustive]
     Memory {
-        /// Bytes needed.
+        /// Bytes needed, which is a forecast where rows grow during the run.
         needed: u64,
         /// Bytes allowed.
         allowed: u64,

@@ -50,7 +50,7 @@ pub use insight::{Cluster, Insights, Scores, WeakLink, confidence};
 pub use model::{Advice, Model, ModelKind, Prediction, Predictions, Status};
 /// The version of `ndarray` that this crate's arrays come from.
 pub use ndarray;
-pub use params::{Algorithm, Backend, CheckedParams, Params};
+pub use params::{Algorithm, Backend, CheckedParams, Params, Storage};
 pub use progress::{Progress, Stage};
 pub use result::Clustering;
 pub use similarity::{Input, Metric};
@@ -60,13 +60,13 @@ pub use warning::Warning;
 /// It is no part of the library's interface, and can change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::bench::{Measurement, gpu_bandwidth, measure};
-    pub use crate::engine::largest_dense_points;
+    pub use crate::bench::{Measurement, SearchMeasurement, gpu_bandwidth, measure, measure_search};
+    pub use crate::engine::{Usage, largest_dense_points, largest_sparse_points};
     pub use crate::fit::{Study, study};
     pub use crate::generate::Shape;
-    pub use crate::gpu::{Adapter, adapters, bytes_moved_per_pair};
+    pub use crate::gpu::{Adapter, Tally, adapters, bytes_moved_per_pair, quiet_driver_settings};
     pub use crate::report::report;
-    pub use crate::result::{Details, checkpoint, resume, saved_settings, write_json};
+    pub use crate::result::{Details, checkpoint, engines, resume, saved_settings, write_json};
     pub use crate::support::Bytes;
     pub use crate::tune::{Knob, Round, Scored, Trial, Trials};
 }

@@ -64,6 +64,13 @@ impl<'a> Monitor<'a> {
         self.update(|last| Progress { done: last.done + steps, ..last })
     }
 
+    /// Lets some work be cancelled, but keeps its steps from being counted.
+    pub fn quietly<T>(&self, work: impl FnOnce(&Monitor) -> T) -> T {
+        let ask =
+            |_| if self.advance(0).is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) };
+        work(&Monitor::new(&ask))
+    }
+
     fn update(&self, next: impl FnOnce(Progress) -> Progress) -> Result<()> {
         let state = &mut *self.state.lock().unwrap_or_else(PoisonError::into_inner);
         let progress = next(state.last.unwrap_or(Progress { stage: Stage::Setup, done: 0, total: 0 }));

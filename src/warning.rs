@@ -45,7 +45,7 @@ pub enum Warning {
         /// The number of its clusters.
         clusters: usize,
     },
-    /// There is no hardware GPU, so the CPU did the work.
+    /// There was no hardware GPU. That is normal, so no run warns of it, but a stored result can hold it.
     NoGpu,
     /// The GPU could not do the work, so the CPU did.
     #[non_exhaustive]
@@ -94,7 +94,7 @@ impl fmt::Display for Warning {
                  `--layer {layer}` (in code, `set_layer({layer})`) gives {clusters} clusters"
             ),
             Self::NoGpu => f.write_str("no hardware GPU was found, so the CPU engine ran; the cpu backend skips the search"),
-            Self::GpuFailed { cause } => write!(f, "the CPU engine ran in place of the GPU: {cause}"),
+            Self::GpuFailed { cause } => write!(f, "the CPU ran in place of the GPU: {cause}"),
             Self::SoftwareAdapter { adapter } => {
                 write!(f, "{adapter} is a software adapter, which is slower than the CPU engine and says nothing of a GPU's speed")
             }

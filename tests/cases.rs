@@ -5,7 +5,7 @@ mod common;
 use common::{all_backends, fit, has_gpu};
 use eap_gpu::internal::Shape;
 use eap_gpu::ndarray::{Array2, array};
-use eap_gpu::{Backend, Clustering, Error, Input, Metric, Params, Stop, Warning};
+use eap_gpu::{Backend, Clustering, Error, Input, Metric, Params, Stop, Storage, Warning};
 
 const F: [f64; 6] = [0.0, 1.0, 2.0, 10.0, 11.0, 12.0];
 const F_LABELS: [usize; 6] = [0, 0, 0, 1, 1, 1];
@@ -44,8 +44,8 @@ fn two_groups_on_a_line() {
 fn a_dense_run_past_the_memory_limit_is_refused() {
     let input = Input::points(Shape::Moons.points(3000, 0).0, Metric::Euclidean).unwrap();
     for backend in [Backend::Reference].into_iter().chain(has_gpu().then_some(Backend::Gpu)) {
-        let error =
-            Params::ap().backend(backend).memory_limit(64 << 20).check().unwrap().fit(&input).unwrap_err();
+        let params = Params::ap().backend(backend).storage(Storage::Dense).memory_limit(64 << 20);
+        let error = params.check().unwrap().fit(&input).map(drop).unwrap_err();
         assert!(
             matches!(error, Error::Memory { needed, allowed, .. } if needed > 12 * 3000 * 3000 && allowed == 64 << 20)
         );

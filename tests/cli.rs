@@ -160,13 +160,13 @@ fn a_matrix_read_as_points_warns() {
 }
 
 #[test]
-fn without_an_adapter_auto_warns_and_gpu_fails() {
+fn without_an_adapter_auto_is_silent_and_gpu_fails() {
     let shell = Shell::new();
     shell.ok("generate moons -n 2000 -o moons.csv");
     // No adapter is reached through an API that this build does not have.
     let run = |arguments: &str| Outcome::of(shell.command(arguments).env("WGPU_BACKEND", "webgpu"));
     let auto = run("cluster moons.csv --ignore label -p 0.6");
-    assert!(auto.code == 0 && auto.stderr.contains("warning: no hardware GPU"), "{}", auto.stderr);
+    assert!(auto.code == 0 && !auto.stderr.to_lowercase().contains("gpu"), "{}", auto.stderr);
     let gpu = run("cluster moons.csv --ignore label -p 0.6 --backend gpu");
     assert!(gpu.code == 1 && gpu.stderr.contains("no adapter was found"), "{}", gpu.stderr);
     assert!(run("devices").stdout.starts_with("No adapter"));
@@ -190,8 +190,37 @@ fn gpu_and_its_adapter_show_in_devices_and_bench() {
         (&json!(adapter.is_software()), &json!(24))
     );
     let runs = report["runs"].as_array().unwrap();
-    assert!(runs.len() == 3 && runs.iter().all(|run| run["agrees"] == json!(true)), "{report}");
+    assert!(runs.len() == 4 && runs.iter().all(|run| run["agrees"] == json!(true)), "{report}");
     assert!(runs[2]["bandwidth_share"].as_f64().unwrap() > 0.0);
+    assert_eq!([&runs[2]["storage"], &runs[3]["storage"]], ["dense", "sparse"]);
+    assert!(runs[3]["bytes_moved"].as_u64() < runs[2]["bytes_moved"].as_u64());
+    let search = &report["searches"][1];
+    assert!(search["engine"] == "gpu" && search["agrees"] == true, "{report}");
+    // Only GL may lack timestamps among the drivers that the tests meet.
+    assert!(adapter.api() == "gl" || runs[3]["kernel_seconds"]["sparse rows"].as_f64().unwrap() > 0.0);
+}
+
+#[test]
+fn gpu_stages_show_in_the_summary_and_the_json() {
+    if !has_gpu() {
+        return;
+    }
+    let shell = with_files();
+    let row =
+        |i: usize| (0..8).map(|f| format!("{:.4} ", ((i * 8 + f) as f64).powi(2).sin())).collect::<String>();
+    shell.write("wide.txt", (0..200).map(|i| row(i) + "\n").collect::<String>());
+    for (input, neighbors, words) in [
+        ("wide.txt", "gpu", "gpu for neighbours and sparse messages"),
+        ("moons.csv --ignore label", "cpu", "gpu for sparse messages"),
+    ] {
+        let summary = shell.ok(&format!("cluster {input} --backend gpu --json r.json")).stderr;
+        assert!(summary.contains(words), "{summary}");
+        let result = shell.json("r.json");
+        assert_eq!(result["stages"], json!({ "neighbors": neighbors, "messages": "gpu", "decision": "cpu" }));
+        assert_eq!(result["storage"], "sparse");
+    }
+    shell.ok("cluster wide.txt --backend gpu --storage dense --json r.json");
+    assert_eq!(shell.json("r.json")["storage"], "dense");
 }
 
 #[test]
@@ -199,7 +228,7 @@ fn bench_leaves_out_what_does_not_fit() {
     let table = with_files()
         .ok("bench moons.csv --ignore label --backends reference,cpu --memory-limit 8MiB --seconds 600")
         .stdout;
-    assert!(table.contains("reference  skipped: the run needs") && table.contains("1.0x"), "{table}");
+    assert!(table.contains("reference   skipped: the run needs") && table.contains("1.0x"), "{table}");
 }
 
 #[test]

@@ -146,5 +146,35 @@ fn auto_never_takes_a_software_adapter() {
     let has_hardware = eap_gpu::internal::adapters().iter().any(|adapter| !adapter.is_software());
     let result = fit(Params::eap().link_quantile(0.97), &euclidean(&Shape::Moons.points(2000, 0).0));
     assert!(has_hardware || result.backend() == Backend::Cpu);
-    assert_eq!(result.warnings().contains(&Warning::NoGpu), !has_hardware);
+    assert!(!result.warnings().contains(&Warning::NoGpu));
+}
+
+#[test]
+fn a_run_that_cannot_fit_is_refused_before_any_row_is_fetched() {
+    let input = Input::points(Shape::Moons.points(300_000, 0).0, Metric::SqEuclidean).unwrap();
+    let params = Params::ap().backend(Backend::Cpu).memory_limit(1 << 30).check().unwrap();
+    let stop_at_work = |progress: eap_gpu::Progress| match progress.done {
+        0 => ControlFlow::Continue(()),
+        _ => ControlFlow::Break(()),
+    };
+    let refusal = params.fit_with_progress(&input, stop_at_work).unwrap_err();
+    assert!(matches!(refusal, Error::Memory { needed, .. } if needed > 4 << 30), "{refusal}");
+}
+
+#[test]
+fn a_refusal_names_about_what_the_run_takes() {
+    let input = Input::points(Shape::Moons.points(4000, 0).0, Metric::SqEuclidean).unwrap();
+    for params in [Params::ap(), Params::ap().preference_quantile(0.0), Params::eap().link_quantile(0.97)] {
+        let within =
+            |limit| params.clone().backend(Backend::Cpu).memory_limit(limit).check().unwrap().fit(&input);
+        let Err(Error::Memory { needed, .. }) = within(1 << 20) else { panic!("a mebibyte is too little") };
+        assert!(within(needed / 2).is_err() && within(2 * needed).is_ok(), "{needed} for {params:?}");
+    }
+}
+
+#[test]
+fn piles_of_copies_are_not_refused_for_memory_that_they_would_not_take() {
+    let piles = Array2::from_shape_fn((2000, 3), |(i, f)| ((i % 8 * (f + 3)) as f64).sin());
+    let params = Params::eap().preference_quantile(0.6).max_iter(100).backend(Backend::Cpu);
+    assert!(fit(params.memory_limit(12_000_000), &euclidean(&piles)).cluster_count() <= 8);
 }

@@ -249,7 +249,7 @@ def one_sample(rng: Generator) -> Labelled:
 
 
 def one_middling(rng: Generator) -> Labelled:
-    """Normal or uniform, and sometimes stretched, with the few features in which chance is most convincing."""
+    """Normal or uniform, and sometimes stretched, with the few features in which chance convinces most."""
     shape = (int(between(rng, 150, 4000)), rng.choice([2, 2, 3, 3, 4, 5, 6]))
     points = rng.normal(size=shape) if rng.random() < 0.5 else rng.random(shape)
     points[:, 0] *= between(rng, 1, 8) if rng.random() < 0.5 else 1

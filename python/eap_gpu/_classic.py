@@ -16,7 +16,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from . import _native
 from ._data import Data, Indices, Matrix, require_square
-from ._estimator import Backend, LazyAttributes, RandomState, seed, threads, warn
+from ._estimator import Backend, LazyAttributes, RandomState, Storage, seed, threads, warn
 
 # scikit-learn's noise is 1e-16, which is lost in single precision. docs/python.md compares the choices.
 JITTER = 1e-5
@@ -45,7 +45,9 @@ class AffinityPropagation(LazyAttributes, cluster.AffinityPropagation):  # type:
     random_state : int, RandomState instance or None, default=None
         Seeds the noise that breaks ties.
     backend : {"auto", "cpu", "gpu", "reference"}, default="auto"
-        The engine. "auto" takes a hardware GPU for large dense work, and otherwise the CPU.
+        The engine. "auto" takes a hardware GPU for each stage that is large enough, and otherwise the CPU.
+    storage : {"auto", "dense", "sparse"}, default="auto"
+        How a GPU holds the messages. "auto" takes the smaller and faster form.
 
     Attributes
     ----------
@@ -66,6 +68,7 @@ class AffinityPropagation(LazyAttributes, cluster.AffinityPropagation):  # type:
     _parameter_constraints: ClassVar = {
         **cluster.AffinityPropagation._parameter_constraints,
         "backend": [str],
+        "storage": [str],
     }
     _costly = ("affinity_matrix_",)
 
@@ -74,6 +77,8 @@ class AffinityPropagation(LazyAttributes, cluster.AffinityPropagation):  # type:
     labels_: Indices
     n_iter_: int
     converged_: bool
+    # For estimators that were pickled before this parameter existed.
+    storage: Storage = "auto"
 
     def __init__(
         self,
@@ -87,6 +92,7 @@ class AffinityPropagation(LazyAttributes, cluster.AffinityPropagation):  # type:
         verbose: bool | int = False,
         random_state: RandomState = None,
         backend: Backend = "auto",
+        storage: Storage = "auto",
     ) -> None:
         super().__init__(
             damping=damping,
@@ -99,6 +105,7 @@ class AffinityPropagation(LazyAttributes, cluster.AffinityPropagation):  # type:
             random_state=random_state,
         )
         self.backend = backend
+        self.storage = storage
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -144,6 +151,7 @@ class AffinityPropagation(LazyAttributes, cluster.AffinityPropagation):  # type:
             "jitter": JITTER,
             "random_state": seed(self.random_state),
             "backend": self.backend,
+            "storage": self.storage,
             "threads": threads(),
         }
 

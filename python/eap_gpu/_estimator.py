@@ -9,8 +9,14 @@ from typing import Any, ClassVar, Literal, TypeAlias
 import numpy as np
 from sklearn.utils import check_random_state
 
+from . import _native
+
 Backend: TypeAlias = Literal["auto", "cpu", "gpu", "reference"]
+Storage: TypeAlias = Literal["auto", "dense", "sparse"]
 RandomState: TypeAlias = int | np.random.RandomState | None
+
+# Mesa would print errors of its own while we look for a GPU.
+os.environ.update(_native.quiet_driver_settings())
 
 
 class LazyAttributes:

@@ -25,7 +25,7 @@ from ._data import (
     records,
     require_square,
 )
-from ._estimator import Backend, LazyAttributes, RandomState, seed, threads, warn
+from ._estimator import Backend, LazyAttributes, RandomState, Storage, seed, threads, warn
 from ._model import Model, parse_model
 from ._output import FilePath, Report, write_whole
 from ._result import Result, confidences
@@ -40,9 +40,8 @@ _TWO_FORMS = {
     "link_threshold": "link_quantile",
     "separation": "separation_quantile",
 }
-# Neither the lack of a GPU nor a few exemplars that keep flipping is a fault, and attributes tell of both.
+# A few exemplars that keep flipping are no fault, and an attribute tells of them.
 _WARNINGS: dict[str, type[Warning] | None] = {
-    "no_gpu": None,
     "settled": None,
     "unconverged": ConvergenceWarning,
 }
@@ -86,7 +85,9 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
     random_state : int, RandomState instance or None, default=0
         Seeds the noise that breaks ties, and the sample that quantiles of large data come from.
     backend : {"auto", "cpu", "gpu", "reference"}, default="auto"
-        The engine. "auto" takes a hardware GPU for large dense work, and otherwise the CPU.
+        The engine. "auto" takes a hardware GPU for each stage that is large enough, and otherwise the CPU.
+    storage : {"auto", "dense", "sparse"}, default="auto"
+        How a GPU holds the messages. "auto" takes the smaller and faster form.
 
     Attributes
     ----------
@@ -116,8 +117,9 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
 
     _costly = ("neighbor_margins_", "neighbor_confidences_")
     _fitted: Result | Model
-    # For estimators that were pickled before this parameter existed.
+    # For estimators that were pickled before these parameters existed.
     layer: int | None = None
+    storage: Storage = "auto"
 
     def __init__(
         self,
@@ -139,6 +141,7 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
         convergence_iter: int | None = None,
         random_state: RandomState = 0,
         backend: Backend = "auto",
+        storage: Storage = "auto",
     ) -> None:
         self.n_clusters = n_clusters
         self.layer = layer
@@ -157,6 +160,7 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
         self.convergence_iter = convergence_iter
         self.random_state = random_state
         self.backend = backend
+        self.storage = storage
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -3,9 +3,11 @@ from typing import final
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["VERSION", "Clustering", "Input", "Model", "NoExemplarError"]
+__all__ = ["VERSION", "Clustering", "Input", "Model", "NoExemplarError", "quiet_driver_settings"]
 
 VERSION: str
+
+def quiet_driver_settings() -> list[tuple[str, str]]: ...
 
 class NoExemplarError(RuntimeError): ...
 

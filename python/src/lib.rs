@@ -14,4 +14,9 @@ mod _native {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pyo3::pyfunction]
+    fn quiet_driver_settings() -> Vec<(&'static str, &'static str)> {
+        eap_gpu::internal::quiet_driver_settings()
+    }
 }

@@ -35,7 +35,8 @@ def fit_both(X: Any, **params: Any) -> tuple[Any, Any]:
 
 def test_has_the_same_parameters_and_defaults() -> None:
     assert AffinityPropagation().get_params() == cluster.AffinityPropagation().get_params() | {
-        "backend": "auto"
+        "backend": "auto",
+        "storage": "auto",
     }
 
 

@@ -1,5 +1,6 @@
 """Threads, signals, forks and joblib."""
 
+import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -93,3 +94,17 @@ def test_the_thread_limit_is_openmps(
 ) -> None:
     monkeypatch.setenv("OMP_NUM_THREADS", limit)
     assert threads() == expected
+
+
+def test_looking_for_a_gpu_prints_nothing() -> None:
+    script = """
+try:
+    ExtendedAffinityPropagation(backend="gpu", storage="sparse").fit(X)
+except RuntimeError as error:
+    assert "no adapter" in str(error) and "EAP_REQUIRE_GPU" not in os.environ
+"""
+    session = ("XDG_RUNTIME_DIR", "NODEVICE_SELECT", "EGL_LOG_LEVEL")
+    bare = {name: value for name, value in os.environ.items() if name not in session}
+    arguments = [sys.executable, "-W", "ignore", "-c", PRELUDE + script]
+    done = subprocess.run(arguments, capture_output=True, text=True, env=bare, timeout=120, check=False)
+    assert (done.returncode, done.stderr) == (0, "")

@@ -1,6 +1,7 @@
 //! Message passing: one problem, three engines behind one trait, and one loop that drives them.
 
 mod cpu;
+mod forecast;
 mod gpu;
 mod plan;
 mod problem;
@@ -12,7 +13,7 @@ mod tests;
 
 use std::time::{Duration, Instant};
 
-pub use plan::largest_dense_points;
+pub use plan::{largest_dense_points, largest_sparse_points};
 pub(crate) use problem::{Levels, Problem, Schedule};
 pub(crate) use select::solve;
 pub(crate) use stop::{History, Patience, StopRule};
@@ -32,8 +33,7 @@ trait Engine {
     /// For each point, those of the ascending `exemplars` in which its belief is positive.
     fn connections(&mut self, exemplars: &[u32]) -> Result<Ragged<u32>>;
 
-    /// The memory that the engine holds.
-    fn bytes(&self) -> u64;
+    fn usage(&self) -> Usage;
 
     #[cfg(test)]
     fn messages(&mut self) -> tests::Messages;
@@ -56,7 +56,18 @@ pub(crate) struct Cost {
     pub messages: Duration,
     /// When they ended, unless none ran.
     pub finished: Option<Instant>,
+    pub usage: Usage,
+}
+
+/// What an engine has taken.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Usage {
+    /// The memory that it holds.
     pub bytes: u64,
+    /// On a GPU, what an iteration reads and writes.
+    pub traffic: u64,
+    /// How often a GPU has stopped for its sparse rows to grow.
+    pub growths: usize,
 }
 
 /// Iterates until the stop rule is met.
@@ -73,7 +84,7 @@ fn drive(mut engine: impl Engine, problem: &Problem, venue: Venue, monitor: &Mon
             break stop;
         }
     };
-    let cost = Cost { messages: start.elapsed(), finished: Some(Instant::now()), bytes: engine.bytes() };
+    let cost = Cost { messages: start.elapsed(), finished: Some(Instant::now()), usage: engine.usage() };
     monitor.enter(Stage::Decision)?;
     let exemplars = tracker.exemplars();
     let connections = engine.connections(&exemplars)?;

@@ -1,15 +1,31 @@
 //! How much memory each engine needs, worked out before anything is allocated. Nothing here touches a device.
 
-use crate::error::{Result, within};
+use super::forecast::by_separation;
+use crate::error::{Error, Result, within};
 use crate::gpu::USE_THE_CPU;
 use crate::gpu::shader::STRIPES;
+use crate::params::Storage;
 
-/// A generous count of the vectors that an engine keeps beside its matrices, in bytes for each point.
+/// A generous count of the vectors that an engine keeps beside its entries, in bytes for each point.
 const CPU_POINT_BYTES: u64 = 200;
-const GPU_POINT_BYTES: u64 = 4 * STRIPES + 80;
+const DENSE_POINT_BYTES: u64 = 4 * STRIPES + 80;
+const SPARSE_POINT_BYTES: u64 = 128;
+/// A column, s, r and α.
+pub(super) const ENTRY_BYTES: u64 = 16;
 
-const STORE_LESS: &str = "raise the preference, the link and separation quantiles or the damping, \
-     or use automatic mode, all of which store fewer pairs; or raise the memory limit";
+/// The fewest entries of a row that are worth a pass over the points.
+pub(super) const FEWEST_ON_CPU: usize = 256;
+const FEWEST_ON_GPU: f64 = 128.0;
+/// The gatherings that a sparse row on the GPU starts with. Growing stops the device, so it gets three times the usual
+/// need where there is room.
+const AMPLE: f64 = 6.0;
+const SCANT: f64 = 2.0;
+/// The CPU engine takes at least this share of its forecast, so a run with less is refused at once.
+const SURE_SHARE: f64 = 0.5;
+
+const STORE_LESS: &str = "that is a forecast from a sample of rows; \
+     raise the preference, the link and separation quantiles or the damping, or use automatic mode, \
+     all of which store fewer pairs; or raise the memory limit";
 
 /// What the memory of a run depends on.
 #[derive(Debug, Clone, Copy, Default)]
@@ -17,11 +33,30 @@ pub(super) struct Shape {
     pub points: u64,
     /// 0 unless the input is points.
     pub features: u64,
+    /// The entries of a graph, whose rows are complete from the start.
+    pub edges: Option<u64>,
     pub input_bytes: u64,
-    /// Pairs above the link threshold, which the CPU engine must store.
+    /// What searches on a GPU take there.
+    pub search_bytes: u64,
+    /// Pairs above the link threshold, which must be stored.
     pub linked_pairs: u64,
     /// Pairs above the separation.
     pub neighbor_pairs: u64,
+    /// See `forecast.rs`.
+    pub gathering: f64,
+}
+
+impl Shape {
+    /// The entries in all, if each row has at least so many.
+    pub fn entries(self, per_row: f64) -> u64 {
+        let chosen = (per_row.min(self.points as f64) * self.points as f64) as u64;
+        self.edges.unwrap_or(chosen.max(self.linked_pairs))
+    }
+
+    /// About what an iteration costs the CPU engine, in entries. A row costs as much as fifty.
+    pub fn work(self) -> u64 {
+        self.entries(SCANT * self.gathering).saturating_add(self.neighbor_pairs + 50 * self.points)
+    }
 }
 
 /// S, r, α and two temporaries, in `f64`, and the neighbourhoods.
@@ -30,45 +65,121 @@ pub(super) fn reference(shape: Shape, allowed: u64) -> Result<u64> {
     within(matrices.saturating_add(12 * shape.neighbor_pairs + shape.input_bytes), allowed, USE_THE_CPU)
 }
 
-/// What the CPU engine holds apart from its rows, after checking that the rows that are certain fit too.
-/// They can grow further, and the engine then asks [`cpu_growth`].
-pub(super) fn cpu(shape: Shape, allowed: u64) -> Result<u64> {
-    let fixed = shape.input_bytes + CPU_POINT_BYTES * shape.points;
-    let certain =
-        shape.linked_pairs.saturating_mul(16).saturating_add(shape.neighbor_pairs.saturating_mul(8));
-    cpu_growth(fixed.saturating_add(certain), allowed).map(|_| fixed)
+/// What the CPU engine holds apart from its rows, and what it is expected to hold with them.
+pub(super) fn cpu(shape: Shape, allowed: u64) -> Result<(u64, u64)> {
+    let (n, fixed) = (shape.points as f64, shape.input_bytes + CPU_POINT_BYTES * shape.points);
+    let linked = shape.linked_pairs.saturating_mul(ENTRY_BYTES);
+    // Rows double as they grow and so overshoot. About a quarter of what they know has messages too.
+    let known = (4.5 * shape.gathering).max((FEWEST_ON_CPU as f64).min(n / 8.0));
+    let sparse_row = (8.0 * (known + 1.5 * shape.gathering)).min(12.0 * n);
+    let beside = fixed.saturating_add(shape.neighbor_pairs.saturating_mul(8));
+    let with_rows =
+        |row: f64| beside.saturating_add(linked.max(shape.edges.map_or((n * row) as u64, |edges| 8 * edges)));
+    let expected = with_rows(if known > n / 3.0 { 12.0 * n } else { sparse_row });
+    refuse_beyond(with_rows(SURE_SHARE * sparse_row), expected, allowed).map(|_| (fixed, expected))
 }
 
-pub(super) fn cpu_growth(needed: u64, allowed: u64) -> Result<u64> {
-    within(needed, allowed, STORE_LESS)
+/// For rows that are growing. They have seldom finished when they reach the limit.
+pub(super) fn within_growing(needed: u64, expected: u64, allowed: u64) -> Result<u64> {
+    refuse_beyond(needed, expected.max(needed.saturating_add(needed / 2)), allowed)
 }
 
-/// S, r and α in `f32`, each neighbourhood in both orders, and the points in two `f32` halves.
-pub(super) fn gpu(shape: Shape, allowed: u64) -> Result<u64> {
-    within(gpu_bytes(shape), allowed, USE_THE_CPU)
+/// A refusal names what the whole run is expected to need, and not just what is certain.
+fn refuse_beyond(certain: u64, expected: u64, allowed: u64) -> Result<u64> {
+    let refusal = Error::Memory { needed: expected, allowed, advice: STORE_LESS };
+    if certain <= allowed { Ok(certain) } else { Err(refusal) }
 }
 
-fn gpu_bytes(shape: Shape) -> u64 {
+/// How the GPU engine is to hold its messages.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Form {
+    Dense,
+    Sparse(Sparse),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct Sparse {
+    /// The entries that a row starts with, unless more are linked.
+    pub first_entries: usize,
+    /// What is held apart from the entries.
+    pub fixed: u64,
+    /// What the run is expected to hold, and the most that it may.
+    pub expected: u64,
+    pub allowed: u64,
+}
+
+/// The form that was asked for, or the smaller and faster one that fits.
+pub(super) fn gpu(shape: Shape, storage: Storage, allowed: u64) -> Result<Form> {
+    let dense = within(dense_bytes(shape), allowed, USE_THE_CPU);
+    let is_mostly_stored = shape.entries(AMPLE * shape.gathering) >= shape.points.pow(2) / 3;
+    match (storage, dense) {
+        (Storage::Dense, dense) => dense.map(|_| Form::Dense),
+        (Storage::Auto, Ok(_)) if is_mostly_stored => Ok(Form::Dense),
+        // Rows that outgrow the matrices give way to them.
+        (Storage::Auto, Ok(bytes)) => Ok(sparse(shape, bytes).map_or(Form::Dense, Form::Sparse)),
+        _ => sparse(shape, allowed).map(Form::Sparse),
+    }
+}
+
+fn sparse(shape: Shape, allowed: u64) -> Result<Sparse> {
+    let fixed = shape.search_bytes + SPARSE_POINT_BYTES * shape.points + neighborhood_bytes(shape);
+    // An eighth is for the block that is being laid out afresh.
+    let bytes =
+        |per_row: f64| fixed.saturating_add(shape.entries(per_row).saturating_mul(ENTRY_BYTES * 9 / 8));
+    let fewest = FEWEST_ON_GPU.min(shape.points as f64 / 16.0).max(1.0);
+    let (scant, ample) = ((SCANT * shape.gathering).max(1.0), (AMPLE * shape.gathering).max(fewest));
+    let expected = bytes(ample);
+    refuse_beyond(bytes(scant), expected, allowed)?;
+    // Half of the room is kept for growth.
+    let room = (allowed - fixed) as f64 / (2 * ENTRY_BYTES * shape.points) as f64;
+    Ok(Sparse { first_entries: room.clamp(scant, ample) as usize, fixed, expected, allowed })
+}
+
+/// Each neighbourhood in both orders.
+fn neighborhood_bytes(shape: Shape) -> u64 {
+    shape.neighbor_pairs.saturating_mul(16)
+}
+
+/// S, r and α in `f32`, and the points in two `f32` halves.
+pub(super) fn dense_bytes(shape: Shape) -> u64 {
     let stride = shape.points.next_multiple_of(4);
-    let vectors = stride * (GPU_POINT_BYTES + 8 * shape.features);
-    stride
-        .pow(2)
-        .saturating_mul(12)
-        .saturating_add(shape.neighbor_pairs.saturating_mul(16))
-        .saturating_add(vectors)
+    let search = if shape.neighbor_pairs > 0 { shape.search_bytes } else { 0 };
+    let vectors = stride * DENSE_POINT_BYTES + (8 * stride * shape.features).max(search);
+    stride.pow(2).saturating_mul(12).saturating_add(neighborhood_bytes(shape)).saturating_add(vectors)
 }
 
-/// The most points that the GPU engine can hold in `bytes`, with the usual neighbourhoods of 1% of the pairs.
+/// The most points that dense storage can hold in `bytes`, with the usual neighbourhoods of 1% of the pairs.
 pub fn largest_dense_points(bytes: u64) -> u64 {
-    let needed =
-        |points: u64| gpu_bytes(Shape { points, neighbor_pairs: points * points / 100, ..Shape::default() });
-    (0..=(bytes / 12).isqrt()).rev().find(|&points| needed(points) <= bytes).unwrap_or(0)
+    largest(bytes, dense_bytes)
+}
+
+/// The same for sparse storage, with the usual 3% of the pairs linked.
+pub fn largest_sparse_points(bytes: u64) -> u64 {
+    largest(bytes, |shape| sparse(shape, u64::MAX).map_or(u64::MAX, |plan| plan.expected))
+}
+
+fn largest(bytes: u64, needs: impl Fn(Shape) -> u64) -> u64 {
+    let usual = |points: u64| {
+        let percent = points * points / 100;
+        Shape {
+            points,
+            linked_pairs: 3 * percent,
+            neighbor_pairs: percent,
+            gathering: by_separation(percent, points),
+            ..Shape::default()
+        }
+    };
+    let (mut fits, mut too_many) = (0, 2 * bytes.isqrt().min(1 << 29) + 1);
+    while fits + 1 < too_many {
+        let middle = fits.midpoint(too_many);
+        *(if needs(usual(middle)) <= bytes { &mut fits } else { &mut too_many }) = middle;
+    }
+    fits
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::error::Error;
 
     fn shape(points: u64) -> Shape {
         Shape { points, ..Shape::default() }
@@ -78,25 +189,48 @@ mod tests {
     fn sizes_past_32_bits_are_exact() {
         let expected = [(46_341, 25_788_767_616), (65_536, 51_561_627_648), (700_000, 5_880_235_200_000)];
         for (points, bytes) in expected {
-            assert_eq!(gpu(shape(points), u64::MAX), Ok(bytes));
+            assert_eq!(dense_bytes(shape(points)), bytes);
             assert_eq!(reference(shape(points), u64::MAX), Ok(40 * points * points));
             assert_eq!(
-                gpu(shape(points), bytes - 1),
+                gpu(shape(points), Storage::Dense, bytes - 1),
                 Err(Error::Memory { needed: bytes, allowed: bytes - 1, advice: USE_THE_CPU })
             );
         }
-        assert!(gpu(shape(u64::from(u32::MAX / 2)), u64::MAX - 1).is_err());
+        assert!(gpu(shape(u64::from(u32::MAX / 2)), Storage::Dense, u64::MAX - 1).is_err());
     }
 
     #[test]
-    fn the_gpu_stores_12_bytes_a_pair_and_vectors() {
-        assert_eq!(gpu_bytes(shape(20_000)) - 12 * 20_000 * 20_000, 20_000 * GPU_POINT_BYTES);
+    fn dense_storage_is_12_bytes_a_pair_and_vectors() {
+        assert_eq!(dense_bytes(shape(20_000)) - 12 * 20_000 * 20_000, 20_000 * DENSE_POINT_BYTES);
         assert_eq!(largest_dense_points(8 << 30), 26_564);
+        assert!(largest_sparse_points(8 << 30) > 3 * 26_564);
     }
 
     #[test]
     fn wide_points_cost_their_coordinates_only() {
         let wide = Shape { features: 1024, ..shape(500) };
-        assert_eq!(gpu_bytes(wide) - gpu_bytes(shape(500)), 8 * 500 * 1024);
+        assert_eq!(dense_bytes(wide) - dense_bytes(shape(500)), 8 * 500 * 1024);
+    }
+
+    #[test]
+    fn storage_is_dense_where_a_third_of_the_pairs_matter_and_it_fits() {
+        let form = |linked_pairs, allowed| gpu(Shape { linked_pairs, ..shape(3000) }, Storage::Auto, allowed);
+        assert!(matches!(form(2_900_000, u64::MAX), Ok(Form::Sparse(_))));
+        assert_eq!(form(3_000_000, u64::MAX), Ok(Form::Dense));
+        assert!(matches!(form(3_000_000, 80_000_000), Ok(Form::Sparse(_))));
+        assert!(matches!(form(3_000_000, 40_000_000), Err(Error::Memory { .. })));
+    }
+
+    #[test]
+    fn sparse_rows_start_shorter_where_memory_is_tight() {
+        let first = |allowed| match gpu(Shape { gathering: 100.0, ..shape(10_000) }, Storage::Sparse, allowed)
+        {
+            Ok(Form::Sparse(plan)) => Some(plan.first_entries),
+            _ => None,
+        };
+        assert_eq!(
+            [u64::MAX, 100_000_000, 40_000_000, 30_000_000].map(first),
+            [Some(600), Some(308), Some(200), None]
+        );
     }
 }

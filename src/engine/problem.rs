@@ -3,7 +3,9 @@
 use rayon::prelude::*;
 
 use super::StopRule;
+use super::forecast::gathering;
 use super::plan::Shape;
+use crate::neighbors::Finder;
 use crate::similarity::{Sample, Source, WIDEST};
 use crate::support::Random;
 
@@ -115,12 +117,16 @@ impl<'a> Problem<'a> {
             units.convert(preference - schedule.jitter * reach * random.uniform())
         };
         let diagonal = levels.preferences.iter().map(jittered).collect();
+        let neighbor_pairs = sample.pairs_above(levels.separation);
         let shape = Shape {
+            edges: matches!(source, Source::Graph(_)).then(|| source.pairs()),
+            gathering: gathering(source, &levels, schedule, neighbor_pairs),
+            search_bytes: Finder::bytes(source),
             points: source.len() as u64,
             features: source.points().map_or(0, |points| points.features() as u64),
             input_bytes: source.bytes(),
             linked_pairs: sample.pairs_above(levels.link_threshold),
-            neighbor_pairs: sample.pairs_above(levels.separation),
+            neighbor_pairs,
         };
         let resolution = if top == 0.0 { spread } else { top.abs() };
         Self { source, levels, schedule, units, resolution, diagonal, shape }

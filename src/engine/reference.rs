@@ -5,7 +5,7 @@
 use ndarray::Array2;
 
 use super::problem::FORBIDDEN;
-use super::{Engine, Problem, plan};
+use super::{Engine, Problem, Usage, plan};
 use crate::error::Result;
 use crate::neighbors::neighborhoods;
 use crate::progress::Monitor;
@@ -129,8 +129,8 @@ impl Engine for Reference<'_> {
         Ok((0..self.problem.len()).map(connected).collect())
     }
 
-    fn bytes(&self) -> u64 {
-        self.bytes
+    fn usage(&self) -> Usage {
+        Usage { bytes: self.bytes, ..Usage::default() }
     }
 
     #[cfg(test)]

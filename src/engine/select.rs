@@ -2,24 +2,23 @@
 
 use super::cpu::Cpu;
 use super::gpu::Gpu;
+use super::plan::{self, Form};
 use super::reference::Reference;
 use super::{Cost, History, Problem, Solution, Stop, drive};
-use crate::error::Result;
-use crate::gpu::{Device, Venue, dispatch};
-use crate::params::{Backend, Resources};
-use crate::progress::Monitor;
-use crate::similarity::Source;
+use crate::error::{Error, Result};
+use crate::gpu::{Device, Site, Venue};
+use crate::neighbors::Finder;
+use crate::params::{Backend, Storage};
+use crate::progress::{Monitor, Stage};
 
-/// Passes messages until they stop, on the engine that `resources` ask for.
-pub(crate) fn solve(problem: &Problem, resources: &Resources, monitor: &Monitor) -> Result<Solution> {
-    let is_dense = !matches!(problem.source, Source::Graph(_));
+/// With less work in an iteration, eight cores pass all the messages in about the time that it takes to open a GPU.
+const WORK_FOR_A_GPU: u64 = 10_000_000;
+
+/// Passes messages until they stop, on the engine that the site's resources ask for.
+pub(crate) fn solve(problem: &Problem, site: &Site, monitor: &Monitor) -> Result<Solution> {
     let symmetric = symmetric_exemplars(problem);
-    let on_gpu = |device: &Device, venue| match &symmetric {
-        Some(exemplars) => Ok(without_messages(problem, exemplars, venue)),
-        None => drive(Gpu::new(device, problem, monitor)?, problem, venue, monitor),
-    };
     let on_host = |venue: Venue| {
-        let allowed = resources.host_limit(problem.shape.input_bytes);
+        let allowed = site.resources.host_limit(problem.shape.input_bytes);
         match (&symmetric, venue.backend) {
             (Some(exemplars), _) => Ok(without_messages(problem, exemplars, venue)),
             (None, Backend::Reference) => {
@@ -28,7 +27,42 @@ pub(crate) fn solve(problem: &Problem, resources: &Resources, monitor: &Monitor)
             (None, _) => drive(Cpu::new(problem, allowed, monitor)?, problem, venue, monitor),
         }
     };
-    dispatch(problem.len(), is_dense, resources, monitor, on_gpu, on_host)
+    let on_gpu = |device: &Device, venue: Venue| {
+        if let Some(exemplars) = &symmetric {
+            return Ok(without_messages(problem, exemplars, venue));
+        }
+        let storage = site.resources.storage;
+        let form = plan::gpu(problem.shape, storage, device.allowed)?;
+        match in_form(device, problem, form, &venue, monitor) {
+            // The rows have outgrown their plan. Starting again elsewhere passes the same messages.
+            Err(error @ Error::Memory { .. }) if storage == Storage::Auto && form != Form::Dense => {
+                monitor.enter(Stage::Setup)?;
+                match plan::gpu(problem.shape, Storage::Dense, device.allowed) {
+                    Ok(dense) => in_form(device, problem, dense, &venue, monitor),
+                    Err(_) if site.resources.backend == Backend::Gpu => {
+                        on_host(Venue::in_place_of_gpu(error)?)
+                    }
+                    Err(_) => Err(error),
+                }
+            }
+            outcome => outcome,
+        }
+    };
+    site.run(symmetric.is_none() && problem.shape.work() >= WORK_FOR_A_GPU, monitor, on_gpu, on_host)
+}
+
+fn in_form(
+    device: &Device,
+    problem: &Problem,
+    form: Form,
+    venue: &Venue,
+    monitor: &Monitor,
+) -> Result<Solution> {
+    let storage = Some(if form == Form::Dense { Storage::Dense } else { Storage::Sparse });
+    let searches = form != Form::Dense || problem.levels.separation < f64::INFINITY;
+    let venue =
+        Venue { storage, neighbors: searches.then(|| Finder::backend(problem.source)), ..venue.clone() };
+    drive(Gpu::new(device, problem, form, monitor)?, problem, venue, monitor)
 }
 
 /// When all pairs are alike and so are all preferences, messages have nothing to go by. Either every point is an

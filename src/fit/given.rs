@@ -4,6 +4,7 @@ use super::{Run, Settings};
 use crate::decision::Decision;
 use crate::engine::{self, Levels, Problem, Solution};
 use crate::error::{Error, Result};
+use crate::gpu::Site;
 use crate::neighbors::{Nearest, Search};
 use crate::params::{Algorithm, Level, Params, Preference};
 use crate::progress::Monitor;
@@ -15,9 +16,9 @@ const USUAL: [Level; 3] = [Level::Quantile(0.6), Level::Quantile(0.97), Level::Q
 /// The median, with no second connections and no separation.
 const CLASSIC: [Level; 3] = [Level::Quantile(0.5), Level::Value(f64::INFINITY), Level::Value(f64::INFINITY)];
 
-pub(super) fn run(source: &Source, params: &Params, monitor: &Monitor) -> Result<Run> {
+pub(super) fn run(source: &Source, params: &Params, site: &Site, monitor: &Monitor) -> Result<Run> {
     let problem = Problem::new(source, levels(source, params, monitor)?, params.schedule());
-    let solution = engine::solve(&problem, &params.resources, monitor)?;
+    let solution = engine::solve(&problem, site, monitor)?;
     decide(&problem, params, solution, monitor)
 }
 

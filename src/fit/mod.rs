@@ -8,17 +8,18 @@ mod run;
 pub use automatic::{Study, study};
 pub(crate) use given::{decide, levels};
 pub use run::Settings;
-pub(crate) use run::{JSON_VERSION, Run, USUAL_MIN_SHARED, Wish};
+pub(crate) use run::{JSON_VERSION, Run, Stages, USUAL_MIN_SHARED, Wish};
 
 use crate::error::Result;
+use crate::gpu::Site;
 use crate::params::Params;
 use crate::progress::Monitor;
 use crate::similarity::Source;
 
-pub(crate) fn run(source: &Source, params: &Params, monitor: &Monitor) -> Result<Run> {
+pub(crate) fn run(source: &Source, params: &Params, site: &Site, monitor: &Monitor) -> Result<Run> {
     match params.clusters {
-        _ if params.is_automatic() => automatic::run(source, params, monitor),
-        Some(wanted) => preference_search::run(source, params, wanted, monitor),
-        None => given::run(source, params, monitor),
+        _ if params.is_automatic() => automatic::run(source, params, site, monitor),
+        Some(wanted) => preference_search::run(source, params, wanted, site, monitor),
+        None => given::run(source, params, site, monitor),
     }
 }

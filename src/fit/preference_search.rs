@@ -6,6 +6,7 @@
 use super::{Run, given};
 use crate::engine::Stop;
 use crate::error::{Error, Result};
+use crate::gpu::Site;
 use crate::params::Params;
 use crate::progress::Monitor;
 use crate::similarity::{Sample, Source};
@@ -15,11 +16,17 @@ const MOST_RUNS: usize = 24;
 /// The search gives up when the count jumps over the target between gaps whose logarithms are this close.
 const RESOLUTION: f64 = 1e-3;
 
-pub(super) fn run(source: &Source, params: &Params, wanted: usize, monitor: &Monitor) -> Result<Run> {
+pub(super) fn run(
+    source: &Source,
+    params: &Params,
+    wanted: usize,
+    site: &Site,
+    monitor: &Monitor,
+) -> Result<Run> {
     let mut sample = Sample::new(source, Sample::ROUGH, params.seed);
     let gaps = [0.5, 0.0].map(|level| source.ceiling() - sample.quantile(level));
     let [typical, widest] = gaps.map(|gap| [gap, gaps[1]].into_iter().find(|&gap| gap > 0.0).unwrap_or(1.0));
-    let at = |preference: f64| given::run(source, &params.clone().preference(preference), monitor);
+    let at = |preference: f64| given::run(source, &params.clone().preference(preference), site, monitor);
 
     // At this gap even the worst single exemplar costs less than a second one.
     let ln_widest = (2.0 * widest * source.len() as f64).ln();

@@ -7,7 +7,7 @@ use crate::engine::{History, Levels, Patience, Schedule, Stop, StopRule};
 use crate::error::{Error, Result};
 use crate::gpu::Venue;
 use crate::hierarchy::Hierarchy;
-use crate::params::{Algorithm, Backend, MinShared, Params, Resources};
+use crate::params::{Algorithm, Backend, MinShared, Params, Resources, Storage};
 use crate::progress::Monitor;
 use crate::similarity::{Metric, Source};
 use crate::warning::Warning;
@@ -116,6 +116,9 @@ pub(crate) struct Run {
     pub version: u32,
     pub backend: Backend,
     pub adapter: Option<String>,
+    pub storage: Option<Storage>,
+    /// The oldest results have none.
+    pub stages: Option<Stages>,
     /// Of the input.
     pub fingerprint: u32,
     #[serde(rename = "parameters")]
@@ -132,6 +135,14 @@ pub(crate) struct Run {
     /// Only automatic mode has one, and results that were saved before it did have none.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub hierarchy: Option<Hierarchy>,
+}
+
+/// Where each stage ran.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Stages {
+    pub neighbors: Option<Backend>,
+    pub messages: Backend,
+    pub decision: Backend,
 }
 
 /// Where to cut a hierarchy.
@@ -161,6 +172,12 @@ impl Run {
             version: JSON_VERSION,
             backend: venue.backend,
             adapter: venue.adapter,
+            storage: venue.storage,
+            stages: Some(Stages {
+                neighbors: venue.neighbors,
+                messages: venue.backend,
+                decision: Backend::Cpu,
+            }),
             fingerprint: source.fingerprint(),
             settings,
             net_similarity: None,

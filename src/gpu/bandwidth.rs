@@ -10,24 +10,26 @@ use crate::error::Result;
 use crate::params::Resources;
 use crate::progress::Monitor;
 
-/// Rows this long in two buffers of 256 MiB, which is past the cache of any GPU.
+/// Rows this long in two of the largest blocks, which together are past the cache of any GPU.
 const POINTS: usize = 8192;
 const LONG_ENOUGH: Duration = Duration::from_millis(400);
 
 /// The adapter that `resources` choose, and the bytes a second that a plain copy reads and writes on it.
 pub(crate) fn stream_bandwidth(resources: &Resources) -> Result<(Adapter, f64)> {
     let adapter = choose(resources)?;
-    let (device, monitor) = (Device::open(&adapter, resources)?, Monitor::default());
+    let (device, monitor) = (Device::open(adapter.clone(), resources)?, Monitor::default());
     let mut stream = Stream::new(&device, &monitor)?;
     let rows = Blocks::new(POINTS as u64, device.binding.min(device.allowed / 2))?.rows;
     let block = Block::new(POINTS, (0, rows as usize));
-    let (kernel, bytes) =
-        (device.kernel(shader::STREAM, POINTS)?, block.bytes() / 4 * shader::STREAM.bytes_per_pair());
+    let (kernel, bytes) = (
+        device.kernel(shader::STREAM, device.workgroup_for(POINTS / 4))?,
+        block.bytes() / 4 * shader::STREAM.bytes_per_pair(),
+    );
     let copy = stream.task(
         &kernel,
         block,
         &[&device.zeros(block.bytes())?, &device.zeros(block.bytes())?],
-        Grid::Rows,
+        Grid::Groups(block.rows, 1),
         bytes,
     )?;
 

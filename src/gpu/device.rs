@@ -1,6 +1,9 @@
 //! An open device: buffers and kernels, with every failure turned into an error.
 
-use std::sync::{Arc, OnceLock};
+use std::collections::{BTreeMap, HashMap};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, mpsc};
+use std::time::Duration;
 
 use bytemuck::Pod;
 use wgpu::{Buffer, BufferUsages};
@@ -13,29 +16,52 @@ use crate::params::Resources;
 /// Each upload needs staging memory of its own size, and running out of that loses the device.
 pub(crate) const UPLOAD_PIECE: usize = 16 << 20;
 
+/// One submit runs while the next waits, so the device never idles and a cancelled run ends soon.
+const SUBMITS_IN_FLIGHT: usize = 2;
+
 pub(crate) struct Device {
+    pub adapter: Adapter,
     pub(super) inner: wgpu::Device,
     pub(super) queue: wgpu::Queue,
     /// The first thing that went wrong. wgpu reports errors through callbacks, and without them it panics.
     failure: Arc<OnceLock<String>>,
-    is_software: bool,
+    in_flight: Arc<AtomicUsize>,
+    /// By name and workgroup size.
+    kernels: Mutex<HashMap<(&'static str, u32), Kernel>>,
+    tally: Mutex<Tally>,
     /// The largest buffer.
     pub binding: u64,
-    /// The most that all buffers together may take. A GPU's own memory cannot be asked for its size, so there the
-    /// driver's refusal is the limit.
+    /// The most that all buffers together may take.
     pub allowed: u64,
     #[cfg(test)]
     pub rig: super::Rig,
 }
 
 /// A compiled shader.
+#[derive(Clone)]
 pub(crate) struct Kernel {
+    pub name: &'static str,
     pub pipeline: wgpu::ComputePipeline,
     pub workgroup: u32,
 }
 
+/// What a device has been asked to do.
+#[derive(Debug, Clone, Default)]
+pub struct Tally {
+    /// How often the host waited for results.
+    pub readbacks: usize,
+    /// The memory traffic of all dispatches.
+    pub bytes: u64,
+    /// The largest submit, as the traffic that would take as long.
+    pub largest_submit: u64,
+    /// How many kernels were compiled.
+    pub compilations: usize,
+    /// Empty unless the run is timed and the device has timestamps.
+    pub kernel_seconds: BTreeMap<&'static str, f64>,
+}
+
 impl Device {
-    pub fn open(adapter: &Adapter, resources: &Resources) -> Result<Self> {
+    pub fn open(adapter: Adapter, resources: &Resources) -> Result<Self> {
         let binding = adapter.max_binding_bytes();
         // Only the sizes are raised, so that what passes on one device is portable to all.
         let required_limits = wgpu::Limits {
@@ -44,8 +70,13 @@ impl Device {
             max_storage_buffers_per_shader_stage: 8,
             ..wgpu::Limits::downlevel_defaults()
         };
-        let request =
-            adapter.inner.request_device(&wgpu::DeviceDescriptor { required_limits, ..Default::default() });
+        let timestamps = adapter.inner.features() & wgpu::Features::TIMESTAMP_QUERY;
+        let request = adapter.inner.request_device(&wgpu::DeviceDescriptor {
+            required_limits,
+            required_features: if resources.is_timed { timestamps } else { wgpu::Features::empty() },
+            memory_hints: wgpu::MemoryHints::MemoryUsage,
+            ..Default::default()
+        });
         let (inner, queue) = pollster::block_on(request)
             .map_err(|error| Error::Gpu(format!("{} cannot be opened: {error}", adapter.name())))?;
 
@@ -57,34 +88,72 @@ impl Device {
         });
         #[cfg(test)]
         let binding = resources.rig.binding.unwrap_or(binding);
-        let allowed =
-            if adapter.has_own_memory() { resources.memory_limit } else { Some(resources.host_limit(0)) };
         Ok(Self {
             inner,
             queue,
             failure,
-            is_software: adapter.is_software(),
+            in_flight: Arc::default(),
+            kernels: Mutex::default(),
+            tally: Mutex::default(),
             binding,
-            allowed: allowed.unwrap_or(u64::MAX),
+            allowed: resources.memory_limit.or_else(|| adapter.usual_memory_limit()).unwrap_or(u64::MAX),
+            adapter,
             #[cfg(test)]
             rig: resources.rig.clone(),
         })
+    }
+
+    pub fn tally(&self) -> MutexGuard<'_, Tally> {
+        self.tally.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub(super) fn check(&self) -> Result<()> {
         self.failure.get().map_or(Ok(()), |cause| Err(Error::Gpu(cause.clone())))
     }
 
-    /// Waits for all submitted work.
-    pub(super) fn wait(&self) -> Result<()> {
+    /// Waits for all submitted work, but no longer than any timeout.
+    fn wait(&self, timeout: Option<Duration>) -> Result<()> {
         // `wgpu::Device::poll` panics when the device is lost while it waits. The layer below returns the error.
-        let polled = self.inner.as_core().map(|core| core.poll(wgpu::wgt::PollType::wait_indefinitely()));
+        let wait = wgpu::wgt::PollType::Wait { submission_index: None, timeout };
+        let error = self.inner.as_core().and_then(|core| core.poll(wait).err());
         self.check()?;
-        polled.transpose().map(drop).map_err(|error| Error::Gpu(format!("the device was lost: {error}")))
+        let error = error.filter(|error| !matches!(error.to_poll_error(), Some(wgpu::PollError::Timeout)));
+        error.map_or(Ok(()), |error| Err(Error::Gpu(format!("the device was lost: {error}"))))
     }
 
-    /// A storage buffer of zeros.
+    /// Submits commands as soon as there is room for them.
+    pub(super) fn submit(&self, commands: wgpu::CommandBuffer) -> Result<()> {
+        while self.in_flight.load(Ordering::Relaxed) >= SUBMITS_IN_FLIGHT {
+            self.wait(Some(Duration::from_millis(1)))?;
+        }
+        self.queue.submit([commands]);
+        let in_flight = Arc::clone(&self.in_flight);
+        in_flight.fetch_add(1, Ordering::Relaxed);
+        self.queue.on_submitted_work_done(move || _ = in_flight.fetch_sub(1, Ordering::Relaxed));
+        self.check()
+    }
+
+    /// A buffer to copy results to.
+    pub(super) fn staging(&self, bytes: u64) -> Result<Buffer> {
+        self.buffer(bytes, BufferUsages::MAP_READ | BufferUsages::COPY_DST)
+    }
+
+    /// Waits for all submitted work, and reads a staging buffer.
+    pub(super) fn fetch<T: Pod>(&self, staging: &Buffer) -> Result<Vec<T>> {
+        let (sender, mapped) = mpsc::channel();
+        staging.map_async(wgpu::MapMode::Read, .., move |result| _ = sender.send(result));
+        self.wait(None)?;
+        let view =
+            mapped.try_recv().ok().and_then(Result::ok).and_then(|()| staging.get_mapped_range(..).ok());
+        let view = view.ok_or_else(|| {
+            Error::Gpu("results could not be read back, so the device is probably lost".to_owned())
+        })?;
+        Ok(bytemuck::pod_collect_to_vec(&view))
+    }
+
+    /// A storage buffer of zeros. A binding must hold one element, so even an empty one has room for the largest struct.
     pub fn zeros(&self, bytes: u64) -> Result<Buffer> {
+        let bytes = bytes.max(size_of::<super::layout::Chunk>() as u64);
         #[cfg(test)]
         let bytes = self.rig.allocation_size(bytes);
         self.buffer(bytes, BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST)
@@ -122,35 +191,68 @@ impl Device {
             self.queue.write_buffer(buffer, offset, piece);
             if piece.len() > UPLOAD_PIECE / 16 {
                 self.queue.submit([]);
-                self.wait()?;
+                self.wait(None)?;
             }
         }
         self.check()
     }
 
-    /// Compiles a shader for a problem of this many points.
-    pub fn kernel(&self, shader: Shader, points: usize) -> Result<Kernel> {
+    /// The size of a workgroup that shares out a row of this many items.
+    pub fn workgroup_for(&self, items: usize) -> u32 {
         // Software drivers run small workgroups several times faster, but cut off an invocation's loops at 65,535
-        // iterations in all. So there the workgroup grows with the row that it shares out.
-        let workgroup =
-            if self.is_software { (points as u32 / 4096).next_power_of_two().clamp(8, 256) } else { 256 };
-        let source = shader.source();
+        // iterations in all. So there the workgroup grows with the row.
+        let size = if self.adapter.is_software() {
+            (items / 1024).next_power_of_two().clamp(8, 256) as u32
+        } else {
+            256
+        };
         #[cfg(test)]
-        let (workgroup, source) = (self.rig.workgroup.unwrap_or(workgroup), self.rig.instrument(source));
+        let size = self.rig.workgroup.unwrap_or(size);
+        size
+    }
+
+    /// A shader, compiled once for each size of workgroup. Those of a search have sizes of their own.
+    pub fn kernel(&self, shader: Shader, workgroup: u32) -> Result<Kernel> {
+        let mut kernels = self.kernels.lock().unwrap_or_else(PoisonError::into_inner);
+        let kernel =
+            kernels.entry((shader.name, workgroup)).or_insert_with(|| self.compile(shader, workgroup));
+        self.check().map(|()| kernel.clone())
+    }
+
+    fn compile(&self, shader: Shader, workgroup: u32) -> Kernel {
+        let (source, checks) = (shader.source(), wgpu::ShaderRuntimeChecks::unchecked());
+        #[cfg(test)]
+        let (source, checks) = self.rig.instrument(source, checks);
         let label = Some(shader.name);
-        let source = wgpu::ShaderSource::Wgsl(source.into());
+        let descriptor =
+            wgpu::ShaderModuleDescriptor { label, source: wgpu::ShaderSource::Wgsl(source.into()) };
+        // SAFETY: the shaders are our own and divide only by constants. Each loop ends at a length, and each index lies
+        // within a length, that the host worked out along with the buffer's size. No value of the user's is either.
+        let module = unsafe { self.inner.create_shader_module_trusted(descriptor, checks) };
         let pipeline = self.inner.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label,
             layout: None,
-            module: &self.inner.create_shader_module(wgpu::ShaderModuleDescriptor { label, source }),
+            module: &module,
             entry_point: None,
             compilation_options: wgpu::PipelineCompilationOptions {
                 constants: &[("WORKGROUP", workgroup.into())],
-                zero_initialize_workgroup_memory: false,
+                // The shaders write before they read, but old versions of DirectX's FXC cannot tell and reject them.
+                zero_initialize_workgroup_memory: self.adapter.info.backend == wgpu::Backend::Dx12,
             },
             cache: None,
         });
-        self.check().map(|()| Kernel { pipeline, workgroup })
+        self.tally().compilations += 1;
+        Kernel { name: shader.name, pipeline, workgroup }
+    }
+}
+
+impl Drop for Device {
+    fn drop(&mut self) {
+        // wgpu waits for a queue that is dropped, and aborts the process if that fails. A broken one is better leaked.
+        if self.wait(None).is_err() {
+            self.inner.destroy();
+            std::mem::forget(self.queue.clone());
+        }
     }
 }
 

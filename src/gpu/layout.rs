@@ -19,14 +19,19 @@ macro_rules! shared_structs {
 }
 
 shared_structs! {
-    Control { work: u32, iteration: u32, stable: u32, frozen: u32, flips: u32, exemplars: u32, longest_loop: u32 }
+    Control { work: u32, iteration: u32, stable: u32, frozen: u32, starved: u32, flips: u32, exemplars: u32, longest_loop: u32 }
     Block { points: u32, quads: u32, first: u32, rows: u32 }
     Method { keep: f32, step: f32, penalty: f32, window: u32 }
     Diagonal { s: f32, r: f32, alpha: f32, psi_sum: f32 }
     Reply { largest: u32, to_largest: f32, to_rest: f32 }
     Membership { other: u32, psi: f32 }
     Slab { features: u32, is_first: u32, is_last: u32, is_manhattan: u32, takes_root: u32, factor: f32, lowest: f32 }
-    Shortlist { k: u32, width: u32, relative_error: f32, absolute_error: f32 }
+    Chunk { columns: [u32; 4], s: [f32; 4], r: [f32; 4], alpha: [f32; 4] }
+    Row { reply: Reply, floor: f32, needed: f32, stage: u32, shared_r: f32, shared_alpha: f32 }
+    Origin { old_start: u32, old_chunks: u32, fresh_start: u32, floor: f32 }
+    Fresh { columns: [u32; 4], s: [f32; 4] }
+    Sweep { steps: u32, first_in_buffer: u32, first_panel: u32, width: u32, k: u32 }
+    Query { limit: f32, margin: f32 }
 }
 
 impl Block {

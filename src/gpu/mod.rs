@@ -4,23 +4,26 @@ mod adapter;
 mod bandwidth;
 mod device;
 pub(crate) mod layout;
+mod memory;
 mod plan;
-mod points;
 #[cfg(test)]
 mod rig;
 pub(crate) mod shader;
+mod site;
 mod stream;
+mod teams;
 #[cfg(test)]
 pub(crate) mod tests;
-mod venue;
+mod timer;
 
-pub use adapter::{Adapter, adapters};
+pub use adapter::{Adapter, adapters, quiet_driver_settings};
 pub(crate) use bandwidth::stream_bandwidth;
-pub(crate) use device::{Device, UPLOAD_PIECE};
-pub(crate) use plan::{Blocks, MOST_GROUPS, USE_THE_CPU};
-pub(crate) use points::DevicePoints;
+pub use device::Tally;
+pub(crate) use device::{Device, Kernel, UPLOAD_PIECE};
+pub(crate) use plan::{Blocks, LARGEST_BLOCK, MOST_GROUPS, USE_THE_CPU};
 #[cfg(test)]
 pub(crate) use rig::{Fault, Rig};
 pub use shader::bytes_moved_per_pair;
-pub(crate) use stream::{Grid, Stream, Task};
-pub(crate) use venue::{Venue, dispatch};
+pub(crate) use site::{Site, Venue};
+pub(crate) use stream::{BYTES_PER_SUBMIT, Grid, Stream, Task};
+pub(crate) use teams::{Teams, runs};

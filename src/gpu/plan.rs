@@ -4,8 +4,8 @@ use crate::error::{Error, Result};
 
 /// The most workgroups along one dimension of a dispatch.
 pub(crate) const MOST_GROUPS: u64 = 65_535;
-/// Keeps any one dispatch short enough for a slow GPU's watchdog.
-const LARGEST_BLOCK: u64 = 512 << 20;
+/// No kernel moves more than 18 times the size of its block, so any one dispatch fits in a submit.
+pub(crate) const LARGEST_BLOCK: u64 = 96 << 20;
 
 /// The advice when dense matrices do not fit.
 pub(crate) const USE_THE_CPU: &str =

@@ -3,6 +3,8 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use wgpu::ShaderRuntimeChecks;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Fault {
     RefusedAllocation,
@@ -17,6 +19,10 @@ pub(crate) struct Rig {
     pub workgroup: Option<u32>,
     /// Leaves out the later blocks, so that shaders can run at a size whose matrices would not fit.
     pub most_blocks: Option<usize>,
+    /// How many entries a sparse row starts with, so that it must grow.
+    pub first_entries: Option<usize>,
+    /// Keeps naga's checks of indices and loops, which a release leaves out.
+    pub checks_shaders: bool,
     pub counts_loops: bool,
     pub software_counts_as_hardware: bool,
     /// A fault, and at which of its chances it strikes.
@@ -47,16 +53,17 @@ impl Rig {
         self.strikes(Fault::SkippedSubmit)
     }
 
-    /// Makes every loop of a shader count its iterations into `control.longest_loop`.
-    pub fn instrument(&self, source: String) -> String {
+    /// Can make every loop of a shader count its iterations into `control.longest_loop`.
+    pub fn instrument(&self, source: String, checks: ShaderRuntimeChecks) -> (String, ShaderRuntimeChecks) {
+        let checks = if self.checks_shaders { ShaderRuntimeChecks::checked() } else { checks };
         if !self.counts_loops {
-            return source;
+            return (source, checks);
         }
         assert!(!source.contains("loop {") && !source.contains("while "), "only `for` loops are counted");
         let count = " spins += 1u; if spins % 64u == 0u { atomicMax(&control.longest_loop, spins); }";
         let lines = source.lines().map(|line| {
             format!("{line}{}\n", if line.trim_start().starts_with("for (") { count } else { "" })
         });
-        lines.chain(["var<private> spins: u32;".to_owned()]).collect()
+        (lines.chain(["var<private> spins: u32;".to_owned()]).collect(), checks)
     }
 }

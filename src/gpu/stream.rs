@@ -1,34 +1,44 @@
 //! Sending work to the device in short submits, and reading results back with proof that all of it ran.
 
-use std::sync::mpsc;
-
 use bytemuck::Pod;
-use wgpu::{Buffer, BufferUsages};
+use wgpu::Buffer;
 
 use super::device::{Device, Kernel};
 use super::layout::{Block, Control};
+use super::timer::Timer;
 use crate::error::{Error, Result};
 use crate::progress::Monitor;
 
-/// The memory traffic after which work is submitted. A slow integrated GPU moves this in a tenth of the two seconds
+/// The most memory traffic in a submit. A slow integrated GPU moves this in a tenth of the two seconds
 /// after which Windows resets it.
-const BYTES_PER_SUBMIT: u64 = 2 << 30;
+pub(crate) const BYTES_PER_SUBMIT: u64 = 2 << 30;
+/// And the most dispatches, each of which may need two timestamps.
+const TASKS_PER_SUBMIT: usize = 1024;
 
 /// A dispatch that is ready to run any number of times.
 #[derive(Clone)]
 pub(crate) struct Task {
-    pipeline: wgpu::ComputePipeline,
+    kernel: Kernel,
     bindings: wgpu::BindGroup,
     groups: [u32; 2],
     rows: u32,
     /// About how much memory traffic it causes.
-    bytes: u64,
+    pub bytes: u64,
+    /// The traffic that would take as long.
+    cost: u64,
+}
+
+impl Task {
+    /// For a kernel that is bound by arithmetic.
+    pub fn slower_by(self, factor: u64) -> Self {
+        Self { cost: self.bytes * factor, ..self }
+    }
 }
 
 /// How a kernel's invocations are laid out.
 pub(crate) enum Grid {
-    /// A workgroup for each row of the block.
-    Rows,
+    /// This many workgroups across, this many times.
+    Groups(u32, u32),
     /// This many invocations across, this many times.
     Across(u32, u32),
 }
@@ -38,15 +48,17 @@ pub(crate) struct Stream<'a> {
     pub monitor: &'a Monitor<'a>,
     control: Buffer,
     pending: Vec<Task>,
-    pending_bytes: u64,
+    pending_cost: u64,
     /// What the device's own count must be once all of it has run.
     work: u32,
+    timer: Option<Timer>,
 }
 
 impl<'a> Stream<'a> {
     pub fn new(device: &'a Device, monitor: &'a Monitor<'a>) -> Result<Self> {
         let control = device.zeros(size_of::<Control>() as u64)?;
-        Ok(Self { device, monitor, control, pending: Vec::new(), pending_bytes: 0, work: 0 })
+        let timer = Timer::new(device, TASKS_PER_SUBMIT)?;
+        Ok(Self { device, monitor, control, pending: Vec::new(), pending_cost: 0, work: 0, timer })
     }
 
     /// Binds `buffers` in the shader's order, after the control and the block that every shader has.
@@ -70,69 +82,81 @@ impl<'a> Stream<'a> {
             entries: &entries,
         });
         let groups = match grid {
-            Grid::Rows => [block.rows, 1],
+            Grid::Groups(across, times) => [across, times],
             Grid::Across(invocations, times) => [invocations.div_ceil(kernel.workgroup), times],
         };
         self.device.check().map(|()| Task {
-            pipeline: kernel.pipeline.clone(),
+            kernel: kernel.clone(),
             bindings,
             groups,
             rows: block.rows,
             bytes,
+            cost: bytes,
         })
     }
 
     pub fn run(&mut self, task: &Task) -> Result<()> {
+        let is_full =
+            self.pending_cost + task.cost > BYTES_PER_SUBMIT || self.pending.len() == TASKS_PER_SUBMIT;
+        if is_full && !self.pending.is_empty() {
+            self.submit(|_| ())?;
+        }
         self.pending.push(task.clone());
-        self.pending_bytes += task.bytes;
+        self.pending_cost += task.cost;
+        self.device.tally().bytes += task.bytes;
         self.work = self.work.wrapping_add(task.rows);
-        if self.pending_bytes >= BYTES_PER_SUBMIT { self.submit(|_| ()) } else { Ok(()) }
+        Ok(())
     }
 
-    /// Encodes the pending work while the last submit runs, and submits it when that is done.
     fn submit(&mut self, then: impl FnOnce(&mut wgpu::CommandEncoder)) -> Result<()> {
-        let mut encoder = self.device.inner.create_command_encoder(&Default::default());
-        let mut pass = encoder.begin_compute_pass(&Default::default());
-        for task in self.pending.drain(..) {
-            #[cfg(test)]
-            if self.device.rig.drops_dispatch(&self.device.inner) {
-                continue;
+        let (device, mut tasks) = (self.device, std::mem::take(&mut self.pending));
+        #[cfg(test)]
+        tasks.retain(|_| !device.rig.drops_dispatch(&device.inner));
+        let mut encoder = device.inner.create_command_encoder(&Default::default());
+        // Only passes can be timed on every device.
+        let per_pass = if self.timer.is_some() { 1 } else { TASKS_PER_SUBMIT };
+        for (index, tasks) in tasks.chunks(per_pass).enumerate() {
+            let timestamp_writes = self.timer.as_ref().map(|timer| timer.around(index));
+            let mut pass =
+                encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
+            for task in tasks {
+                pass.set_pipeline(&task.kernel.pipeline);
+                pass.set_bind_group(0, &task.bindings, &[]);
+                pass.dispatch_workgroups(task.groups[0], task.groups[1], 1);
             }
-            pass.set_pipeline(&task.pipeline);
-            pass.set_bind_group(0, &task.bindings, &[]);
-            pass.dispatch_workgroups(task.groups[0], task.groups[1], 1);
         }
-        drop(pass);
-        self.pending_bytes = 0;
+        if let Some(timer) = &mut self.timer {
+            timer.keep(device, &mut encoder, tasks.drain(..).map(|task| task.kernel.name).collect())?;
+        }
         then(&mut encoder);
-        let commands = encoder.finish();
-        self.device.wait()?;
+        let largest = device.tally().largest_submit.max(std::mem::take(&mut self.pending_cost));
+        device.tally().largest_submit = largest;
         self.monitor.advance(0)?;
         #[cfg(test)]
-        if self.device.rig.drops_submit() {
+        if device.rig.drops_submit() {
             return Ok(());
         }
-        self.device.queue.submit([commands]);
-        self.device.check()
+        device.submit(encoder.finish())
     }
 
     /// Finishes all work, and returns the first `len` values of a buffer with the control that vouches for them.
     pub fn read<T: Pod>(&mut self, buffer: &Buffer, len: usize) -> Result<(Vec<T>, Control)> {
+        let device = self.device;
         let parts = [(buffer, len * size_of::<T>()), (&self.control.clone(), size_of::<Control>())];
-        let staging =
-            |(_, size)| self.device.buffer(size as u64, BufferUsages::MAP_READ | BufferUsages::COPY_DST);
-        let stagings = [staging(parts[0])?, staging(parts[1])?];
+        let stagings = [device.staging(parts[0].1 as u64)?, device.staging(parts[1].1 as u64)?];
         self.submit(|encoder| {
             for ((from, size), to) in parts.into_iter().zip(&stagings) {
                 encoder.copy_buffer_to_buffer(from, 0, to, 0, size as u64);
             }
         })?;
-        let (values, control) = (self.fetch(&stagings[0])?, self.fetch::<Control>(&stagings[1])?[0]);
+        let (values, control) = (device.fetch(&stagings[0])?, device.fetch::<Control>(&stagings[1])?[0]);
+        device.tally().readbacks += 1;
         if control.work != self.work {
             return Err(Error::Gpu(
                 "the driver dropped some of the work, as it may when it resets a busy GPU".to_owned(),
             ));
         }
+        self.timer.as_mut().map(|timer| timer.read(device)).transpose()?;
         Ok((values, control))
     }
 
@@ -141,15 +165,8 @@ impl<'a> Stream<'a> {
         self.read::<u32>(&self.control.clone(), 1).map(|(_, control)| control)
     }
 
-    fn fetch<T: Pod>(&self, staging: &Buffer) -> Result<Vec<T>> {
-        let (sender, mapped) = mpsc::channel();
-        staging.map_async(wgpu::MapMode::Read, .., move |result| _ = sender.send(result));
-        self.device.wait()?;
-        let view =
-            mapped.try_recv().ok().and_then(Result::ok).and_then(|()| staging.get_mapped_range(..).ok());
-        let view = view.ok_or_else(|| {
-            Error::Gpu("results could not be read back, so the device is probably lost".to_owned())
-        })?;
-        Ok(bytemuck::pod_collect_to_vec(&view))
+    /// Lets an iteration go on that starved rows have held up. All work must be finished.
+    pub fn resume(&self) -> Result<()> {
+        self.device.upload(&self.control, std::mem::offset_of!(Control, starved) as u64, &[0u32])
     }
 }

@@ -21,7 +21,7 @@ pub(crate) fn with_rig(mut params: Params, rig: Rig) -> Params {
 }
 
 pub(crate) fn open(params: &Params) -> Device {
-    Device::open(&choose(&params.resources).unwrap(), &params.resources).unwrap()
+    Device::open(choose(&params.resources).unwrap(), &params.resources).unwrap()
 }
 
 fn compile(shader: shader::Shader) -> (naga::Module, ModuleInfo) {
@@ -64,4 +64,21 @@ fn the_hosts_structs_have_the_shaders_layout() {
 #[test]
 fn an_iteration_moves_24_bytes_a_pair() {
     assert_eq!(bytes_moved_per_pair(), 24);
+}
+
+#[test]
+fn an_iteration_moves_at_most_40_bytes_a_sparse_entry() {
+    assert_eq!(shader::SPARSE_ROWS.bytes_per_entry(), 40);
+}
+
+#[test]
+fn gpu_memory_is_known_on_vulkan() {
+    if has_gpu() {
+        for adapter in adapters() {
+            assert_eq!(
+                adapter.largest_heap().is_some_and(|bytes| bytes >= 1 << 20),
+                adapter.api() == "vulkan"
+            );
+        }
+    }
 }

@@ -1,12 +1,10 @@
-//! Finds similar pairs of points with a blocked `f32` matrix product.
-//!
-//! |a − b|² = |a|² + |b|² − 2a·b is fast, but cancellation makes it wrong for close pairs. So it serves only as a
-//! lower bound, with its worst rounding error taken off, and each pair that passes is then computed exactly.
+//! Finds similar pairs of points with a blocked `f32` matrix product, which gives a [`Bound`] for each.
 
 use pulp::{Arch, Simd, WithSimd};
 
+use super::bound::Bound;
 use super::search::{Seeker, Targets};
-use crate::similarity::{Metric, Points};
+use crate::similarity::Points;
 use crate::support::simd::{LANES, Line, floats, floats_mut, lane_bits, set_bits};
 
 /// Rows and columns of the tile that is held in registers.
@@ -17,11 +15,7 @@ const COLUMNS: usize = 2 * LANES;
 type Strip = [Line; 2];
 
 pub(super) struct Screen<'a> {
-    points: &'a Points,
-    center: Vec<f64>,
-    scale: f64,
-    /// The relative error that rounding the coordinates and summing in `f32` can reach.
-    slack: f64,
+    bound: Bound<'a>,
     /// For each `COLUMNS` targets, a strip that starts their sums and a strip for each feature.
     panels: Vec<Strip>,
 }
@@ -35,60 +29,31 @@ struct Queries {
 
 impl<'a> Screen<'a> {
     pub fn new(points: &'a Points, targets: &Targets) -> Self {
-        let (center, scale) = points.frame();
-        let height = points.features() + 1;
-        let slack = (points.features() + 8) as f64 * f64::from(f32::EPSILON);
-        let mut screen = Self { points, center, scale, slack, panels: Vec::new() };
+        let (bound, height) = (Bound::new(points), points.features() + 1);
         let mut panels = vec![[Line::splat(0.0); 2]; targets.members.len().div_ceil(COLUMNS) * height];
         for (panel, members) in panels.chunks_exact_mut(height).zip(targets.members.chunks(COLUMNS)) {
             for (column, &member) in members.iter().enumerate() {
                 let values =
-                    std::iter::once(screen.term(member as usize)).chain(screen.framed(member as usize));
+                    std::iter::once(bound.term(member as usize)).chain(bound.target(member as usize));
                 panel.iter_mut().zip(values).for_each(|(strip, x)| floats_mut(strip)[column] = x as f32);
             }
         }
-        screen.panels = panels;
-        screen
-    }
-
-    fn is_manhattan(&self) -> bool {
-        self.points.metric == Metric::Manhattan
-    }
-
-    fn framed(&self, point: usize) -> impl Iterator<Item = f64> {
-        self.points.point(point).iter().zip(&self.center).map(|(x, center)| (x - center) * self.scale)
-    }
-
-    /// A point's own part of the lower bound.
-    fn term(&self, point: usize) -> f64 {
-        if self.is_manhattan() {
-            -self.slack * self.framed(point).map(f64::abs).sum::<f64>()
-        } else {
-            (1.0 - self.slack) * self.framed(point).map(|x| x * x).sum::<f64>()
-        }
-    }
-
-    /// The highest sum that the kernel can give a pair whose similarity is at least `floor`.
-    #[inline]
-    fn limit(&self, floor: f64, term: f64) -> f32 {
-        let scale = if self.is_manhattan() { self.scale } else { self.scale * self.scale };
-        let underflow = 1e-30;
-        (self.points.metric.sum_for(floor) * scale * (1.0 + self.slack) + underflow - term) as f32
+        Self { bound, panels }
     }
 
     fn queries(&self, seekers: &[impl Seeker]) -> Queries {
-        let factor = if self.is_manhattan() { 1.0 } else { -2.0 };
+        let bound = &self.bound;
         let mut queries = Queries {
-            features: vec![[0.0; ROWS]; self.points.features()],
+            features: vec![[0.0; ROWS]; bound.points.features()],
             terms: [0.0; ROWS],
             limits: [f32::MIN; ROWS],
         };
         for (row, seeker) in seekers.iter().enumerate() {
-            for (feature, x) in queries.features.iter_mut().zip(self.framed(seeker.point())) {
-                feature[row] = (factor * x) as f32;
+            for (feature, x) in queries.features.iter_mut().zip(bound.query(seeker.point())) {
+                feature[row] = x as f32;
             }
-            queries.terms[row] = self.term(seeker.point());
-            queries.limits[row] = self.limit(seeker.floor(None), queries.terms[row]);
+            queries.terms[row] = bound.term(seeker.point());
+            queries.limits[row] = bound.limit(seeker.floor(None), queries.terms[row]);
         }
         queries
     }
@@ -111,33 +76,34 @@ impl<K: Seeker> WithSimd for Pass<'_, K> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let Self { screen, targets, seekers } = self;
+        let bound = &screen.bound;
         let mut batches: Vec<Queries> = seekers.chunks(ROWS).map(|seekers| screen.queries(seekers)).collect();
         let mut sums = [[Line::splat(0.0); 2]; ROWS];
-        let panels = screen.panels.chunks_exact(screen.points.features() + 1);
+        let panels = screen.panels.chunks_exact(bound.points.features() + 1);
         for (panel, members) in panels.zip(targets.members.chunks(COLUMNS)) {
             let present = u32::MAX >> (COLUMNS - members.len());
             for (queries, seekers) in batches.iter_mut().zip(seekers.chunks_mut(ROWS)) {
-                let passed = if screen.is_manhattan() {
+                let passed = if bound.is_manhattan() {
                     tile::<S, true>(simd, panel, queries, &mut sums)
                 } else {
                     tile::<S, false>(simd, panel, queries, &mut sums)
                 };
                 for (row, seeker) in seekers.iter_mut().enumerate().filter(|&(row, _)| passed[row] != 0) {
                     let (term, floor) = (queries.terms[row], seeker.floor(None));
-                    let point = screen.points.point(seeker.point());
+                    let point = bound.points.point(seeker.point());
                     for column in set_bits(passed[row] & present) {
                         let other = members[column] as usize;
                         let now = seeker.floor(Some(targets.groups[other]));
-                        if now == floor || floats(&sums[row])[column] <= screen.limit(now, term) {
+                        if now == floor || floats(&sums[row])[column] <= bound.limit(now, term) {
                             targets.offer(
                                 seeker,
                                 other,
-                                screen.points.metric.similarity(point, screen.points.point(other)),
+                                bound.points.metric.similarity(point, bound.points.point(other)),
                             );
                         }
                     }
                     if seeker.floor(None) != floor {
-                        queries.limits[row] = screen.limit(seeker.floor(None), term);
+                        queries.limits[row] = bound.limit(seeker.floor(None), term);
                     }
                 }
             }

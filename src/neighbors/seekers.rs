@@ -1,4 +1,4 @@
-//! A point's neighbours: the k most similar, or all above a threshold.
+//! A point's neighbours: the k most similar, or all above or between thresholds.
 
 use super::{Search, Seeker};
 use crate::error::Result;
@@ -65,10 +65,49 @@ impl Seeker for Nearest {
     }
 }
 
-struct Above {
+/// Seeks the entries of a row above one floor and not above the last, and keeps what `entry` makes of each.
+pub(crate) struct Band<T, F> {
+    pub point: usize,
+    pub above: f64,
+    pub up_to: f64,
+    pub entry: F,
+    pub found: Vec<T>,
+}
+
+impl<T, F: Fn(u32, f64) -> T> Seeker for Band<T, F> {
+    fn point(&self) -> usize {
+        self.point
+    }
+
+    #[inline(always)]
+    fn floor(&self, _: Option<u32>) -> f64 {
+        self.above
+    }
+
+    #[inline(always)]
+    fn offer(&mut self, column: u32, _: u32, similarity: f64) {
+        if similarity > self.above && similarity <= self.up_to {
+            self.found.push((self.entry)(column, similarity));
+        }
+    }
+}
+
+/// Seeks a neighbourhood.
+pub(super) struct Above {
     point: usize,
     floor: f64,
     found: Vec<u32>,
+}
+
+impl Above {
+    pub fn new(point: usize, separation: f64) -> Self {
+        Self { point, floor: separation.next_up(), found: vec![point as u32] }
+    }
+
+    pub fn members(mut self) -> Box<[u32]> {
+        self.found[1..].sort_unstable();
+        self.found.into_boxed_slice()
+    }
 }
 
 impl Seeker for Above {
@@ -90,9 +129,8 @@ pub(crate) fn neighborhoods(source: &Source, separation: f64, monitor: &Monitor)
     if separation == f64::INFINITY {
         return Ok((0..source.len() as u32).map(|j| [j]).collect());
     }
-    let start = |j| Above { point: j, floor: separation.next_up(), found: vec![j as u32] };
     let rows =
-        Search::sweeping(source).map(source.len(), monitor, start, |above| above.found.into_boxed_slice())?;
+        Search::sweeping(source).map(source.len(), monitor, |j| Above::new(j, separation), Above::members)?;
     Ok(rows.into_iter().collect())
 }
 

@@ -6,7 +6,7 @@ mod resources;
 use serde::{Deserialize, Serialize};
 
 pub use check::CheckedParams;
-pub use resources::Backend;
+pub use resources::{Backend, Storage};
 pub(crate) use resources::{Resources, with_threads};
 
 use crate::error::{Error, Result};
@@ -215,6 +215,12 @@ impl Params {
     /// The engine. The default is [`Backend::Auto`].
     pub fn backend(mut self, backend: Backend) -> Self {
         self.resources.backend = backend;
+        self
+    }
+
+    /// How the GPU engine holds its messages, which the other engines ignore. The default is [`Storage::Auto`].
+    pub fn storage(mut self, storage: Storage) -> Self {
+        self.resources.storage = storage;
         self
     }
 

@@ -12,11 +12,11 @@ use crate::error::{Error, Result};
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Backend {
-    /// A discrete GPU where there is one and the work is large and dense, and otherwise the CPU.
+    /// A hardware GPU for each stage that is large enough to repay it, and otherwise the CPU.
     /// If the GPU fails, the CPU takes over with a warning.
     #[default]
     Auto,
-    /// Dense messages on a GPU, or on a software adapter if there is no other.
+    /// A GPU, or a software adapter if there is no other.
     Gpu,
     /// Only the messages that can matter, with threads and SIMD.
     Cpu,
@@ -45,12 +45,46 @@ impl FromStr for Backend {
     }
 }
 
+/// How the GPU engine holds its messages. Both forms give the same answer on input without ties.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Storage {
+    /// The smaller and faster form. Sparse rows that outgrow their room give way to dense matrices or to the CPU.
+    #[default]
+    Auto,
+    /// Every pair, at 12 bytes each.
+    Dense,
+    /// Only the pairs that can matter, at 16 bytes each.
+    Sparse,
+}
+
+const STORAGES: [(Storage, &str); 3] =
+    [(Storage::Auto, "auto"), (Storage::Dense, "dense"), (Storage::Sparse, "sparse")];
+
+impl fmt::Display for Storage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(STORAGES[*self as usize].1)
+    }
+}
+
+impl FromStr for Storage {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        super::by_name("storage", &STORAGES, name)
+    }
+}
+
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Resources {
     pub backend: Backend,
+    pub storage: Storage,
     pub threads: Option<usize>,
     pub memory_limit: Option<u64>,
     pub device: Option<String>,
+    /// Whether a device is to time its kernels.
+    pub is_timed: bool,
     #[cfg(test)]
     pub rig: crate::gpu::Rig,
 }

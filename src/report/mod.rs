@@ -9,7 +9,6 @@ use crate::engine::{Iteration, Stop};
 use crate::error::{Error, Result};
 use crate::fit::Settings;
 use crate::insight::{Scores, WeakLink};
-use crate::params::Backend;
 use crate::result::{Clustering, Details};
 use crate::similarity::Source;
 use links::Links;
@@ -64,8 +63,7 @@ struct Data<'a> {
     title: &'a str,
     version: &'static str,
     settings: &'a Settings,
-    backend: Backend,
-    adapter: Option<&'a str>,
+    engines: String,
     stop: Stop,
     trace: &'a [Iteration],
     warnings: Vec<String>,
@@ -112,8 +110,7 @@ impl<'a> Data<'a> {
             title,
             version: env!("CARGO_PKG_VERSION"),
             settings: clustering.settings(),
-            backend: clustering.backend(),
-            adapter: clustering.adapter(),
+            engines: crate::result::engines(clustering),
             stop: clustering.stop(),
             trace: clustering.trace(),
             warnings: clustering.warnings().iter().map(ToString::to_string).collect(),

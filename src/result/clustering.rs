@@ -7,8 +7,9 @@ use crate::decision::{Link, Partition, pair};
 use crate::engine::{Iteration, Stop};
 use crate::error::{Error, Result};
 use crate::fit::{self, Run, Settings};
+use crate::gpu::Site;
 use crate::insight::{self, Insights, View};
-use crate::params::{Backend, CheckedParams, MinShared, Resources, with_threads};
+use crate::params::{Backend, CheckedParams, MinShared, Resources, Storage, with_threads};
 use crate::progress::{Monitor, Progress};
 use crate::similarity::Input;
 use crate::warning::Warning;
@@ -30,10 +31,20 @@ impl CheckedParams {
         input: &Input,
         on_progress: impl FnMut(Progress) -> ControlFlow<()> + Send,
     ) -> Result<Clustering> {
+        self.fit_at(&Site::new(&self.0.resources), input, on_progress)
+    }
+
+    /// Fits with a device that other fits may share.
+    pub(crate) fn fit_at(
+        &self,
+        site: &Site,
+        input: &Input,
+        on_progress: impl FnMut(Progress) -> ControlFlow<()> + Send,
+    ) -> Result<Clustering> {
         let on_progress = Mutex::new(on_progress);
         let report = |progress| on_progress.lock().map_or(ControlFlow::Break(()), |mut call| call(progress));
         let (params, monitor) = (&self.0, Monitor::new(&report));
-        let run = with_threads(params.resources.threads, || fit::run(&input.source, params, &monitor))?;
+        let run = with_threads(params.resources.threads, || fit::run(&input.source, params, site, &monitor))?;
         let mut clustering = Clustering::new(input.clone(), run, &params.resources, &monitor)?;
         if params.min_shared == Some(MinShared::FromHistogram) {
             clustering.set_min_shared_auto()?;
@@ -125,7 +136,12 @@ impl Clustering {
         self.run.backend
     }
 
-    /// The name of the GPU, if one passed the messages.
+    /// How a GPU held the messages, if one passed them. It is never [`Storage::Auto`].
+    pub fn storage(&self) -> Option<Storage> {
+        self.run.storage
+    }
+
+    /// The name of the GPU, if one passed the messages or found the neighbours.
     pub fn adapter(&self) -> Option<&str> {
         self.run.adapter.as_deref()
     }
@@ -152,7 +168,7 @@ impl Clustering {
                 None => is_nearly_all(sizes.iter().filter(|&&size| size == 1).count())
                     .then_some(Warning::MostlyAlone),
             };
-        self.run.warnings.iter().cloned().chain(about_clusters).collect()
+        self.run.warnings.iter().filter(|&it| *it != Warning::NoGpu).cloned().chain(about_clusters).collect()
     }
 
     /// Computes the margins, outliers, histograms and weak links.

@@ -1,8 +1,10 @@
 //! The result of a fit, and its JSON.
 
 mod clustering;
+mod engines;
 mod json;
 mod layers;
 
 pub use clustering::Clustering;
+pub use engines::engines;
 pub use json::{Details, checkpoint, resume, saved_settings, write_json};

@@ -1,9 +1,11 @@
 //! Running EAP at many settings on one input, and summing up each result in a few numbers.
 
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use super::successive::rounded;
 use crate::error::{Error, Result};
+use crate::gpu::Site;
 use crate::insight::median;
 use crate::params::{CheckedParams, Params, with_threads};
 use crate::result::Clustering;
@@ -114,6 +116,7 @@ pub struct Trials {
     /// Of the points, even where a matrix stands in for them.
     pub(super) metric: Option<Metric>,
     pub(super) sample: Sample,
+    site: Site,
     done: Vec<Trial>,
 }
 
@@ -140,6 +143,7 @@ impl Trials {
                 params: params.clone(),
                 metric: input.source.points().map(|points| points.metric),
                 sample,
+                site: Site::new(&params.resources),
                 done: Vec::new(),
             })
         })
@@ -174,7 +178,7 @@ impl Trials {
 
     /// A setting that gives no exemplar is a poor setting, not a failure.
     pub(super) fn fit_with(&self, params: Params) -> Result<Option<Clustering>> {
-        match params.check()?.fit(&self.input) {
+        match params.check()?.fit_at(&self.site, &self.input, |_| ControlFlow::Continue(())) {
             Err(Error::NoExemplar { .. }) => Ok(None),
             result => result.map(Some),
         }

@@ -3,11 +3,11 @@
 use std::io::Write;
 
 use anyhow::Result;
-use eap_gpu::internal::{Bytes, adapters, largest_dense_points};
+use eap_gpu::internal::{Bytes, adapters, largest_dense_points, largest_sparse_points};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The memory sizes to give the largest dense run for
+    /// The memory sizes to give the largest runs for, at the paper's usual levels
     #[arg(
         long,
         visible_alias = "memory-limit",
@@ -25,18 +25,22 @@ pub fn run(args: &Args) -> Result<()> {
     }
     for adapter in adapters {
         let kind =
-            if adapter.is_software() { "software, which --backend auto never takes" } else { "hardware" };
+            if adapter.is_software() { "software, which --backend auto never takes" } else { adapter.kind() };
         writeln!(out, "{}\n  kind            {kind}", adapter.name())?;
         writeln!(out, "  driver          {}, {}", adapter.api(), adapter.driver())?;
+        writeln!(out, "  largest buffer  {}; more is cut into blocks", Bytes(adapter.max_binding_bytes()))?;
+        if let Some(bytes) = adapter.usual_memory_limit() {
+            writeln!(out, "  usable memory   {}", Bytes(bytes))?;
+        }
+    }
+    writeln!(out, "\nGPU memory  largest dense n  largest sparse n")?;
+    for size in &args.memory {
         writeln!(
             out,
-            "  largest buffer  {}; larger matrices are cut into blocks",
-            Bytes(adapter.max_binding_bytes())
+            "{size:>10}  {:>15}  {:>16}",
+            largest_dense_points(size.0),
+            largest_sparse_points(size.0)
         )?;
-    }
-    writeln!(out, "\nGPU memory  largest dense n")?;
-    for size in &args.memory {
-        writeln!(out, "{size:>10}  {:>15}", largest_dense_points(size.0))?;
     }
     Ok(())
 }

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use clap::ValueEnum;
 use eap_gpu::internal::Bytes;
-use eap_gpu::{Backend, Metric, Params};
+use eap_gpu::{Backend, Metric, Params, Storage};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Algorithm {
@@ -133,14 +133,21 @@ impl Machine {
 pub struct Engine {
     #[command(flatten)]
     pub machine: Machine,
-    /// The engine; `auto` takes a discrete GPU for large dense work, and falls back to the CPU
+    /// The engine; `auto` takes a hardware GPU for each stage that is large enough, and otherwise the CPU
     #[arg(long, default_value = "auto", value_parser = one_of::<Backend>(&["auto", "gpu", "cpu", "reference"]))]
     backend: Backend,
+    /// How the GPU engine holds its messages; `auto` takes the smaller and faster form
+    #[arg(long, default_value = "auto", value_parser = one_of::<Storage>(&["auto", "dense", "sparse"]))]
+    storage: Storage,
 }
 
 impl Engine {
     pub fn apply(&self, params: Params) -> Params {
-        self.machine.apply(params).backend(self.backend).maybe(self.machine.device.as_ref(), Params::device)
+        self.machine
+            .apply(params)
+            .backend(self.backend)
+            .storage(self.storage)
+            .maybe(self.machine.device.as_ref(), Params::device)
     }
 }
 

@@ -50,10 +50,9 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    if cfg!(target_os = "linux") && std::env::var_os("XDG_RUNTIME_DIR").is_none() {
-        // Without a desktop session, Mesa's device-selection layer prints an error that looks like ours.
+    for (name, value) in eap_gpu::internal::quiet_driver_settings() {
         // SAFETY: no other thread exists yet, so nothing can read the environment meanwhile.
-        unsafe { std::env::set_var("NODEVICE_SELECT", "1") };
+        unsafe { std::env::set_var(name, value) };
     }
     let command = Cli::parse().command;
     eap_gpu::io::remove_partial_files_on_interrupt();

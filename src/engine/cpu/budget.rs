@@ -7,12 +7,14 @@ use crate::error::Result;
 
 pub(super) struct Budget {
     used: AtomicU64,
+    /// What the whole run should need, for the refusal.
+    expected: u64,
     allowed: u64,
 }
 
 impl Budget {
-    pub fn new(used: u64, allowed: u64) -> Self {
-        Self { used: used.into(), allowed }
+    pub fn new(used: u64, expected: u64, allowed: u64) -> Self {
+        Self { used: used.into(), expected, allowed }
     }
 
     pub fn used(&self) -> u64 {
@@ -22,7 +24,7 @@ impl Budget {
     /// Asks for bytes that are about to be allocated.
     pub fn take(&self, bytes: usize) -> Result<()> {
         let before = self.used.fetch_add(bytes as u64, Ordering::Relaxed);
-        plan::cpu_growth(before + bytes as u64, self.allowed).map(drop)
+        plan::within_growing(before + bytes as u64, self.expected, self.allowed).map(drop)
     }
 
     /// Makes room for `capacity` items, and no more.

@@ -3,48 +3,19 @@
 use super::reserve::Candidate;
 use super::row::{Row, Step};
 use crate::engine::Problem;
-use crate::engine::problem::Units;
+use crate::engine::plan::FEWEST_ON_CPU;
 use crate::error::Result;
-use crate::neighbors::{Search, Seeker};
+use crate::neighbors::{Band, Search};
 use crate::similarity::Source;
 use crate::support::Random;
 use crate::support::simd::{floats_mut, lines};
 
-/// The fewest entries worth a pass over the points.
-const FEWEST: usize = 256;
 /// How many sampled entries should lie above a new floor. More would make the count steadier, at more cost.
 const SAMPLED: usize = 6;
 
 pub(super) struct Fetcher<'a> {
     problem: &'a Problem<'a>,
     search: Search<'a>,
-}
-
-/// Seeks the entries of a row above one floor and not above the last.
-struct Band {
-    point: usize,
-    above: f64,
-    up_to: f64,
-    units: Units,
-    found: Vec<Candidate>,
-}
-
-impl Seeker for Band {
-    fn point(&self) -> usize {
-        self.point
-    }
-
-    #[inline(always)]
-    fn floor(&self, _: Option<u32>) -> f64 {
-        self.above
-    }
-
-    #[inline(always)]
-    fn offer(&mut self, column: u32, _: u32, similarity: f64) {
-        if similarity > self.above && similarity <= self.up_to {
-            self.found.push(Candidate::new(self.units.convert(similarity) as f32, column));
-        }
-    }
 }
 
 impl<'a> Fetcher<'a> {
@@ -55,10 +26,11 @@ impl<'a> Fetcher<'a> {
     /// Lowers the floor of each row, or makes the row dense.
     pub fn supply(&self, rows: &mut [&mut Row], step: &Step) -> Result<()> {
         let units = self.problem.units;
+        let entry = move |column, similarity| Candidate::new(units.convert(similarity) as f32, column);
         let (mut bands, mut sparse) = (Vec::new(), Vec::new());
         for row in rows {
             if let Some(above) = self.next_floor(row) {
-                bands.push(Band { point: row.point(), above, up_to: row.floor, units, found: Vec::new() });
+                bands.push(Band { point: row.point(), above, up_to: row.floor, entry, found: Vec::new() });
                 sparse.push(row);
             } else {
                 let mut s = lines(self.problem.len(), 0.0);
@@ -78,7 +50,7 @@ impl<'a> Fetcher<'a> {
         if matches!(source, Source::Graph(_)) {
             return Some(f64::NEG_INFINITY);
         }
-        let wanted = row.known() + row.known().max(FEWEST.min(n / 8).max(SAMPLED));
+        let wanted = row.known() + row.known().max(FEWEST_ON_CPU.min(n / 8).max(SAMPLED));
         if wanted > n / 3 {
             return None;
         }

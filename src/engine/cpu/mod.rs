@@ -21,7 +21,7 @@ use self::fetch::Fetcher;
 use self::row::{Row, Step};
 use self::separation::Separation;
 use super::problem::NEARLY_ZERO;
-use super::{Engine, Problem, plan};
+use super::{Engine, Problem, Usage, plan};
 use crate::error::Result;
 use crate::neighbors::Search;
 use crate::progress::Monitor;
@@ -48,7 +48,8 @@ pub(super) struct Cpu<'a> {
 
 impl<'a> Cpu<'a> {
     pub fn new(problem: &'a Problem, allowed: u64, monitor: &'a Monitor<'a>) -> Result<Self> {
-        let budget = Budget::new(plan::cpu(problem.shape, allowed)?, allowed);
+        let (fixed, expected) = plan::cpu(problem.shape, allowed)?;
+        let budget = Budget::new(fixed, expected, allowed);
         let n = problem.len();
         let separation = Separation::new(problem, &budget, monitor)?;
         let mut cpu = Self {
@@ -175,8 +176,8 @@ impl Engine for Cpu<'_> {
             .collect())
     }
 
-    fn bytes(&self) -> u64 {
-        self.budget.used()
+    fn usage(&self) -> Usage {
+        Usage { bytes: self.budget.used(), ..Usage::default() }
     }
 
     #[cfg(test)]

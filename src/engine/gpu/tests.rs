@@ -5,38 +5,47 @@ use std::sync::atomic::Ordering;
 use ndarray::Array2;
 
 use super::*;
+use crate::engine::plan;
 use crate::engine::tests::{Messages, problem};
 use crate::generate::Shape;
+use crate::gpu::layout::Reply;
 use crate::gpu::tests::{has_gpu, open, with_rig};
-use crate::gpu::{Fault, Rig};
-use crate::neighbors::search_on_stream;
-use crate::similarity::Source;
+use crate::gpu::{BYTES_PER_SUBMIT, Fault, Rig, Site};
 use crate::support::Random;
-use crate::{Backend, Input, Metric, Params, Warning};
+use crate::{Backend, Clustering, Input, Metric, Params, Storage, Warning};
 
-/// Finishes what the shaders leave for the next pass, as `connections.wgsl` does.
+const FORMS: [Storage; 2] = [Storage::Dense, Storage::Sparse];
+
+pub(super) fn reply_to(reply: Reply, index: usize) -> f32 {
+    if index as u32 == reply.largest { reply.to_largest } else { reply.to_rest }
+}
+
+impl Gpu<'_> {
+    pub fn diagonal(&mut self) -> Vec<Diagonal> {
+        self.stream.read(&self.vectors.diagonal, self.problem.len()).unwrap().0
+    }
+}
+
+/// Finishes what the shaders leave for the next pass, as the shaders for connections do.
 pub(super) fn read_messages(gpu: &mut Gpu) -> Messages {
-    let (n, Gpu { stream, vectors, .. }) = (gpu.problem.len(), &mut *gpu);
-    let diagonal = stream.read::<Diagonal>(&vectors.diagonal, n).unwrap().0;
-    let replies = stream.read::<Reply>(&vectors.replies, n).unwrap().0;
-    let totals = stream.read::<f32>(&vectors.totals, n).unwrap().0;
-    let mut messages = Messages::zeros(n);
-    for Matrices { block, r, alpha, .. } in &gpu.blocks {
-        let [r, alpha] =
-            [r, alpha].map(|matrix| gpu.stream.read::<f32>(matrix, block.bytes() as usize / 4).unwrap().0);
-        for (row, i) in block.span().enumerate() {
-            for (j, total) in totals.iter().enumerate() {
-                let at = 4 * row * block.quads as usize + j;
-                let r = r[at]
-                    + if j as u32 == replies[i].largest { replies[i].to_largest } else { replies[i].to_rest };
-                let alpha = gpu.problem.damping().apply(alpha[at], (total - r.max(0.0)).min(0.0));
-                let (r, alpha) = if i == j { (diagonal[i].r, diagonal[i].alpha) } else { (r, alpha) };
-                (messages.r[[i, j]], messages.alpha[[i, j]]) = (r.into(), alpha.into());
-            }
-            messages.psi_sum[i] = diagonal[i].psi_sum.into();
-        }
+    let totals = gpu.stream.read::<f32>(&gpu.vectors.totals, gpu.problem.len()).unwrap().0;
+    let mut messages = gpu.store.messages(&mut gpu.stream, gpu.iteration);
+    for (((_, j), alpha), &r) in messages.alpha.indexed_iter_mut().zip(&messages.r) {
+        *alpha = gpu.problem.damping().apply(*alpha as f32, (totals[j] - r.max(0.0) as f32).min(0.0)).into();
+    }
+    for (i, own) in gpu.diagonal().into_iter().enumerate() {
+        (messages.r[[i, i]], messages.alpha[[i, i]]) = (own.r.into(), own.alpha.into());
+        messages.psi_sum[i] = own.psi_sum.into();
     }
     messages
+}
+
+fn engine<'a>(device: &'a Device, problem: &'a Problem, storage: Storage, monitor: &'a Monitor) -> Gpu<'a> {
+    Gpu::new(device, problem, plan::gpu(problem.shape, storage, u64::MAX).unwrap(), monitor).unwrap()
+}
+
+fn fit(params: Params, input: &Input) -> Result<Clustering> {
+    params.check().unwrap().fit(input)
 }
 
 fn noise(n: usize, features: usize) -> Input {
@@ -53,23 +62,38 @@ fn gpu_loops_stay_far_from_the_software_drivers_cap() {
     let star = Input::edges(100_000, (1..100_000).map(|leaf| (0, leaf, leaf as f64))).unwrap();
     let rig = Rig { counts_loops: true, most_blocks: Some(1), binding: Some(8 << 20), ..Rig::default() };
     let monitor = Monitor::default();
-    for (input, separation) in
-        [(star, 0.0), (noise(100_000, 2), f64::INFINITY), (noise(40, 4096), f64::INFINITY)]
-    {
-        let params = with_rig(
-            Params::eap().preference(-9.0).link_threshold(-1.0).separation(separation).memory_limit(u64::MAX),
-            rig.clone(),
-        );
+    for (input, separation, storage) in [
+        (star.clone(), 0.0, Storage::Sparse),
+        (star, 0.0, Storage::Dense),
+        (noise(100_000, 2), f64::INFINITY, Storage::Dense),
+        (noise(40, 4096), f64::INFINITY, Storage::Dense),
+    ] {
+        let params =
+            with_rig(Params::eap().preference(-9.0).link_threshold(-1.0).separation(separation), rig.clone());
         let (device, problem) = (open(&params), problem(&input, &params));
-        let mut gpu = Gpu::new(&device, &problem, &monitor).unwrap();
+        let mut gpu = engine(&device, &problem, storage, &monitor);
         gpu.advance(1).unwrap();
         gpu.connections(&(0..input.len() as u32).collect::<Vec<_>>()).unwrap();
-        if let Source::Points(points) = &*input.source {
-            search_on_stream(&mut gpu.stream, &input.source, points, 30).unwrap();
-        }
         let longest = gpu.stream.finish().unwrap().longest_loop;
         assert!((64..20_000).contains(&longest), "{longest} iterations at n = {}", input.len());
     }
+}
+
+#[test]
+fn gpu_submits_keep_to_their_size() {
+    if !has_gpu() {
+        return;
+    }
+    // A block of the largest size, in a full slab of features.
+    let params = with_rig(Params::ap(), Rig { most_blocks: Some(1), ..Rig::default() });
+    let (input, monitor) = (noise(6000, 64), Monitor::default());
+    let (device, problem) = (open(&params), problem(&input, &params));
+    engine(&device, &problem, Storage::Dense, &monitor).advance(4).unwrap();
+    let tally = device.tally().clone();
+    assert!(
+        tally.bytes > 2 * BYTES_PER_SUBMIT - (1 << 30) && tally.largest_submit <= BYTES_PER_SUBMIT,
+        "{tally:?}"
+    );
 }
 
 #[test]
@@ -77,27 +101,38 @@ fn gpu_faults_give_an_error_or_the_cpus_answer() {
     if !has_gpu() {
         return;
     }
-    let input = Input::points(Shape::Moons.points(120, 0).0, Metric::Euclidean).unwrap();
-    let params = Params::eap().link_quantile(0.9).separation_quantile(0.95);
-    let fit = |params: Params| params.check().unwrap().fit(&input);
-    let expected = fit(params.clone().backend(Backend::Cpu)).unwrap();
-    for fault in
-        [Fault::RefusedAllocation, Fault::DestroyedDevice, Fault::SkippedDispatch, Fault::SkippedSubmit]
-    {
-        let rig = |at| Rig { fault: Some((fault, at)), software_counts_as_hardware: true, ..Rig::default() };
-        let unharmed = rig(usize::MAX);
-        assert_eq!(
-            fit(with_rig(params.clone().device(""), unharmed.clone())).unwrap().backend(),
-            Backend::Gpu
-        );
-        let chances = unharmed.chances.load(Ordering::Relaxed);
-        for at in [0, chances / 2, chances - 1] {
-            let error = fit(with_rig(params.clone().backend(Backend::Gpu), rig(at))).unwrap_err();
-            assert!(matches!(error, Error::Gpu(_)), "{fault:?} at {at}: {error}");
+    let moons = Input::points(Shape::Moons.points(120, 0).0, Metric::Euclidean).unwrap();
+    let given = Params::eap().link_quantile(0.9).separation_quantile(0.95);
+    // The second searches by tiles and grows, and the third searches for its neighbours.
+    for (input, params) in [
+        (moons, given.storage(Storage::Dense)),
+        (noise(120, 8), Params::ap().convergence_iter(15).storage(Storage::Sparse)),
+        (noise(120, 8), Params::eap()),
+    ] {
+        let expected = fit(params.clone().backend(Backend::Cpu), &input).unwrap();
+        for fault in
+            [Fault::RefusedAllocation, Fault::DestroyedDevice, Fault::SkippedDispatch, Fault::SkippedSubmit]
+        {
+            let rig = |at| Rig {
+                fault: Some((fault, at)),
+                first_entries: Some(2),
+                software_counts_as_hardware: true,
+                ..Rig::default()
+            };
+            let unharmed = rig(usize::MAX);
+            let result = fit(with_rig(params.clone().device(""), unharmed.clone()), &input).unwrap();
+            assert_eq!((result.backend(), result.labels()), (Backend::Gpu, expected.labels()));
+            let chances = unharmed.chances.load(Ordering::Relaxed);
+            for at in [0, chances / 5, chances / 2, chances - 1] {
+                let error = fit(with_rig(params.clone().backend(Backend::Gpu), rig(at)), &input).unwrap_err();
+                assert!(matches!(error, Error::Gpu(_)), "{fault:?} at {at}: {error}");
 
-            let rescued = fit(with_rig(params.clone().device(""), rig(at))).unwrap();
-            assert!(matches!(rescued.warnings()[..], [Warning::GpuFailed { .. }]), "{fault:?} at {at}");
-            assert_eq!((rescued.backend(), rescued.labels()), (Backend::Cpu, expected.labels()));
+                let rescued = fit(with_rig(params.clone().device(""), rig(at)), &input).unwrap();
+                let failures =
+                    rescued.warnings().into_iter().filter(|it| matches!(it, Warning::GpuFailed { .. }));
+                assert_eq!(failures.count(), 1, "{fault:?} at {at}");
+                assert_eq!((rescued.backend(), rescued.labels()), (Backend::Cpu, expected.labels()));
+            }
         }
     }
 }
@@ -108,15 +143,50 @@ fn gpu_too_small_falls_back_with_a_warning() {
         return;
     }
     let (input, rig) = (noise(1000, 2), Rig { software_counts_as_hardware: true, ..Rig::default() });
-    let params = Params::eap().link_quantile(0.97).max_iter(40).device("");
+    let params = Params::eap().link_quantile(0.97).max_iter(40).device("").storage(Storage::Dense);
     let tiny_buffers = with_rig(params.clone(), Rig { binding: Some(1024), ..rig.clone() });
     for (params, cause) in
         [(with_rig(params.memory_limit(8 << 20), rig), "is allowed 8.0 MiB"), (tiny_buffers, "too small")]
     {
-        let rescued = params.check().unwrap().fit(&input).unwrap();
+        let rescued = fit(params, &input).unwrap();
         assert_eq!(rescued.backend(), Backend::Cpu);
         assert!(rescued.warnings()[0].to_string().contains(cause), "{:?}", rescued.warnings());
     }
+}
+
+#[test]
+fn gpu_rows_that_outgrow_their_plan_move_to_dense_storage_or_the_cpu() {
+    if !has_gpu() {
+        return;
+    }
+    // The forecast goes by the most eager point, and so misses that the others look far for an exemplar.
+    let (input, preferences) = (noise(600, 8), (0..600).map(|i| if i == 0 { 0.0 } else { -1e4 }));
+    let params = Params::eap().preferences(preferences);
+    let expected = fit(params.clone().backend(Backend::Reference), &input).unwrap();
+    let on_gpu = |params: Params| fit(params.backend(Backend::Gpu), &input);
+
+    let dense = on_gpu(params.clone()).unwrap();
+    assert_eq!((dense.storage(), dense.exemplars()), (Some(Storage::Dense), expected.exemplars()));
+    // Dense rows on the CPU fit in a little less than the GPU's matrices and its search.
+    let tight = params.clone().memory_limit(plan::dense_bytes(problem(&input, &params).shape) - 1);
+    let refused = on_gpu(tight.clone().storage(Storage::Sparse));
+    assert!(matches!(refused, Err(Error::Memory { .. })), "{refused:?}");
+    let moved = on_gpu(tight).unwrap();
+    assert_eq!((moved.backend(), moved.exemplars()), (Backend::Cpu, expected.exemplars()));
+    assert!(matches!(moved.warnings()[0], Warning::GpuFailed { .. }));
+}
+
+#[test]
+fn gpu_is_opened_and_its_shaders_are_compiled_once_for_a_run() {
+    if !has_gpu() {
+        return;
+    }
+    let (input, params) =
+        (noise(300, 8), Params::ap().clusters(9).backend(Backend::Gpu).storage(Storage::Sparse));
+    let (site, params) = (Site::new(&params.resources), params.check().unwrap());
+    params.fit_at(&site, &input, |_| std::ops::ControlFlow::Continue(())).unwrap();
+    let tally = site.device().unwrap().unwrap().tally().clone();
+    assert!(tally.readbacks > 30 && tally.compilations <= 8, "{tally:?}");
 }
 
 #[test]
@@ -124,17 +194,36 @@ fn gpu_batch_size_changes_nothing() {
     if !has_gpu() {
         return;
     }
-    let (input, params, monitor) =
-        (noise(90, 2), Params::eap().link_quantile(0.9).convergence_iter(7), Monitor::default());
+    let rig = Rig { first_entries: Some(1), ..Rig::default() };
+    let params = with_rig(Params::eap().link_quantile(0.9).convergence_iter(7), rig);
+    let (input, monitor) = (noise(90, 2), Monitor::default());
     let (device, problem) = (open(&params), problem(&input, &params));
-    let [one_by_one, batched] = [1, CHECKPOINT].map(|batch| {
-        let mut gpu = Gpu::new(&device, &problem, &monitor).unwrap();
-        let mut sets = Vec::new();
-        while gpu.stream.finish().unwrap().frozen == 0 {
-            sets.extend(gpu.advance(batch).unwrap());
-        }
-        (sets, gpu.messages().alpha)
+    for storage in FORMS {
+        let [one_by_one, batched] = [1, CHECKPOINT].map(|batch| {
+            let (mut gpu, mut sets) = (engine(&device, &problem, storage, &monitor), Vec::new());
+            while gpu.stream.finish().unwrap().frozen == 0 {
+                sets.extend(gpu.advance(batch).unwrap());
+            }
+            (sets, gpu.messages().alpha)
+        });
+        assert!(!batched.0.len().is_multiple_of(CHECKPOINT), "the run must end within a batch");
+        assert_eq!(one_by_one, batched);
+    }
+}
+
+#[test]
+fn gpu_sparse_sums_are_the_same_bits_in_any_blocks_and_workgroups() {
+    if !has_gpu() {
+        return;
+    }
+    let (input, monitor) = (noise(500, 3), Monitor::default());
+    let [whole, cut] = [(None, 256), (Some(4096), 8)].map(|(binding, workgroup)| {
+        let params = Params::eap().link_quantile(0.7).separation_off();
+        let params = with_rig(params, Rig { binding, workgroup: Some(workgroup), ..Rig::default() });
+        let (device, problem) = (open(&params), problem(&input, &params));
+        let mut gpu = engine(&device, &problem, Storage::Sparse, &monitor);
+        gpu.advance(CHECKPOINT).unwrap();
+        gpu.messages().alpha
     });
-    assert!(!batched.0.len().is_multiple_of(CHECKPOINT), "the run must end within a batch");
-    assert_eq!(one_by_one, batched);
+    assert_eq!(whole, cut);
 }

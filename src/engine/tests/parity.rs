@@ -9,11 +9,11 @@ use super::{Messages, problem};
 use crate::engine::cpu::Cpu;
 use crate::engine::gpu::Gpu;
 use crate::engine::reference::Reference;
-use crate::engine::{Engine, Problem};
+use crate::engine::{Engine, Problem, plan};
 use crate::gpu::tests::{has_gpu, open};
 use crate::progress::Monitor;
 use crate::support::Random;
-use crate::{Backend, Input, Metric, Params};
+use crate::{Backend, Input, Metric, Params, Storage};
 
 const SIZES: [usize; 8] = [1, 2, 3, 17, 63, 64, 130, 257];
 
@@ -31,7 +31,7 @@ enum Method {
     WideNeighborhoods,
     NoSeparation,
     Ap,
-    /// Makes the CPU engine's rows dense.
+    /// Makes the CPU engine's rows dense, and sparse rows on a GPU complete.
     ApWithFewExemplars,
 }
 
@@ -41,7 +41,7 @@ struct Case {
     data: Data,
     method: Method,
     seed: u64,
-    /// Rows in a GPU block, with its workgroup size.
+    /// Dense rows in a GPU block, with its workgroup size. Sparse rows then start with one entry.
     forced: Option<(u64, u32)>,
 }
 
@@ -92,6 +92,8 @@ impl Case {
         params.resources.rig.binding =
             self.forced.map(|(rows, _)| 4 * rows * self.n.next_multiple_of(4) as u64);
         params.resources.rig.workgroup = self.forced.map(|(_, workgroup)| workgroup);
+        params.resources.rig.first_entries = self.forced.map(|_| 1);
+        params.resources.rig.checks_shaders = self.seed.is_multiple_of(2);
         params.seed(self.seed)
     }
 }
@@ -131,7 +133,7 @@ fn for_cases(per_size: u32, test: impl Fn(Case)) {
 }
 
 /// Compares every message after each of the first iterations. Later, rounding differences grow along with any others.
-fn assert_same_messages(mut engine: impl Engine, problem: &Problem) {
+fn assert_same_messages(engine: &mut impl Engine, problem: &Problem) {
     let mut reference = Reference::new(problem, u64::MAX, &Monitor::default()).unwrap();
     let n = problem.len();
     for iteration in 1..=20 {
@@ -152,10 +154,10 @@ fn assert_same_messages(mut engine: impl Engine, problem: &Problem) {
     }
 }
 
-fn assert_same_result(case: Case, backend: Backend) {
+fn assert_same_result(case: Case, backend: Backend, storage: Storage) {
     let input = case.input();
     let [expected, actual] = [Backend::Reference, backend]
-        .map(|backend| case.params().backend(backend).check().unwrap().fit(&input));
+        .map(|backend| case.params().backend(backend).storage(storage).check().unwrap().fit(&input));
     // An oscillation is chaotic, so only whether it ends can be compared.
     let [expected, actual] =
         [expected, actual].map(|result| result.ok().filter(|clustering| clustering.converged()));
@@ -172,30 +174,98 @@ fn cpu_messages_equal_the_reference() {
     for_cases(12, |case| {
         let (input, monitor) = (case.input(), Monitor::default());
         let problem = problem(&input, &case.params());
-        assert_same_messages(Cpu::new(&problem, u64::MAX, &monitor).unwrap(), &problem);
+        assert_same_messages(&mut Cpu::new(&problem, u64::MAX, &monitor).unwrap(), &problem);
     });
 }
 
 #[test]
 fn cpu_results_equal_the_reference() {
-    for_cases(8, |case| assert_same_result(case, Backend::Cpu));
+    for_cases(8, |case| assert_same_result(case, Backend::Cpu, Storage::Auto));
+}
+
+/// Returns how often the rows grew.
+fn assert_same_messages_on_gpu(case: Case, storage: Storage) -> usize {
+    let (input, params, monitor) = (case.input(), case.params(), Monitor::default());
+    let (device, problem) = (open(&params), problem(&input, &params));
+    let form = plan::gpu(problem.shape, storage, u64::MAX).unwrap();
+    let mut gpu = Gpu::new(&device, &problem, form, &monitor).unwrap();
+    assert_same_messages(&mut gpu, &problem);
+    gpu.usage().growths
 }
 
 #[test]
-fn gpu_messages_equal_the_reference() {
+fn gpu_dense_messages_equal_the_reference() {
     if has_gpu() {
-        for_cases(5, |case| {
-            let (input, params, monitor) = (case.input(), case.params(), Monitor::default());
-            let device = open(&params);
-            let problem = problem(&input, &params);
-            assert_same_messages(Gpu::new(&device, &problem, &monitor).unwrap(), &problem);
-        });
+        for_cases(4, |case| _ = assert_same_messages_on_gpu(case, Storage::Dense));
+    }
+}
+
+#[test]
+fn gpu_sparse_messages_equal_the_reference() {
+    if has_gpu() {
+        for_cases(5, |case| _ = assert_same_messages_on_gpu(case, Storage::Sparse));
+    }
+}
+
+#[test]
+fn gpu_sparse_messages_equal_the_reference_while_rows_grow() {
+    if !has_gpu() {
+        return;
+    }
+    for data in
+        [Data::Points(Metric::SqEuclidean, 4), Data::Points(Metric::Cosine, 9), Data::AsymmetricMatrix(0.3)]
+    {
+        for method in [Method::Eap, Method::Ap, Method::ApWithFewExemplars] {
+            let case = Case { n: 257, data, method, seed: 1, forced: Some((24, 8)) };
+            assert!(assert_same_messages_on_gpu(case, Storage::Sparse) > 0, "{case:?}");
+        }
     }
 }
 
 #[test]
 fn gpu_results_equal_the_reference() {
     if has_gpu() {
-        for_cases(4, |case| assert_same_result(case, Backend::Gpu));
+        for storage in [Storage::Dense, Storage::Sparse] {
+            for_cases(3, |case| assert_same_result(case, Backend::Gpu, storage));
+        }
     }
+}
+
+/// The reference cannot hold this graph. But its leaves are alike, so its messages follow from a few recurrences.
+#[test]
+fn gpu_messages_of_a_hub_with_100_000_edges_follow_the_equations() {
+    if !has_gpu() {
+        return;
+    }
+    const LEAVES: usize = 100_000;
+    let star = Input::edges(LEAVES + 1, (1..=LEAVES).map(|leaf| (0, leaf, -1.0))).unwrap();
+    let mut params = Params::ap().preference(-3.0).jitter(0.0);
+    params.resources.rig.binding = Some(1 << 20);
+    let (device, problem, monitor) = (open(&params), problem(&star, &params), Monitor::default());
+    let form = plan::gpu(problem.shape, Storage::Auto, u64::MAX).unwrap();
+    let mut gpu = Gpu::new(&device, &problem, form, &monitor).unwrap();
+
+    let (s, preference) = (problem.units.convert(-1.0), problem.diagonal[0]);
+    // r and α of the hub to itself and to a leaf, and of a leaf to itself and to the hub.
+    let (mut r, mut alpha) = ([0.0f64; 4], [0.0f64; 4]);
+    let damp = |old: [f64; 4], new: [f64; 4]| std::array::from_fn(|at| 0.9 * old[at] + 0.1 * new[at]);
+    for iteration in 1..=20 {
+        let beta = [preference + alpha[0], s + alpha[1], preference + alpha[2], s + alpha[3]];
+        r = damp(r, [preference - beta[1], s - beta[0].max(beta[1]), preference - beta[3], s - beta[2]]);
+        let (vote, leaves) = (r[3].max(0.0), LEAVES as f64);
+        alpha = damp(
+            alpha,
+            [leaves * vote, r[2].min(0.0), r[1].max(0.0), (r[0] + (leaves - 1.0) * vote).min(0.0)],
+        );
+
+        gpu.advance(1).unwrap();
+        for (point, own) in gpu.diagonal().into_iter().enumerate() {
+            let at = if point == 0 { 0 } else { 2 };
+            for (actual, expected) in [(own.r, r[at]), (own.alpha, alpha[at])] {
+                let error = (f64::from(actual) - expected).abs() / (1.0 + expected.abs());
+                assert!(error < 1e-5, "point {point} in iteration {iteration}: {actual}, not {expected}");
+            }
+        }
+    }
+    assert!(gpu.connections(&[0]).unwrap().rows().all(|row| row == [0]));
 }

@@ -23,6 +23,7 @@ use self::neighbors::Neighborhoods;
 use self::patches::Patches;
 use crate::error::{Result, within};
 use crate::fit::{Run, Settings, Wish};
+use crate::gpu::{Site, Venue};
 use crate::hierarchy::{self, Evidence, Hierarchy, Ladder, Limits, NeighborGraph, Rung, Tree};
 use crate::params::Params;
 use crate::progress::Monitor;
@@ -37,12 +38,18 @@ const USUAL_MIN_CLUSTER_SIZE: usize = 3;
 /// The peak for each neighbour of each point: our rows, the ties in both directions, the messages and the tree.
 const BYTES_PER_NEIGHBOR: u64 = 64;
 
-pub(super) fn run(source: &Source, params: &Params, monitor: &Monitor) -> Result<Run> {
-    run_with(source, false, params, monitor)
+pub(super) fn run(source: &Source, params: &Params, site: &Site, monitor: &Monitor) -> Result<Run> {
+    run_with(source, false, params, site, monitor)
 }
 
-fn run_with(source: &Source, part_twins: bool, params: &Params, monitor: &Monitor) -> Result<Run> {
-    let (mut ground, search_warning) = Groundwork::new(source, part_twins, params, monitor)?;
+fn run_with(
+    source: &Source,
+    part_twins: bool,
+    params: &Params,
+    site: &Site,
+    monitor: &Monitor,
+) -> Result<Run> {
+    let (mut ground, search) = Groundwork::new(source, part_twins, params, site, monitor)?;
     ground.patches.strengthen(&mut ground.graph);
     let Groundwork { distinct, graph, patches, .. } = &ground;
     let tree = hierarchy::grow(graph, patches.patch_of(), ground.are_piles, monitor)?;
@@ -50,7 +57,7 @@ fn run_with(source: &Source, part_twins: bool, params: &Params, monitor: &Monito
     // Twins that form no larger groups are the clusters themselves.
     if ground.has_twins && ladder.rungs[ladder.usual].merges + 1 == tree.leaves {
         drop((ground, tree, ladder, territories));
-        return run_with(source, true, params, monitor);
+        return run_with(source, true, params, site, monitor);
     }
     let decision = territories.decision(Parts { source, distinct, patches, tree: &tree, ladder: &ladder });
     let mut hierarchy = over_exemplars(&ladder, &territories);
@@ -62,12 +69,13 @@ fn run_with(source: &Source, part_twins: bool, params: &Params, monitor: &Monito
         min_cluster_size: Some(params.min_cluster_size.unwrap_or(USUAL_MIN_CLUSTER_SIZE)),
         ..Settings::new(source, params, &levels, schedule)
     };
+    let venue = Venue { neighbors: search.neighbors, adapter: venue.adapter.or(search.adapter), ..venue };
     let mut run = Run { hierarchy: Some(hierarchy), ..Run::new(source, settings, venue, history, decision) };
     let wish = params.layer.map(Wish::Layer).or(params.clusters.map(Wish::Clusters));
     run.grant(wish.unwrap_or(Wish::Usual), &params.resources, monitor)?;
     // Settling is the normal end here: which of two neighbours is the exemplar hardly matters to the clusters.
     run.warnings.retain(|warning| !matches!(warning, Warning::Settled { .. }));
-    run.warnings.extend(search_warning.filter(|warning| !run.warnings.contains(warning)));
+    run.warnings.extend(search.warning.filter(|warning| !run.warnings.contains(warning)));
     Ok(run)
 }
 
@@ -83,27 +91,28 @@ struct Groundwork {
 }
 
 impl Groundwork {
-    /// Also returns any warning about where the neighbours were found.
+    /// Also returns where the neighbours were found.
     fn new(
         source: &Source,
         part_twins: bool,
         params: &Params,
+        site: &Site,
         monitor: &Monitor,
-    ) -> Result<(Self, Option<Warning>)> {
+    ) -> Result<(Self, Venue)> {
         let count = params.neighbors.unwrap_or(USUAL_NEIGHBORS);
         let needed =
             source.bytes() + BYTES_PER_NEIGHBOR * source.pairs().min(source.len() as u64 * count as u64);
         let advice = "raise the memory limit, or use fewer neighbours or fewer points";
         within(needed, params.resources.host_limit(source.bytes()), advice)?;
 
-        let neighbors = Neighborhoods::find(source, count, part_twins, params, monitor)?;
+        let neighbors = Neighborhoods::find(source, count, part_twins, site, monitor)?;
         let graph = weights::graph(&neighbors);
-        let Neighborhoods { distinct, warning, rows, has_twins, .. } = neighbors;
+        let Neighborhoods { distinct, venue, rows, has_twins, .. } = neighbors;
         drop(rows);
         let copies = distinct.copies();
         let are_piles = may_be_piles(&copies, &graph);
-        let patches = Patches::choose(&graph, are_piles, params, monitor)?;
-        Ok((Self { distinct, copies, graph, are_piles, has_twins, patches }, warning))
+        let patches = Patches::choose(&graph, are_piles, params, site, monitor)?;
+        Ok((Self { distinct, copies, graph, are_piles, has_twins, patches }, venue))
     }
 
     fn cut(&self, source: &Source, tree: &Tree, params: &Params) -> (Ladder, Territories) {

@@ -8,13 +8,12 @@ use super::distinct::Distinct;
 use super::stored::Reading;
 use super::{gaps, rounding, texture};
 use crate::error::Result;
+use crate::gpu::{Site, Venue};
 use crate::hierarchy::{LINE, flatness};
 use crate::neighbors::nearest_neighbors;
-use crate::params::Params;
 use crate::progress::Monitor;
 use crate::similarity::{Metric, Source, first_copies};
 use crate::support::{Forest, Ragged};
-use crate::warning::Warning;
 
 /// Neighbours that are this much closer than the next are copies but for noise.
 const NEAR_COPY: f64 = 1e-3;
@@ -41,8 +40,8 @@ pub(super) struct Neighborhoods {
     pub distinct: Distinct,
     /// Whether most points have one much closer neighbour, with which they could be a cluster but are not yet parted.
     pub has_twins: bool,
-    /// About where the search ran.
-    pub warning: Option<Warning>,
+    /// Where the search ran.
+    pub venue: Venue,
 }
 
 impl Neighborhoods {
@@ -51,13 +50,13 @@ impl Neighborhoods {
         source: &Source,
         count: usize,
         part_twins: bool,
-        params: &Params,
+        site: &Site,
         monitor: &Monitor,
     ) -> Result<Self> {
-        let mut found = Self::search(source, count, params, monitor)?;
+        let mut found = Self::search(source, count, site, monitor)?;
         if found.has_distances {
             if texture::dimension(&found.rows) < LINE {
-                found = Self::search(source, 2 * count, params, monitor)?;
+                found = Self::search(source, 2 * count, site, monitor)?;
                 found.rows = gaps::mended(&found.rows, count);
             }
             match gaps::tight_groups(&found.rows) {
@@ -72,16 +71,16 @@ impl Neighborhoods {
         Ok(found)
     }
 
-    fn search(source: &Source, count: usize, params: &Params, monitor: &Monitor) -> Result<Self> {
+    fn search(source: &Source, count: usize, site: &Site, monitor: &Monitor) -> Result<Self> {
         let reading = source.points().is_none().then(|| Reading::of(source));
         let has_distances = !matches!(reading, Some(Reading::Weights { .. }));
         let search = |distinct: &mut Distinct| match reading {
-            Some(reading) => Ok((reading.nearest(source, distinct, count, monitor)?, None)),
-            None => nearest_points(source, distinct, count, params, monitor),
+            Some(reading) => Ok((reading.nearest(source, distinct, count, monitor)?, Venue::HOST)),
+            None => nearest_points(source, distinct, count, site, monitor),
         };
         let mut distinct =
             Distinct::new(reading.map_or_else(|| first_copies(source), |it| it.first_copies(source)));
-        let (mut rows, warning) = search(&mut distinct)?;
+        let (mut rows, venue) = search(&mut distinct)?;
 
         if let Some(sets) = has_distances.then(|| near_copies(&rows)).flatten() {
             let (mut united, numbers) = distinct.united(sets);
@@ -92,7 +91,7 @@ impl Neighborhoods {
         }
         let places = walk(&rows);
         distinct.renumber(&places);
-        Ok(Self { rows: packed(rows, &places), has_distances, distinct, has_twins: false, warning })
+        Ok(Self { rows: packed(rows, &places), has_distances, distinct, has_twins: false, venue })
     }
 }
 
@@ -107,9 +106,9 @@ fn nearest_points(
     whole: &Source,
     distinct: &mut Distinct,
     count: usize,
-    params: &Params,
+    site: &Site,
     monitor: &Monitor,
-) -> Result<(Vec<Row>, Option<Warning>)> {
+) -> Result<(Vec<Row>, Venue)> {
     let has_copies = distinct.len() < whole.len();
     let reduced =
         whole.points().filter(|_| has_copies).map(|all| Source::Points(all.select(&distinct.first_rows())));
@@ -118,8 +117,7 @@ fn nearest_points(
     let source = spread.as_ref().unwrap_or(source);
     distinct.rows.resize(source.len(), None);
 
-    let (found, warning) =
-        nearest_neighbors(source, count.min(source.len() - 1).max(1), &params.resources, monitor)?;
+    let (found, venue) = nearest_neighbors(source, count.min(source.len() - 1).max(1), site, monitor)?;
     // The other metrics are squares of a distance.
     let is_length =
         source.points().is_some_and(|points| matches!(points.metric, Metric::Euclidean | Metric::Manhattan));
@@ -127,7 +125,7 @@ fn nearest_points(
     let rows = found
         .into_iter()
         .map(|row| row.into_iter().map(|near| (near.point, distance(near.similarity))).collect());
-    Ok((rows.collect(), warning))
+    Ok((rows.collect(), venue))
 }
 
 /// The sets of near copies, if there are any. All of a set must agree on it, or small steps would chain far points.
@@ -221,7 +219,8 @@ mod tests {
     fn on_a_line(values: impl Iterator<Item = f64>) -> Neighborhoods {
         let input =
             Input::points(Array2::from(values.map(|x| [x]).collect::<Vec<_>>()), Metric::Euclidean).unwrap();
-        Neighborhoods::find(&input.source, 10, false, &Params::eap(), &Monitor::default()).unwrap()
+        Neighborhoods::find(&input.source, 10, false, &Site::new(&Default::default()), &Monitor::default())
+            .unwrap()
     }
 
     #[test]

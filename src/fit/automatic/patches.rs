@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use crate::decision::Decision;
 use crate::engine::{self, History, Levels, Patience, Problem, Schedule, Solution};
 use crate::error::{Error, Result};
-use crate::gpu::Venue;
+use crate::gpu::{Site, Venue};
 use crate::hierarchy::{NeighborGraph, Tie};
 use crate::params::Params;
 use crate::progress::Monitor;
@@ -51,6 +51,7 @@ impl Patches {
         graph: &NeighborGraph,
         are_piles: bool,
         params: &Params,
+        site: &Site,
         monitor: &Monitor,
     ) -> Result<Self> {
         let source = Source::Graph(similarities(graph));
@@ -61,8 +62,7 @@ impl Patches {
         let mut schedule = params.schedule();
         schedule.rule.patience = params.settle.then_some(PATIENCE);
         let problem = Problem::new(&source, levels, schedule);
-        let Solution { exemplars, connections, history, venue, .. } =
-            engine::solve(&problem, &params.resources, monitor)?;
+        let Solution { exemplars, connections, history, venue, .. } = engine::solve(&problem, site, monitor)?;
         if exemplars.is_empty() {
             return Err(Error::NoExemplar { iterations: history.trace.len() });
         }

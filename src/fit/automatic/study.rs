@@ -2,6 +2,7 @@
 
 use super::Groundwork;
 use crate::error::Result;
+use crate::gpu::Site;
 use crate::hierarchy::{Evidence, grow};
 use crate::params::{Backend, Params};
 use crate::progress::Monitor;
@@ -20,7 +21,8 @@ pub struct Study {
 /// Studies an input. Without `messages`, the tree grows from single points and no connection adds to a weight.
 pub fn study(input: &Input, messages: bool) -> Result<Study> {
     let (params, monitor) = (Params::eap().backend(Backend::Cpu), Monitor::default());
-    let (mut ground, _) = Groundwork::new(&input.source, false, &params, &monitor)?;
+    let (mut ground, _) =
+        Groundwork::new(&input.source, false, &params, &Site::new(&params.resources), &monitor)?;
     let patch_of = if messages {
         ground.patches.strengthen(&mut ground.graph);
         ground.patches.patch_of()

@@ -150,13 +150,20 @@ mod tests {
     use ndarray::Array2;
 
     use super::*;
+    use crate::gpu::Site;
     use crate::progress::Monitor;
     use crate::support::Random;
-    use crate::{Input, Metric, Params};
+    use crate::{Input, Metric};
 
     fn graph_of(input: &Input) -> (NeighborGraph, Vec<u32>) {
-        let neighbors =
-            Neighborhoods::find(&input.source, 15, false, &Params::eap(), &Monitor::default()).unwrap();
+        let neighbors = Neighborhoods::find(
+            &input.source,
+            15,
+            false,
+            &Site::new(&Default::default()),
+            &Monitor::default(),
+        )
+        .unwrap();
         (graph(&neighbors), neighbors.distinct.points)
     }
 

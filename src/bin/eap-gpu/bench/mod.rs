@@ -1,17 +1,21 @@
 //! `eap-gpu bench`: the engines side by side.
 
+mod machine;
 mod row;
+mod search;
 
 use std::io::Write;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use eap_gpu::internal::{Measurement, Shape, bytes_moved_per_pair, gpu_bandwidth, measure};
-use eap_gpu::{Backend, CheckedParams, Error, Input, Params};
+use eap_gpu::internal::{Measurement, Shape, gpu_bandwidth, measure};
+use eap_gpu::{Backend, CheckedParams, Error, Input, Params, Storage};
 use serde::Serialize;
 
-use self::row::Row;
+use self::machine::{Gpu, write_kernels};
+use self::row::{Engine, Row};
+use self::search::Search;
 use crate::console;
 use crate::flags::{Machine, Maybe, Method, Schedule, one_of};
 use crate::input::InputFlags;
@@ -33,6 +37,9 @@ pub struct Args {
     /// The engines; the first that runs is the one that the others are checked against
     #[arg(long, visible_alias = "backend", value_delimiter = ',', default_value = "reference,cpu,gpu", value_parser = one_of::<Backend>(&["reference", "cpu", "gpu"]))]
     backends: Vec<Backend>,
+    /// The GPU engine's storage; `auto` measures both forms
+    #[arg(long, default_value = "auto", value_parser = one_of::<Storage>(&["auto", "dense", "sparse"]))]
+    storage: Storage,
     /// Leave out the runs that would take the whole past this many seconds
     #[arg(long, value_name = "N", default_value = "50")]
     seconds: u32,
@@ -51,48 +58,45 @@ pub struct Args {
 
 #[derive(Serialize)]
 struct Report {
-    threads: usize,
-    gpu: Option<Gpu>,
+    #[serde(flatten)]
+    machine: machine::Machine,
     runs: Vec<Row>,
+    searches: Vec<Search>,
 }
 
-#[derive(Serialize)]
-struct Gpu {
-    adapter: String,
-    software: bool,
-    /// Of a plain copy.
-    stream_bytes_per_second: f64,
-    bytes_moved_per_pair: u64,
-}
+/// The searches may take this share of the time.
+const SEARCH_SHARE: f64 = 0.2;
 
 pub fn run(args: &Args) -> Result<()> {
-    let deadline = Instant::now() + Duration::from_secs(args.seconds.into());
+    let (start, time) = (Instant::now(), Duration::from_secs(args.seconds.into()));
     let inputs = args.inputs()?;
     let gpu = if args.backends.contains(&Backend::Gpu) { args.gpu()? } else { None };
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    let mut report = Report { threads: args.machine.threads.unwrap_or(cores), gpu, runs: Vec::new() };
+    let machine = machine::Machine::new(args.machine.threads, gpu);
     let mut table: Box<dyn Write> =
         if args.json { Box::new(std::io::sink()) } else { Box::new(std::io::stdout()) };
-    row::write_heading(&mut table, report.threads, report.gpu.as_ref())?;
+    machine.write(&mut table)?;
 
-    let backends: Vec<Backend> =
-        args.backends.iter().copied().filter(|&b| b != Backend::Gpu || report.gpu.is_some()).collect();
-    for (index, input) in inputs.iter().enumerate() {
-        let mut outcomes = Vec::new();
-        for (position, &backend) in backends.iter().enumerate() {
-            // A run may take a share of what is left, so that a slow engine leaves time for the runs after it.
-            let later_runs = (backends.len() - position - 1) + (inputs.len() - index - 1);
-            let allowance =
-                deadline.saturating_duration_since(Instant::now()) / (1 + later_runs.min(3)) as u32;
-            outcomes.push((backend, args.attempt(input, backend, allowance, &report.runs)?));
-        }
-        for row in Row::compare(input.len(), &outcomes, report.gpu.as_ref()) {
-            row.write(&mut table)?;
-            report.runs.push(row);
+    let engines = args.engines(machine.gpu.is_some());
+    let deadline = start + time.mul_f64(1.0 - SEARCH_SHARE);
+    let runs = args.runs(&inputs, &engines, machine.gpu.as_ref(), deadline, &mut table)?;
+    let searches =
+        args.searches(&inputs, &engines, Instant::now() + time.mul_f64(SEARCH_SHARE), &mut table)?;
+    for engine in engines {
+        if let Some((n, kernels)) =
+            runs.iter().rev().filter(|row| row.engine == engine).find_map(Row::kernels)
+        {
+            write_kernels(&mut table, &format!("{engine} on {n} points"), kernels)?;
         }
     }
+    if let Some(search) = searches.iter().rfind(|search| search.engine == Backend::Gpu) {
+        write_kernels(&mut table, &format!("the search among {} points", search.n), &search.kernel_seconds)?;
+    }
     if args.json {
-        writeln!(std::io::stdout(), "{}", serde_json::to_string_pretty(&report)?)?;
+        writeln!(
+            std::io::stdout(),
+            "{}",
+            serde_json::to_string_pretty(&Report { machine, runs, searches })?
+        )?;
     }
     Ok(())
 }
@@ -113,21 +117,26 @@ impl Args {
         }
     }
 
-    fn params(&self, backend: Backend) -> Result<CheckedParams> {
+    fn engines(&self, has_gpu: bool) -> Vec<Engine> {
+        let forms = |&backend: &Backend| match (backend, self.storage) {
+            (Backend::Gpu, _) if !has_gpu => vec![],
+            (Backend::Gpu, Storage::Auto) => vec![Some(Storage::Dense), Some(Storage::Sparse)],
+            (Backend::Gpu, storage) => vec![Some(storage)],
+            _ => vec![None],
+        };
+        let engines = self.backends.iter().flat_map(|it| forms(it).into_iter().map(|form| (*it, form)));
+        engines.map(|(backend, storage)| Engine { backend, storage }).collect()
+    }
+
+    fn params(&self, Engine { backend, storage }: Engine) -> Result<CheckedParams> {
         let params = self.machine.apply(self.schedule.apply(self.method.params())).backend(backend);
-        Ok(params
-            .maybe(self.machine.device.as_ref().filter(|_| backend == Backend::Gpu), Params::device)
-            .check()?)
+        let device = self.machine.device.as_ref().filter(|_| backend == Backend::Gpu);
+        Ok(params.maybe(storage, Params::storage).maybe(device, Params::device).check()?)
     }
 
     fn gpu(&self) -> Result<Option<Gpu>> {
-        match gpu_bandwidth(&self.params(Backend::Gpu)?) {
-            Ok((adapter, stream_bytes_per_second)) => Ok(Some(Gpu {
-                adapter: adapter.name().to_owned(),
-                software: adapter.is_software(),
-                stream_bytes_per_second,
-                bytes_moved_per_pair: bytes_moved_per_pair(),
-            })),
+        match gpu_bandwidth(&self.params(Engine { backend: Backend::Gpu, storage: None })?) {
+            Ok((adapter, stream_bytes_per_second)) => Ok(Some(Gpu::new(&adapter, stream_bytes_per_second))),
             Err(error) if self.backends.len() > 1 && self.machine.device.is_none() => {
                 console::warn(error);
                 Ok(None)
@@ -136,10 +145,63 @@ impl Args {
         }
     }
 
+    fn runs(
+        &self,
+        inputs: &[Input],
+        engines: &[Engine],
+        gpu: Option<&Gpu>,
+        deadline: Instant,
+        table: &mut impl Write,
+    ) -> Result<Vec<Row>> {
+        row::write_heading(table)?;
+        let mut runs = Vec::new();
+        for (index, input) in inputs.iter().enumerate() {
+            let mut outcomes = Vec::new();
+            for (position, &engine) in engines.iter().enumerate() {
+                // A run may take a share of what is left, so that a slow engine leaves time for the runs after it.
+                let later_runs = (engines.len() - position - 1) + (inputs.len() - index - 1);
+                let allowance =
+                    deadline.saturating_duration_since(Instant::now()) / (1 + later_runs.min(3)) as u32;
+                outcomes.push((engine, self.attempt(input, engine, allowance, &runs)?));
+            }
+            for row in Row::compare(input.len(), &outcomes, gpu) {
+                row.write(table)?;
+                runs.push(row);
+            }
+        }
+        Ok(runs)
+    }
+
+    fn searches(
+        &self,
+        inputs: &[Input],
+        engines: &[Engine],
+        deadline: Instant,
+        table: &mut impl Write,
+    ) -> Result<Vec<Search>> {
+        let searchers = [Backend::Cpu, Backend::Gpu]
+            .into_iter()
+            .filter_map(|backend| engines.iter().find(|engine| engine.backend == backend))
+            .map(|&engine| Ok((engine.backend, self.params(engine)?)))
+            .collect::<Result<Vec<_>>>()?;
+        let mut searches = Vec::new();
+        for input in inputs.iter().take_while(|_| Instant::now() < deadline) {
+            let input = if self.input.is_some() { input.clone() } else { search::wide_points(input.len())? };
+            for search in search::compare(&input, &searchers, deadline, &searches)? {
+                if searches.is_empty() {
+                    search::write_heading(table, self.input.is_none())?;
+                }
+                search.write(table)?;
+                searches.push(search);
+            }
+        }
+        Ok(searches)
+    }
+
     fn attempt(
         &self,
         input: &Input,
-        backend: Backend,
+        engine: Engine,
         allowance: Duration,
         earlier: &[Row],
     ) -> Result<Outcome> {
@@ -147,12 +209,12 @@ impl Args {
         let expected = earlier
             .iter()
             .rev()
-            .filter(|row| row.engine == backend)
+            .filter(|row| row.engine == engine)
             .find_map(|row| row.seconds_expected_for(input.len()));
         if expected.is_some_and(|seconds| seconds > allowance.as_secs_f64()) {
             return Ok(too_long());
         }
-        match measure(input, &self.params(backend)?, Some(Instant::now() + allowance)) {
+        match measure(input, &self.params(engine)?, Some(Instant::now() + allowance)) {
             Ok(measurement) => Ok(Ok(measurement)),
             Err(Error::Cancelled) => Ok(too_long()),
             Err(error @ (Error::Memory { .. } | Error::Gpu(_))) => Ok(Err(error.to_string())),

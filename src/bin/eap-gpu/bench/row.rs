@@ -1,19 +1,35 @@
 //! One engine at one size, as a line of the table or an entry of the JSON.
 
+use std::collections::BTreeMap;
+use std::fmt;
 use std::io::{self, Write};
 use std::time::Duration;
 
 use eap_gpu::internal::{Bytes, Measurement};
-use eap_gpu::{Backend, Clustering, Scores};
+use eap_gpu::{Backend, Clustering, Scores, Storage};
 use serde::Serialize;
 
 use super::{Gpu, Outcome};
-use crate::console::{counted, duration};
+use crate::console::duration;
+
+#[derive(Clone, Copy, PartialEq, Serialize)]
+pub struct Engine {
+    #[serde(rename = "engine")]
+    pub backend: Backend,
+    pub storage: Option<Storage>,
+}
+
+impl fmt::Display for Engine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.storage.map_or(self.backend.to_string(), |storage| format!("{} {storage}", self.backend)))
+    }
+}
 
 #[derive(Serialize)]
 pub struct Row {
     n: usize,
-    pub engine: Backend,
+    #[serde(flatten)]
+    pub engine: Engine,
     #[serde(flatten)]
     figures: Option<Figures>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -36,6 +52,11 @@ struct Figures {
     ari: Option<f64>,
     /// The GPU engine's traffic as a share of the streaming kernel's.
     bandwidth_share: Option<f64>,
+    /// That traffic, for one iteration.
+    bytes_moved: Option<u64>,
+    /// How often sparse rows stopped the GPU to grow.
+    growths: Option<usize>,
+    kernel_seconds: BTreeMap<&'static str, f64>,
 }
 
 fn total(run: &Measurement) -> f64 {
@@ -43,7 +64,7 @@ fn total(run: &Measurement) -> f64 {
 }
 
 impl Row {
-    pub(super) fn compare(n: usize, outcomes: &[(Backend, Outcome)], gpu: Option<&Gpu>) -> Vec<Self> {
+    pub(super) fn compare(n: usize, outcomes: &[(Engine, Outcome)], gpu: Option<&Gpu>) -> Vec<Self> {
         let runs: Vec<&Measurement> =
             outcomes.iter().filter_map(|(_, outcome)| outcome.as_ref().ok()).collect();
         let slowest = runs.iter().map(|run| total(run)).fold(0.0, f64::max);
@@ -51,18 +72,15 @@ impl Row {
         let figures = |run: &Measurement| {
             let ours = &run.clustering;
             let iteration_seconds = run.messages.as_secs_f64() / ours.iterations().max(1) as f64;
-            let share = |gpu: &Gpu| {
-                gpu.bytes_moved_per_pair as f64 * (n as f64).powi(2)
-                    / iteration_seconds
-                    / gpu.stream_bytes_per_second
-            };
+            let share =
+                |gpu: &Gpu| run.usage.traffic as f64 / iteration_seconds / gpu.stream_bytes_per_second;
             Figures {
                 setup_seconds: run.setup.as_secs_f64(),
                 iteration_seconds,
                 iterations: ours.iterations(),
                 decision_seconds: run.decision.as_secs_f64(),
                 total_seconds: total(run),
-                memory_bytes: run.bytes,
+                memory_bytes: run.usage.bytes,
                 speedup: slowest / total(run),
                 agrees: first
                     .map(|first| first.exemplars() == ours.exemplars() && first.labels() == ours.labels()),
@@ -72,9 +90,16 @@ impl Row {
                 bandwidth_share: gpu
                     .filter(|_| ours.backend() == Backend::Gpu && ours.iterations() > 0)
                     .map(share),
+                bytes_moved: ours.storage().map(|_| run.usage.traffic),
+                growths: (ours.storage() == Some(Storage::Sparse)).then_some(run.usage.growths),
+                kernel_seconds: run
+                    .tally
+                    .as_ref()
+                    .map(|tally| tally.kernel_seconds.clone())
+                    .unwrap_or_default(),
             }
         };
-        let row = |(engine, outcome): &(Backend, Outcome)| Self {
+        let row = |(engine, outcome): &(Engine, Outcome)| Self {
             n,
             engine: *engine,
             figures: outcome.as_ref().ok().map(figures),
@@ -91,8 +116,13 @@ impl Row {
             .map(|figures| figures.setup_seconds + growth * (figures.total_seconds - figures.setup_seconds))
     }
 
+    /// The size and the kernels' times, if it ran.
+    pub fn kernels(&self) -> Option<(usize, &BTreeMap<&'static str, f64>)> {
+        self.figures.as_ref().map(|figures| (self.n, &figures.kernel_seconds))
+    }
+
     pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
-        write!(out, "{:>7}  {:<9}", self.n, self.engine)?;
+        write!(out, "{:>7}  {:<10}", self.n, self.engine)?;
         let Some(figures) = &self.figures else {
             return writeln!(out, "  skipped: {}", self.skipped.as_deref().unwrap_or_default());
         };
@@ -114,30 +144,34 @@ impl Row {
                 &format!("{:.1}x", figures.speedup),
                 &agreement,
                 &figures.bandwidth_share.map(|share| format!("{:.0}%", 100.0 * share)).unwrap_or_default(),
+                &figures.bytes_moved.map(|bytes| Bytes(bytes).to_string()).unwrap_or_default(),
+                &figures.growths.map(|count| count.to_string()).unwrap_or_default(),
             ],
         )
     }
 }
 
-pub(super) fn write_heading(out: &mut impl Write, threads: usize, gpu: Option<&Gpu>) -> io::Result<()> {
-    writeln!(out, "cpu  {}", counted(threads, "thread"))?;
-    if let Some(Gpu { adapter, software, stream_bytes_per_second, bytes_moved_per_pair }) = gpu {
-        let label = if *software { ", a SOFTWARE adapter: its times say nothing of a real GPU" } else { "" };
-        writeln!(out, "gpu  {adapter}{label}")?;
-        let stream = stream_bytes_per_second / 1e9;
-        writeln!(
-            out,
-            "     a plain copy streams {stream:.1} GB/s; an iteration moves {bytes_moved_per_pair} bytes a pair"
-        )?;
-    }
-    write!(out, "\n{:>7}  {:<9}", "n", "engine")?;
+pub(super) fn write_heading(out: &mut impl Write) -> io::Result<()> {
+    write!(out, "\n{:>7}  {:<10}", "n", "engine")?;
     write_cells(
         out,
-        ["set-up", "iteration", "count", "decision", "total", "memory", "speed-up", "agrees", "of stream"],
+        [
+            "set-up",
+            "iteration",
+            "count",
+            "decision",
+            "total",
+            "memory",
+            "speed-up",
+            "agrees",
+            "of stream",
+            "moves",
+            "growths",
+        ],
     )
 }
 
-fn write_cells(out: &mut impl Write, cells: [&str; 9]) -> io::Result<()> {
+fn write_cells(out: &mut impl Write, cells: [&str; 11]) -> io::Result<()> {
     let line: String = cells.iter().map(|cell| format!(" {cell:>9}")).collect();
     writeln!(out, "{}", line.trim_end())
 }

@@ -68,7 +68,7 @@ struct Wishes {
     /// or cut links, without passing messages again
     #[arg(long, value_name = "FILE", conflicts_with_all = [
         "any_preference", "link_quantile", "link_threshold", "delta", "separation", "Schedule",
-        "min_cluster_size", "neighbors", "backend", "device",
+        "min_cluster_size", "neighbors", "backend", "storage", "device",
     ])]
     resume: Option<PathBuf>,
 }

@@ -2,17 +2,13 @@
 
 use std::time::Duration;
 
-use eap_gpu::internal::Details;
+use eap_gpu::internal::{Details, engines};
 use eap_gpu::{Algorithm, Clustering, Input, Insights, Settings, Stop};
 
 use crate::console::{self, counted, duration, fact};
 
 pub fn print(input: &Input, clustering: &Clustering, details: &Details, elapsed: Duration) {
-    let backend = clustering.backend();
-    fact(
-        "engine",
-        clustering.adapter().map_or(backend.to_string(), |adapter| format!("{backend} on {adapter}")),
-    );
+    fact("engine", engines(clustering));
     fact("parameters", parameters(clustering.settings()));
     let ending = match clustering.stop() {
         Stop::Converged => "converged",

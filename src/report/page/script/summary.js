@@ -2,7 +2,7 @@
 
 const ENDINGS = { converged: "converged after", settled: "settled after", iteration_cap: "not converged after" };
 
-function showRun({ title, version, settings, backend, adapter, stop, trace, warnings }) {
+function showRun({ title, version, settings, engines, stop, trace, warnings }) {
   document.title = byId("title").textContent = title;
   const extended = `Extended Affinity Propagation${settings.automatic ? ", automatic" : ""}`;
   const method = settings.algorithm === "ap" ? "Affinity Propagation" : extended;
@@ -22,7 +22,7 @@ function showRun({ title, version, settings, backend, adapter, stop, trace, warn
     ["layer asked for", settings.layer],
     ["min shared", settings.algorithm === "ap" ? null : settings.min_shared],
     ["damping", settings.damping],
-    ["engine", adapter ? `${backend} on ${adapter}` : backend],
+    ["engine", engines],
     ["eap-gpu", version],
   ]);
   byId("settings").append(...used);

@@ -29,18 +29,14 @@ fn main(
         let at = group.x * block.quads + quad;
         let s = s_matrix[at];
         let r = r_matrix[at] + reply_to_quad(last_reply, quad);
-        let available = min(totals[quad] - max(r, vec4f(0.0)), vec4f(NEARLY_ZERO));
-        let alpha = damping.keep * alpha_matrix[at] + damping.step * available;
+        let alpha = next_alpha(damping, alpha_matrix[at], totals[quad], r);
         alpha_matrix[at] = alpha;
         r_matrix[at] = damping.keep * r + damping.step * s;
-
-        let beta = s + alpha;
-        let j = columns_of(quad);
-        top = with_value(with_value(with_value(with_value(top, beta.x, j.x), beta.y, j.y), beta.z, j.z), beta.w, j.w);
+        top = with_quad(top, s + alpha, quad);
     }
     // Every lane has read the last reply before the first overwrites it.
     storageBarrier();
-    top = across_workgroup(top, lane);
+    top = across_team(top, lane, WORKGROUP);
 
     if running && lane == 0u {
         let own = diagonal[i];

@@ -3,10 +3,11 @@
 use rayon::prelude::*;
 use wgpu::Buffer;
 
+use super::points::DevicePoints;
 use crate::engine::Problem;
 use crate::error::Result;
 use crate::gpu::layout::Block;
-use crate::gpu::{Device, DevicePoints, UPLOAD_PIECE};
+use crate::gpu::{Device, UPLOAD_PIECE};
 use crate::similarity::Metric;
 
 /// Coordinates reach 2⁴⁰, so a single `f32` holds a gap of 2²⁶ to ten bits.

@@ -3,29 +3,21 @@
 use rayon::prelude::*;
 use wgpu::Buffer;
 
-use super::device::{Device, Kernel};
-use super::layout::{Block, Slab};
-use super::shader;
-use super::stream::{Grid, Stream};
 use crate::error::Result;
+use crate::gpu::layout::{Block, Slab};
+use crate::gpu::{Device, Grid, Kernel, Stream, shader};
 use crate::similarity::{Metric, Points, WIDEST};
 
 /// The most features in one dispatch, which bounds its time and its loops however wide the points are.
 const SLAB_FEATURES: usize = 64;
 
 /// Points on the device, in slabs of features.
-pub(crate) struct DevicePoints {
+pub(super) struct DevicePoints {
     kernel: Kernel,
     slabs: Vec<(Slab, Buffer, Buffer)>,
 }
 
 impl DevicePoints {
-    /// For ranking only: negated distances, in units where the farthest coordinate is near 2⁴⁰.
-    pub fn for_ranking(device: &Device, points: &Points) -> Result<Self> {
-        let (center, frame) = points.frame();
-        Self::new(device, points, (&center, frame), points.metric != Metric::Manhattan, 1.0)
-    }
-
     pub fn new(
         device: &Device,
         points: &Points,
@@ -57,7 +49,7 @@ impl DevicePoints {
             Ok((slab, device.uniform(slab)?, device.storage(&halves)?))
         };
         let slabs = (0..points.features()).step_by(width).map(upload).collect::<Result<_>>()?;
-        Ok(Self { kernel: device.kernel(shader::SIMILARITY, points.len())?, slabs })
+        Ok(Self { kernel: device.kernel(shader::SIMILARITY, device.workgroup_for(stride / 4))?, slabs })
     }
 
     pub fn fill(&self, stream: &mut Stream, block: Block, s: &Buffer) -> Result<()> {

@@ -1,0 +1,20 @@
+//! Where a result's stages ran, in words.
+
+use super::Clustering;
+use crate::fit::Stages;
+use crate::params::Backend;
+
+/// The engine, or the stages that a GPU took.
+pub fn engines(clustering: &Clustering) -> String {
+    let backend = clustering.backend();
+    let Some(adapter) = clustering.adapter() else { return backend.to_string() };
+    let Some(Stages { neighbors, .. }) = clustering.run.stages else {
+        return format!("{backend} on {adapter}");
+    };
+    let messages =
+        clustering.storage().map_or("messages".to_owned(), |storage| format!("{storage} messages"));
+    let stages = [(neighbors, "neighbours"), (Some(backend), messages.as_str())];
+    let on_gpu: Vec<&str> =
+        stages.into_iter().filter(|&(on, _)| on == Some(Backend::Gpu)).map(|(_, name)| name).collect();
+    format!("gpu for {}, on {adapter}; cpu for the rest", on_gpu.join(" and "))
+}
