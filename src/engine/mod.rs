@@ -7,6 +7,7 @@ mod plan;
 mod problem;
 mod reference;
 mod select;
+mod short;
 mod stop;
 #[cfg(test)]
 mod tests;

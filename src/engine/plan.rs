@@ -35,6 +35,8 @@ pub(super) struct Shape {
     pub features: u64,
     /// The entries of a graph, whose rows are complete from the start.
     pub edges: Option<u64>,
+    /// Whether it is automatic mode's graph, whose memory that mode plans itself.
+    pub has_short_rows: bool,
     pub input_bytes: u64,
     /// What searches on a GPU take there.
     pub search_bytes: u64,
@@ -53,9 +55,10 @@ impl Shape {
         self.edges.unwrap_or(chosen.max(self.linked_pairs))
     }
 
-    /// About what an iteration costs the CPU engine, in entries. A row costs as much as fifty.
+    /// About what an iteration costs the CPU engine, in entries. A row itself costs as much as fifty, or a short one ten.
     pub fn work(self) -> u64 {
-        self.entries(SCANT * self.gathering).saturating_add(self.neighbor_pairs + 50 * self.points)
+        let row = if self.has_short_rows { 10 } else { 50 };
+        self.entries(SCANT * self.gathering).saturating_add(self.neighbor_pairs + row * self.points)
     }
 }
 

@@ -121,6 +121,7 @@ impl<'a> Problem<'a> {
         let shape = Shape {
             edges: matches!(source, Source::Graph(_)).then(|| source.pairs()),
             gathering: gathering(source, &levels, schedule, neighbor_pairs),
+            has_short_rows: false,
             search_bytes: Finder::bytes(source),
             points: source.len() as u64,
             features: source.points().map_or(0, |points| points.features() as u64),
@@ -130,6 +131,11 @@ impl<'a> Problem<'a> {
         };
         let resolution = if top == 0.0 { spread } else { top.abs() };
         Self { source, levels, schedule, units, resolution, diagonal, shape }
+    }
+
+    /// Marks a graph with only a handful of entries in each row.
+    pub fn with_short_rows(self) -> Self {
+        Self { shape: Shape { has_short_rows: true, ..self.shape }, ..self }
     }
 
     pub(super) fn len(&self) -> usize {

@@ -4,6 +4,7 @@ use super::cpu::Cpu;
 use super::gpu::Gpu;
 use super::plan::{self, Form};
 use super::reference::Reference;
+use super::short::Short;
 use super::{Cost, History, Problem, Solution, Stop, drive};
 use crate::error::{Error, Result};
 use crate::gpu::{Device, Site, Venue};
@@ -23,6 +24,9 @@ pub(crate) fn solve(problem: &Problem, site: &Site, monitor: &Monitor) -> Result
             (Some(exemplars), _) => Ok(without_messages(problem, exemplars, venue)),
             (None, Backend::Reference) => {
                 drive(Reference::new(problem, allowed, monitor)?, problem, venue, monitor)
+            }
+            _ if problem.shape.has_short_rows => {
+                drive(Short::new(problem, monitor)?, problem, venue, monitor)
             }
             (None, _) => drive(Cpu::new(problem, allowed, monitor)?, problem, venue, monitor),
         }

@@ -36,9 +36,14 @@ pub(super) struct Targets {
 impl Targets {
     #[inline(always)]
     pub fn offer(&self, seeker: &mut impl Seeker, other: usize, similarity: f64) {
-        let group = self.groups[other];
-        if similarity >= seeker.floor(Some(group)) && other != seeker.point() {
-            seeker.offer(other as u32, group, similarity);
+        self.offer_in(seeker, other as u32, self.groups[other], similarity);
+    }
+
+    /// The same for a point whose group is at hand.
+    #[inline(always)]
+    pub fn offer_in(&self, seeker: &mut impl Seeker, other: u32, group: u32, similarity: f64) {
+        if similarity >= seeker.floor(Some(group)) && other as usize != seeker.point() {
+            seeker.offer(other, group, similarity);
         }
     }
 }
@@ -115,13 +120,25 @@ impl<'a> Search<'a> {
         finish: impl Fn(S) -> T + Sync,
     ) -> Result<Vec<T>> {
         monitor.count(count)?;
-        let mut results: Vec<T> = std::iter::repeat_with(T::default).take(count).collect();
+        // With a seeker for every point, near ones are served together, so that the nodes that they share stay in cache.
+        let order = match &self.index {
+            Index::Tree(tree) if [count, tree.members.len()] == [self.targets.groups.len(); 2] => {
+                Some(&tree.members)
+            }
+            _ => None,
+        };
+        let seeker_at = |place: usize| start(order.map_or(place, |order| order[place] as usize));
+        let blank = || std::iter::repeat_with(T::default).take(count).collect::<Vec<T>>();
+        let mut results = blank();
         results.par_chunks_mut(Self::BATCH).enumerate().try_for_each(|(batch, results)| {
-            let mut seekers: Vec<S> = (batch * Self::BATCH..).take(results.len()).map(&start).collect();
+            let mut seekers: Vec<S> = (batch * Self::BATCH..).take(results.len()).map(seeker_at).collect();
             self.run(&mut seekers);
             results.iter_mut().zip(seekers).for_each(|(result, seeker)| *result = finish(seeker));
             monitor.advance(results.len())
         })?;
-        Ok(results)
+        let Some(order) = order else { return Ok(results) };
+        let mut sorted = blank();
+        order.iter().zip(results).for_each(|(&index, result)| sorted[index as usize] = result);
+        Ok(sorted)
     }
 }

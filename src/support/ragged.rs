@@ -65,6 +65,20 @@ impl<T: Copy + Default> Ragged<T> {
 }
 
 impl<T: Send> Ragged<T> {
+    /// The rows in pieces of `size`, for threads to change.
+    pub fn pieces_mut(
+        &mut self,
+        size: usize,
+    ) -> impl IndexedParallelIterator<Item = impl Iterator<Item = &mut [T]> + Send> {
+        let (rows, starts, mut rest) = (self.len(), &self.starts, &mut self.items[..]);
+        let piece = |first: usize| {
+            let starts = &starts[first..=rows.min(first + size)];
+            let mut items = rest.split_off_mut(..starts[starts.len() - 1] - starts[0]).unwrap_or_default();
+            starts.windows(2).map(move |ends| items.split_off_mut(..ends[1] - ends[0]).unwrap_or_default())
+        };
+        (0..rows).step_by(size).map(piece).collect::<Vec<_>>().into_par_iter()
+    }
+
     /// Makes the rows on all threads. `fill` is given a row's index and an empty list.
     pub fn in_parallel(rows: usize, fill: impl Fn(usize, &mut Vec<T>) + Sync) -> Self {
         const PIECE: usize = 1024;

@@ -9,6 +9,7 @@ use super::{Messages, problem};
 use crate::engine::cpu::Cpu;
 use crate::engine::gpu::Gpu;
 use crate::engine::reference::Reference;
+use crate::engine::short::Short;
 use crate::engine::{Engine, Problem, plan};
 use crate::gpu::tests::{has_gpu, open};
 use crate::progress::Monitor;
@@ -175,6 +176,15 @@ fn cpu_messages_equal_the_reference() {
         let (input, monitor) = (case.input(), Monitor::default());
         let problem = problem(&input, &case.params());
         assert_same_messages(&mut Cpu::new(&problem, u64::MAX, &monitor).unwrap(), &problem);
+    });
+}
+
+#[test]
+fn messages_on_short_rows_equal_the_reference() {
+    for_cases(6, |case| {
+        let (input, monitor) = (Case { data: Data::Graph, ..case }.input(), Monitor::default());
+        let problem = problem(&input, &case.params());
+        assert_same_messages(&mut Short::new(&problem, &monitor).unwrap(), &problem);
     });
 }
 

@@ -61,7 +61,7 @@ impl Patches {
             Levels { preferences: vec![preference; graph.len()], link_threshold: LINK_THRESHOLD, separation };
         let mut schedule = params.schedule();
         schedule.rule.patience = params.settle.then_some(PATIENCE);
-        let problem = Problem::new(&source, levels, schedule);
+        let problem = Problem::new(&source, levels, schedule).with_short_rows();
         let Solution { exemplars, connections, history, venue, .. } = engine::solve(&problem, site, monitor)?;
         if exemplars.is_empty() {
             return Err(Error::NoExemplar { iterations: history.trace.len() });
