@@ -58,6 +58,8 @@ struct Growth<'a> {
     forest: Forest,
     groups: Vec<Group>,
     members: Vec<Member>,
+    /// For each point, the sum of its ties' weights.
+    weights: Vec<f64>,
     /// For each point, whether it may have a neighbour in another group.
     on_border: Vec<bool>,
 }
@@ -84,9 +86,10 @@ impl<'a> Growth<'a> {
         let members: Vec<Member> = patch_of.iter().zip(&graph.smooth_spacings).map(member).collect();
         let mut groups: Vec<Group> =
             (0..leaves as u32).map(|node| Group { node, points: 0, volume: 0.0 }).collect();
-        for (point, member) in members.iter().enumerate() {
+        let weights: Vec<f64> = (0..graph.len()).into_par_iter().map(|point| graph.volume(point)).collect();
+        for (member, weights) in members.iter().zip(&weights) {
             groups[member.group as usize].points += 1;
-            groups[member.group as usize].volume += f64::from(member.mass) * graph.volume(point);
+            groups[member.group as usize].volume += f64::from(member.mass) * weights;
         }
         Self {
             graph,
@@ -94,6 +97,7 @@ impl<'a> Growth<'a> {
             forest: Forest::new(leaves),
             groups,
             members,
+            weights,
             on_border: vec![true; graph.len()],
         }
     }
@@ -162,7 +166,7 @@ impl<'a> Growth<'a> {
                     tally.add(other, mass * pull);
                 }
             }
-            tally.groups.sort_unstable();
+            tally.groups().sort_unstable();
             tally.drain().map(|(other, weight)| (group as u32, other, weight)).collect::<Vec<_>>()
         };
         let groups =
@@ -188,8 +192,8 @@ impl<'a> Growth<'a> {
             }
             let Member { group: home, mass } = self.members[point];
             self.pulls(point).for_each(|(group, pull)| tally.add(group, pull));
-            self.on_border[point] = tally.groups.iter().any(|&group| group != home);
-            let weights = self.graph.volume(point);
+            self.on_border[point] = tally.groups().iter().any(|&group| group != home);
+            let weights = self.weights[point];
             let volume = f64::from(mass) * weights;
             let gain = |group: u32, pull: f64| {
                 let others = self.groups[group as usize].volume - if group == home { volume } else { 0.0 };
@@ -224,23 +228,31 @@ impl<'a> Growth<'a> {
 /// Positive sums for a few of many groups.
 struct Tally {
     sums: Vec<f64>,
+    /// The first `len` have sums.
     groups: Vec<u32>,
+    len: usize,
 }
 
 impl Tally {
     fn new(groups: usize) -> Self {
-        Self { sums: vec![0.0; groups], groups: Vec::new() }
+        Self { sums: vec![0.0; groups], groups: vec![0; groups + 1], len: 0 }
     }
 
+    /// Whether a group is new cannot be predicted, so this has no branch.
     #[inline]
     fn add(&mut self, group: u32, value: f64) {
-        if self.sums[group as usize] == 0.0 {
-            self.groups.push(group);
-        }
-        self.sums[group as usize] += value;
+        let sum = &mut self.sums[group as usize];
+        self.groups[self.len] = group;
+        self.len += usize::from(*sum == 0.0);
+        *sum += value;
+    }
+
+    fn groups(&mut self) -> &mut [u32] {
+        &mut self.groups[..self.len]
     }
 
     fn drain(&mut self) -> impl Iterator<Item = (u32, f64)> {
-        self.groups.drain(..).map(|group| (group, std::mem::take(&mut self.sums[group as usize])))
+        let groups = self.groups[..std::mem::take(&mut self.len)].iter();
+        groups.map(|&group| (group, std::mem::take(&mut self.sums[group as usize])))
     }
 }

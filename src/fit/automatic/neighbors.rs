@@ -197,7 +197,7 @@ fn packed(rows: Vec<Row>, places: &[u32]) -> Ragged<Near> {
     };
     let mut order = vec![0; rows.len()];
     places.iter().enumerate().for_each(|(point, &place)| order[place as usize] = point);
-    order.into_iter().map(|point| rows[point].iter().map(near)).collect()
+    Ragged::in_parallel(order.len(), |place, row| row.extend(rows[order[place]].iter().map(near)))
 }
 
 /// The median of the positive values, or 1 if there are none.
