@@ -72,12 +72,12 @@ def contestants(args: argparse.Namespace) -> tuple[list[str], dict[str, str]]:
     }
 
 
-def prepare() -> tuple[str, str]:
+def prepare(packages: list[str]) -> tuple[str, str]:
     """Returns our binary, and a Python that has the rivals."""
     subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
     python = str(VENV / "bin" / "python")
     subprocess.run([sys.executable, "-m", "venv", VENV], check=True)
-    subprocess.run([python, "-m", "pip", "install", "-q", "scikit-learn", "naffprop"], check=True)
+    subprocess.run([python, "-m", "pip", "install", "-q", *packages], check=True)
     return str(ROOT / "target" / "release" / "eap-gpu"), python
 
 
@@ -92,7 +92,7 @@ def main() -> None:
     parser.add_argument("--iterations", type=int, default=100)
     parser.add_argument("--backend", default="cpu")
     args = parser.parse_args()
-    binary, python = prepare()
+    binary, python = prepare(["scikit-learn", "naffprop"])
     flags, rivals = contestants(args)
 
     with tempfile.TemporaryDirectory() as folder:

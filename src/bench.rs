@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::fit;
 use crate::gpu::{Adapter, Site, Tally, stream_bandwidth};
 use crate::neighbors::nearest_neighbors;
-use crate::params::{Backend, CheckedParams, Resources, with_threads};
+use crate::params::{Backend, CheckedParams, Resources, SearchMode, with_threads};
 use crate::progress::Monitor;
 use crate::result::Clustering;
 use crate::similarity::Input;
@@ -63,7 +63,7 @@ pub fn measure(input: &Input, params: &CheckedParams, deadline: Option<Instant>)
     })
 }
 
-/// Finds each point's `count` nearest, and is cancelled at the deadline.
+/// Finds each point's `count` nearest exactly, and is cancelled at the deadline.
 pub fn measure_search(
     input: &Input,
     count: usize,
@@ -85,7 +85,8 @@ fn timed<T: Send>(
     deadline: Option<Instant>,
     work: impl FnOnce(&Site, &Monitor) -> Result<T> + Send,
 ) -> Result<T> {
-    let site = Site::new(&Resources { is_timed: true, ..params.0.resources.clone() });
+    let site =
+        Site::new(&Resources { is_timed: true, search: SearchMode::Exact, ..params.0.resources.clone() });
     let is_late = || deadline.is_some_and(|deadline| Instant::now() > deadline);
     let watch = |_| if is_late() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
     with_threads(site.resources.threads, || work(&site, &Monitor::new(&watch)))

@@ -50,7 +50,7 @@ pub use insight::{Cluster, Insights, Scores, WeakLink, confidence};
 pub use model::{Advice, Model, ModelKind, Prediction, Predictions, Status};
 /// The version of `ndarray` that this crate's arrays come from.
 pub use ndarray;
-pub use params::{Algorithm, Backend, CheckedParams, Params, Storage};
+pub use params::{Algorithm, Backend, CheckedParams, Params, SearchMode, Storage};
 pub use progress::{Progress, Stage};
 pub use result::Clustering;
 pub use similarity::{Input, Metric};
@@ -66,7 +66,7 @@ pub mod internal {
     pub use crate::generate::Shape;
     pub use crate::gpu::{Adapter, Tally, adapters, bytes_moved_per_pair, quiet_driver_settings};
     pub use crate::report::report;
-    pub use crate::result::{Details, checkpoint, engines, resume, saved_settings, write_json};
+    pub use crate::result::{Details, checkpoint, engines, resume, saved_settings, search, write_json};
     pub use crate::support::Bytes;
     pub use crate::tune::{Knob, Round, Scored, Trial, Trials};
 }

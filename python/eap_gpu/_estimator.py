@@ -12,6 +12,7 @@ from sklearn.utils import check_random_state
 from . import _native
 
 Backend: TypeAlias = Literal["auto", "cpu", "gpu", "reference"]
+Search: TypeAlias = Literal["auto", "exact", "approximate"]
 Storage: TypeAlias = Literal["auto", "dense", "sparse"]
 RandomState: TypeAlias = int | np.random.RandomState | None
 

@@ -25,7 +25,7 @@ from ._data import (
     records,
     require_square,
 )
-from ._estimator import Backend, LazyAttributes, RandomState, Storage, seed, threads, warn
+from ._estimator import Backend, LazyAttributes, RandomState, Search, Storage, seed, threads, warn
 from ._model import Model, parse_model
 from ._output import FilePath, Report, write_whole
 from ._result import Result, confidences
@@ -63,6 +63,8 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
         The smallest cluster that automatic mode keeps apart from one that it touches.
     n_neighbors : int, default=None
         How many nearest neighbours of each point automatic mode looks at.
+    search : {"auto", "exact", "approximate"}, default="auto"
+        How it finds them. "auto" is approximate only where large, wide data makes that much quicker.
     metric : str, default="euclidean"
         "euclidean", "sqeuclidean", "manhattan", "cosine" or "correlation" for points, "precomputed" for a
         square matrix of distances, or "precomputed_similarity" for one of similarities.
@@ -107,6 +109,8 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
         Why they ended. A run has settled when only a few exemplars keep flipping.
     converged_ : bool
         Whether ``stop_`` is "converged".
+    recall_ : float or None
+        If the neighbours were approximate, the share of the true ones that a sample got.
     backend_ : str
         The engine that passed the messages.
     settings_ : dict
@@ -119,6 +123,7 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
     _fitted: Result | Model
     # For estimators that were pickled before these parameters existed.
     layer: int | None = None
+    search: Search = "auto"
     storage: Storage = "auto"
 
     def __init__(
@@ -128,6 +133,7 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
         layer: int | None = None,
         min_cluster_size: int | None = None,
         n_neighbors: int | None = None,
+        search: Search = "auto",
         metric: Metric = "euclidean",
         preference: ArrayLike | None = None,
         preference_quantile: float | None = None,
@@ -147,6 +153,7 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
         self.layer = layer
         self.min_cluster_size = min_cluster_size
         self.n_neighbors = n_neighbors
+        self.search = search
         self.metric = metric
         self.preference = preference
         self.preference_quantile = preference_quantile
@@ -361,6 +368,7 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
         self.n_iter_ = len(self.trace_)
         self.stop_: str = summary["stop"]
         self.converged_ = self.stop_ == "converged"
+        self.recall_: float | None = summary["recall"]
         self.backend_: str = summary["backend"]
         self.settings_: dict[str, Any] = summary["settings"]
         self._fitted = result

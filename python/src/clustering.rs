@@ -120,6 +120,7 @@ impl Clustering {
             "clusters": self.0.cluster_count(),
             "stop": self.0.stop(),
             "backend": self.0.backend(),
+            "recall": self.0.recall(),
             "settings": self.0.settings(),
             "trace": self.0.trace(),
             "warnings": warnings,

@@ -53,6 +53,7 @@ fn set(params: Params, given: &Given) -> PyResult<Params> {
         "random_state" => params.seed(given.extract("a whole number from 0 to 2**64 - 1")?),
         "threads" => params.threads(given.count()?),
         "backend" => params.backend(given.extract::<String>("a string")?.parse().map_err(exception)?),
+        "search" => params.search(given.extract::<String>("a string")?.parse().map_err(exception)?),
         "storage" => params.storage(given.extract::<String>("a string")?.parse().map_err(exception)?),
         unknown => return Err(PyKeyError::new_err(unknown.to_owned())),
     })

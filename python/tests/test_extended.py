@@ -210,3 +210,10 @@ def test_layers_can_be_taken_before_or_after_fitting(blobs: Any) -> None:
 def test_given_levels_have_no_layers(blobs: Any) -> None:
     found = EAP(link_quantile=0.96).fit(blobs)
     assert (len(found.layers_), found.layer_) == (0, None)
+
+
+def test_an_approximate_search_tells_its_recall() -> None:
+    X = np.random.default_rng(0).normal(size=(1500, 12))
+    assert ExtendedAffinityPropagation().fit(X).recall_ is None
+    recall = ExtendedAffinityPropagation(search="approximate").fit(X).recall_
+    assert recall is not None and recall > 0.95

@@ -119,6 +119,8 @@ pub(crate) struct Run {
     pub storage: Option<Storage>,
     /// The oldest results have none.
     pub stages: Option<Stages>,
+    /// Of approximate neighbours, on a sample.
+    pub recall: Option<f64>,
     /// Of the input.
     pub fingerprint: u32,
     #[serde(rename = "parameters")]
@@ -173,6 +175,7 @@ impl Run {
             backend: venue.backend,
             adapter: venue.adapter,
             storage: venue.storage,
+            recall: venue.recall,
             stages: Some(Stages {
                 neighbors: venue.neighbors,
                 messages: venue.backend,

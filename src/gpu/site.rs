@@ -23,6 +23,8 @@ pub(crate) struct Venue {
     pub backend: Backend,
     /// Where its similar pairs were found, unless it had all pairs and needed no search.
     pub neighbors: Option<Backend>,
+    /// That of a search that was approximate.
+    pub recall: Option<f64>,
     pub adapter: Option<String>,
     pub storage: Option<Storage>,
     pub warning: Option<Warning>,
@@ -83,6 +85,7 @@ impl Venue {
     pub const HOST: Self = Self {
         backend: Backend::Cpu,
         neighbors: Some(Backend::Cpu),
+        recall: None,
         adapter: None,
         storage: None,
         warning: None,

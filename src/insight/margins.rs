@@ -4,7 +4,7 @@ use std::convert::identity;
 
 use super::View;
 use crate::error::Result;
-use crate::neighbors::{ABSENT, Nearest, Search, Seeker};
+use crate::neighbors::{ABSENT, Search, Seeker, nearest_of};
 use crate::progress::Monitor;
 
 /// Seeks a point's highest similarity within its cluster and outside it.
@@ -62,8 +62,7 @@ pub(super) fn exemplar_rivals(view: View) -> Result<Vec<Rivals>> {
     let start = |i: usize| Rivals::new(view, i, decision.homes[i].is_some() && !decision.is_exemplar(i));
     let mut rivals = Search::among(source, groups).map(source.len(), monitor, start, identity)?;
 
-    let start = |index: usize| Nearest::new(decision.exemplars[index], 1);
-    let nearest = Search::all(source).map(decision.exemplars.len(), monitor, start, Nearest::best)?;
+    let nearest = nearest_of(source, &decision.exemplars, view.is_approximate, monitor)?;
     for (&k, nearest) in decision.exemplars.iter().zip(nearest) {
         rivals[k].own = nearest.map_or(f64::NEG_INFINITY, |nearest| nearest.similarity);
     }

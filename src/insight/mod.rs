@@ -45,6 +45,8 @@ pub(crate) struct View<'a> {
     pub decision: &'a Decision,
     pub links: &'a [Link],
     pub partition: &'a Partition,
+    /// Whether its neighbours were.
+    pub is_approximate: bool,
 }
 
 impl Insights {

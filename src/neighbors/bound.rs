@@ -17,6 +17,12 @@ pub(super) struct Bound<'a> {
     slack: f64,
 }
 
+/// A point as the host's product takes it.
+pub(super) struct Query {
+    pub coordinates: Box<[f32]>,
+    pub term: f64,
+}
+
 impl<'a> Bound<'a> {
     pub fn new(points: &'a Points) -> Self {
         let (center, scale) = points.frame();
@@ -36,6 +42,10 @@ impl<'a> Bound<'a> {
     pub fn query(&self, point: usize) -> impl Iterator<Item = f64> {
         let factor = if self.is_manhattan() { 1.0 } else { -2.0 };
         self.target(point).map(move |x| factor * x)
+    }
+
+    pub fn prepare(&self, point: usize) -> Query {
+        Query { coordinates: self.query(point).map(|x| x as f32).collect(), term: self.term(point) }
     }
 
     /// The error of a pair's bound is at most `slack` times the sum of their norms.

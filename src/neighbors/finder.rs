@@ -2,13 +2,13 @@
 
 use super::gpu::{DeviceSearch, MOST_NEIGHBORS, whole_panels};
 use super::seekers::Above;
-use super::{ABSENT, Nearest, Neighbor, Search, Seeker};
+use super::{ABSENT, Nearest, Neighbor, Search, Seeker, shuffled};
 use crate::error::Result;
 use crate::gpu::{Device, Stream};
 use crate::params::Backend;
 use crate::progress::Monitor;
 use crate::similarity::Source;
-use crate::support::{Ragged, Random};
+use crate::support::Ragged;
 
 /// How many sampled points lie above a floor. The count of all that do is then right to about a fifth.
 const SAMPLED: usize = 32;
@@ -116,11 +116,4 @@ impl<'a> Finder<'a> {
         let seekers = (|j| Above::new(j, separation), Above::members);
         Ok(self.map(stream, self.source.len(), seekers, monitor)?.into_iter().collect())
     }
-}
-
-/// Any first points of this order are a fair sample, however the input is sorted.
-pub(super) fn shuffled(points: usize) -> Vec<u32> {
-    let (mut order, mut random): (Vec<u32>, _) = ((0..points as u32).collect(), Random::new(0, 0));
-    (1..points).rev().for_each(|last| order.swap(last, random.below(last + 1)));
-    order
 }

@@ -5,6 +5,7 @@
 
 use rayon::prelude::*;
 
+use super::bound::Bound;
 use super::screen::Screen;
 use super::tree::Tree;
 use crate::error::Result;
@@ -26,10 +27,8 @@ pub(crate) trait Seeker {
     fn offer(&mut self, other: u32, group: u32, similarity: f64);
 }
 
-/// The points that a search can find, each in a group.
+/// The group of each point that a search can find.
 pub(super) struct Targets {
-    pub members: Vec<u32>,
-    /// By point.
     pub groups: Vec<u32>,
 }
 
@@ -56,7 +55,7 @@ pub(crate) struct Search<'a> {
 
 enum Index<'a> {
     Tree(Tree<'a>),
-    Screen(Screen<'a>),
+    Screen(Bound<'a>, Screen),
     Rows(&'a Source),
 }
 
@@ -86,10 +85,14 @@ impl<'a> Search<'a> {
 
     fn new(source: &'a Source, groups: Vec<u32>, tree: bool) -> Self {
         let members = (0..source.len() as u32).filter(|&point| groups[point as usize] != ABSENT).collect();
-        let targets = Targets { members, groups };
+        let targets = Targets { groups };
         let index = match source {
-            Source::Points(points) if tree => Index::Tree(Tree::new(points, &targets)),
-            Source::Points(points) => Index::Screen(Screen::new(points, &targets)),
+            Source::Points(points) if tree => Index::Tree(Tree::new(points, members, &targets)),
+            Source::Points(points) => {
+                let bound = Bound::new(points);
+                let screen = Screen::of_points(&bound, members);
+                Index::Screen(bound, screen)
+            }
             _ => Index::Rows(source),
         };
         Self { targets, index }
@@ -100,7 +103,11 @@ impl<'a> Search<'a> {
         let targets = &self.targets;
         match &self.index {
             Index::Tree(tree) => seekers.iter_mut().for_each(|seeker| tree.run(targets, seeker)),
-            Index::Screen(screen) => screen.run(targets, seekers),
+            Index::Screen(bound, screen) => {
+                let queries: Vec<_> = seekers.iter().map(|seeker| bound.prepare(seeker.point())).collect();
+                let all: Vec<u32> = (0..seekers.len() as u32).collect();
+                screen.run(bound, targets, (seekers, &queries), &all);
+            }
             Index::Rows(source) => seekers.iter_mut().for_each(|seeker| {
                 source.for_each_in_row(seeker.point(), |j, s| {
                     if targets.groups[j] != ABSENT {

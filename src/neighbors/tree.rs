@@ -44,11 +44,11 @@ impl<'a> Tree<'a> {
     /// Beyond this, boxes prune too little to beat the blocked product.
     pub const MOST_FEATURES: usize = 6;
 
-    pub fn new(points: &'a Points, targets: &Targets) -> Self {
-        let nodes = 2 * targets.members.len().div_ceil(LEAF).next_power_of_two();
+    pub fn new(points: &'a Points, members: Vec<u32>, targets: &Targets) -> Self {
+        let nodes = 2 * members.len().div_ceil(LEAF).next_power_of_two();
         let mut tree = Self {
             points,
-            members: targets.members.clone(),
+            members,
             sorted: points.select(&[]),
             boxes: vec![[f64::MAX, f64::MIN]; nodes * points.features()],
             groups: vec![None; nodes],

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use super::{Algorithm, Backend, Level, MinShared, Params, Preference};
+use super::{Algorithm, Backend, Level, MinShared, Params, Preference, SearchMode};
 use crate::error::{Error, Result};
 
 const MOST_THREADS: usize = 1024;
@@ -101,6 +101,11 @@ impl Params {
             ),
             (self.min_cluster_size.is_some() && !self.is_automatic(), "min_cluster_size", AUTOMATIC_ONLY),
             (self.neighbors.is_some() && !self.is_automatic(), "neighbors", AUTOMATIC_ONLY),
+            (
+                self.resources.search == SearchMode::Approximate && !self.is_automatic(),
+                "search",
+                AUTOMATIC_ONLY,
+            ),
             (
                 self.resources.device.is_some() && on_host,
                 "device",

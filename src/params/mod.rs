@@ -6,7 +6,7 @@ mod resources;
 use serde::{Deserialize, Serialize};
 
 pub use check::CheckedParams;
-pub use resources::{Backend, Storage};
+pub use resources::{Backend, SearchMode, Storage};
 pub(crate) use resources::{Resources, with_threads};
 
 use crate::error::{Error, Result};
@@ -179,6 +179,12 @@ impl Params {
     /// How many nearest neighbours of each point automatic mode looks at.
     pub fn neighbors(self, count: usize) -> Self {
         Self { neighbors: Some(count), ..self }
+    }
+
+    /// How automatic mode finds them. The default is [`SearchMode::Auto`].
+    pub fn search(mut self, search: SearchMode) -> Self {
+        self.resources.search = search;
+        self
     }
 
     /// The share of its old value that a message keeps, from 0 to below 1. The default is 0.8, and 0.9 for AP.

@@ -76,8 +76,33 @@ impl FromStr for Storage {
     }
 }
 
+/// How automatic mode finds the neighbours of points with more than six features. All other searches are exact.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SearchMode {
+    /// Approximately where the CPU searches large data and that at least halves the work, and otherwise exactly.
+    #[default]
+    Auto,
+    /// Every true neighbour.
+    Exact,
+    /// About 98% of them, on the CPU. [`Clustering::recall`](crate::Clustering::recall) tells how many.
+    Approximate,
+}
+
+const SEARCH_MODES: [(SearchMode, &str); 3] =
+    [(SearchMode::Auto, "auto"), (SearchMode::Exact, "exact"), (SearchMode::Approximate, "approximate")];
+
+impl FromStr for SearchMode {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        super::by_name("search", &SEARCH_MODES, name)
+    }
+}
+
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Resources {
+    pub search: SearchMode,
     pub backend: Backend,
     pub storage: Storage,
     pub threads: Option<usize>,

@@ -146,6 +146,11 @@ impl Clustering {
         self.run.adapter.as_deref()
     }
 
+    /// If the neighbours were [approximate](crate::SearchMode), the share of the true ones that a sample of points got.
+    pub fn recall(&self) -> Option<f64> {
+        self.run.recall
+    }
+
     /// For AP, what it maximises: each point's similarity to its exemplar, and each exemplar's preference.
     pub fn net_similarity(&self) -> Option<f64> {
         self.run.net_similarity
@@ -227,6 +232,7 @@ impl Clustering {
             decision: &self.run.decision,
             links: &self.links,
             partition: &self.partition,
+            is_approximate: self.run.recall.is_some(),
         }
     }
 }

@@ -1,8 +1,14 @@
-//! Where a result's stages ran, in words.
+//! Where and how a result's stages ran, in words.
 
 use super::Clustering;
 use crate::fit::Stages;
 use crate::params::Backend;
+
+/// How automatic mode's neighbours were found.
+pub fn search(clustering: &Clustering) -> Option<String> {
+    let approximate = |recall| format!("approximate, with a recall of {recall:.3} on a sample");
+    clustering.settings().automatic.then(|| clustering.recall().map_or("exact".to_owned(), approximate))
+}
 
 /// The engine, or the stages that a GPU took.
 pub fn engines(clustering: &Clustering) -> String {

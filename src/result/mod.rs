@@ -6,5 +6,5 @@ mod json;
 mod layers;
 
 pub use clustering::Clustering;
-pub use engines::engines;
+pub use engines::{engines, search};
 pub use json::{Details, checkpoint, resume, saved_settings, write_json};

@@ -69,7 +69,8 @@ fn run_with(
         min_cluster_size: Some(params.min_cluster_size.unwrap_or(USUAL_MIN_CLUSTER_SIZE)),
         ..Settings::new(source, params, &levels, schedule)
     };
-    let venue = Venue { neighbors: search.neighbors, adapter: venue.adapter.or(search.adapter), ..venue };
+    let adapter = venue.adapter.or(search.adapter);
+    let venue = Venue { neighbors: search.neighbors, recall: search.recall, adapter, ..venue };
     let mut run = Run { hierarchy: Some(hierarchy), ..Run::new(source, settings, venue, history, decision) };
     let wish = params.layer.map(Wish::Layer).or(params.clusters.map(Wish::Clusters));
     run.grant(wish.unwrap_or(Wish::Usual), &params.resources, monitor)?;

@@ -80,13 +80,13 @@ impl Neighborhoods {
         };
         let mut distinct =
             Distinct::new(reading.map_or_else(|| first_copies(source), |it| it.first_copies(source)));
-        let (mut rows, venue) = search(&mut distinct)?;
+        let (mut rows, mut venue) = search(&mut distinct)?;
 
         if let Some(sets) = has_distances.then(|| near_copies(&rows)).flatten() {
             let (mut united, numbers) = distinct.united(sets);
             // A few near copies leave the rows nearly whole, and are not worth a second search.
             let are_many = 10 * united.len() < 9 * distinct.len() && !distinct.rows.contains(&None);
-            rows = if are_many { search(&mut united)?.0 } else { renamed(rows, &numbers) };
+            (rows, venue) = if are_many { search(&mut united)? } else { (renamed(rows, &numbers), venue) };
             distinct = united;
         }
         let places = walk(&rows);

@@ -63,7 +63,7 @@ fn gpu_lists_hold_the_neighbors_of_sorted_data_without_the_host() {
     let mut stream = Stream::new(&device, &monitor).unwrap();
     for (n, count) in [(1, 1), (5, 9), (129, 128 - 2), (3000, 1), (3000, 15), (1000, MOST_NEIGHBORS)] {
         let source = &*sorted_blobs(n, 9).source;
-        let order = crate::neighbors::finder::shuffled(n);
+        let order = crate::neighbors::shuffled(n);
         let search = DeviceSearch::new(&device, source.points().unwrap(), order).unwrap();
         let found = search.nearest(&mut stream, &all_rows(source), (count, n.div_ceil(PANEL)), &monitor);
         assert!(

@@ -11,11 +11,11 @@ use std::time::Instant;
 
 use anyhow::{Context, Result};
 use eap_gpu::internal::{Details, report, resume, saved_settings, write_json};
-use eap_gpu::{Clustering, Input, Metric, Params, Scores};
+use eap_gpu::{Clustering, Input, Metric, Params, Scores, SearchMode};
 
 use crate::console;
 use crate::failure::usage;
-use crate::flags::{Engine, Maybe, Method, Schedule};
+use crate::flags::{Engine, Maybe, Method, Schedule, one_of};
 use crate::input::{InputFlags, Loaded};
 use crate::output::{Output, is_standard, refuse_clashes};
 
@@ -58,6 +58,9 @@ struct Wishes {
     /// How many nearest neighbours automatic mode looks at [default: 15]
     #[arg(long, value_name = "N")]
     neighbors: Option<usize>,
+    /// How automatic mode finds them; `auto` is approximate only where large, wide data makes that much quicker
+    #[arg(long, default_value = "auto", value_parser = one_of::<SearchMode>(&["auto", "exact", "approximate"]))]
+    search: SearchMode,
     /// The fewest shared points that link two exemplars, or `auto` to pick it from the IES histogram [default: 3]
     #[arg(long, value_name = "N", value_parser = count_or_auto)]
     min_shared: Option<MinShared>,
@@ -68,7 +71,7 @@ struct Wishes {
     /// or cut links, without passing messages again
     #[arg(long, value_name = "FILE", conflicts_with_all = [
         "any_preference", "link_quantile", "link_threshold", "delta", "separation", "Schedule",
-        "min_cluster_size", "neighbors", "backend", "storage", "device",
+        "min_cluster_size", "neighbors", "search", "backend", "storage", "device",
     ])]
     resume: Option<PathBuf>,
 }
@@ -182,6 +185,7 @@ impl Args {
             .maybe(self.wishes.layer, Params::layer)
             .maybe(self.wishes.min_cluster_size, Params::min_cluster_size)
             .maybe(self.wishes.neighbors, Params::neighbors)
+            .search(self.wishes.search)
     }
 
     fn cluster(

@@ -2,13 +2,14 @@
 
 use std::time::Duration;
 
-use eap_gpu::internal::{Details, engines};
+use eap_gpu::internal::{Details, engines, search};
 use eap_gpu::{Algorithm, Clustering, Input, Insights, Settings, Stop};
 
 use crate::console::{self, counted, duration, fact};
 
 pub fn print(input: &Input, clustering: &Clustering, details: &Details, elapsed: Duration) {
     fact("engine", engines(clustering));
+    search(clustering).into_iter().for_each(|how| fact("neighbours", how));
     fact("parameters", parameters(clustering.settings()));
     let ending = match clustering.stop() {
         Stop::Converged => "converged",

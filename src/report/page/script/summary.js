@@ -2,7 +2,7 @@
 
 const ENDINGS = { converged: "converged after", settled: "settled after", iteration_cap: "not converged after" };
 
-function showRun({ title, version, settings, engines, stop, trace, warnings }) {
+function showRun({ title, version, settings, engines, search, stop, trace, warnings }) {
   document.title = byId("title").textContent = title;
   const extended = `Extended Affinity Propagation${settings.automatic ? ", automatic" : ""}`;
   const method = settings.algorithm === "ap" ? "Affinity Propagation" : extended;
@@ -23,6 +23,7 @@ function showRun({ title, version, settings, engines, stop, trace, warnings }) {
     ["min shared", settings.algorithm === "ap" ? null : settings.min_shared],
     ["damping", settings.damping],
     ["engine", engines],
+    ...(search ? [["neighbours", search]] : []),
     ["eap-gpu", version],
   ]);
   byId("settings").append(...used);
