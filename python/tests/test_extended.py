@@ -214,6 +214,7 @@ def test_given_levels_have_no_layers(blobs: Any) -> None:
 
 def test_an_approximate_search_tells_its_recall() -> None:
     X = np.random.default_rng(0).normal(size=(1500, 12))
-    assert ExtendedAffinityPropagation().fit(X).recall_ is None
-    recall = ExtendedAffinityPropagation(search="approximate").fit(X).recall_
-    assert recall is not None and recall > 0.95
+    assert EAP().fit(X).recall_ is None
+    recall = EAP(search="approximate").fit(X).recall_
+    assert recall is not None
+    assert recall > 0.95
