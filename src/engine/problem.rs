@@ -142,6 +142,13 @@ impl<'a> Problem<'a> {
         self.source.len()
     }
 
+    /// For each point, whether it is one of these.
+    pub(super) fn marks(&self, points: &[u32]) -> Vec<bool> {
+        let mut marks = vec![false; self.len()];
+        points.iter().for_each(|&point| marks[point as usize] = true);
+        marks
+    }
+
     pub(super) fn damping(&self) -> Damping {
         Damping::with_step(1.0 - self.schedule.damping)
     }

@@ -152,8 +152,7 @@ impl Engine for Short<'_> {
     }
 
     fn connections(&mut self, exemplars: &[u32]) -> Result<Ragged<u32>> {
-        let (mut is_exemplar, damping) = (vec![false; self.problem.len()], self.problem.damping());
-        exemplars.iter().for_each(|&k| is_exemplar[k as usize] = true);
+        let (is_exemplar, damping) = (self.problem.marks(exemplars), self.problem.damping());
         Ok(Ragged::in_parallel(self.problem.len(), |i, row| {
             let believed = self.entries[i]
                 .iter()

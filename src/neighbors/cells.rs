@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::bound::{Bound, Query};
 use super::screen::Screen;
-use super::search::Targets;
+use super::search::{Targets, in_places};
 use super::{Nearest, Neighbor, shuffled};
 use crate::error::Result;
 use crate::progress::Monitor;
@@ -96,13 +96,10 @@ impl<'a> Cells<'a> {
         reach: Reach,
         monitor: &Monitor,
     ) -> Result<Vec<Vec<Neighbor>>> {
-        let mut order: Vec<usize> = (0..rows.len()).collect();
-        order.sort_by_key(|&at| self.cell_of[rows[at] as usize]);
-        let found =
-            self.search(&order.iter().map(|&at| rows[at]).collect::<Vec<_>>(), count, reach, monitor)?;
-        let mut sorted = vec![Vec::new(); rows.len()];
-        order.into_iter().zip(found).for_each(|(at, neighbors)| sorted[at] = neighbors);
-        Ok(sorted)
+        let mut order: Vec<u32> = (0..rows.len() as u32).collect();
+        order.sort_by_key(|&at| self.cell_of[rows[at as usize] as usize]);
+        let by_cell: Vec<u32> = order.iter().map(|&at| rows[at as usize]).collect();
+        Ok(in_places(&order, self.search(&by_cell, count, reach, monitor)?))
     }
 
     /// The share of its true neighbours that were `found` for a sample, which had no say in the reach if there are others.

@@ -135,17 +135,27 @@ impl<'a> Search<'a> {
             _ => None,
         };
         let seeker_at = |place: usize| start(order.map_or(place, |order| order[place] as usize));
-        let blank = || std::iter::repeat_with(T::default).take(count).collect::<Vec<T>>();
-        let mut results = blank();
+        let mut results: Vec<T> = blanks(count);
         results.par_chunks_mut(Self::BATCH).enumerate().try_for_each(|(batch, results)| {
             let mut seekers: Vec<S> = (batch * Self::BATCH..).take(results.len()).map(seeker_at).collect();
             self.run(&mut seekers);
             results.iter_mut().zip(seekers).for_each(|(result, seeker)| *result = finish(seeker));
             monitor.advance(results.len())
         })?;
-        let Some(order) = order else { return Ok(results) };
-        let mut sorted = blank();
-        order.iter().zip(results).for_each(|(&index, result)| sorted[index as usize] = result);
-        Ok(sorted)
+        Ok(match order {
+            Some(order) => in_places(order, results),
+            None => results,
+        })
     }
+}
+
+fn blanks<T: Default>(count: usize) -> Vec<T> {
+    std::iter::repeat_with(T::default).take(count).collect()
+}
+
+/// Puts back results that were found in another `order`.
+pub(super) fn in_places<T: Default>(order: &[u32], results: Vec<T>) -> Vec<T> {
+    let mut placed = blanks(order.len());
+    order.iter().zip(results).for_each(|(&place, result)| placed[place as usize] = result);
+    placed
 }

@@ -158,8 +158,7 @@ impl Engine for Cpu<'_> {
     }
 
     fn connections(&mut self, exemplars: &[u32]) -> Result<Ragged<u32>> {
-        let mut chosen = vec![false; self.problem.len()];
-        exemplars.iter().for_each(|&k| chosen[k as usize] = true);
+        let chosen = self.problem.marks(exemplars);
         let step = self.step();
         let connected = |row: &Row| {
             let believed =

@@ -220,8 +220,7 @@ impl Store for Sparse<'_> {
     }
 
     fn connections(&self, stream: &mut Stream, vectors: &Vectors, exemplars: &[u32]) -> Result<Ragged<u32>> {
-        let mut is_exemplar = vec![false; self.problem.len()];
-        exemplars.iter().for_each(|&k| is_exemplar[k as usize] = true);
+        let is_exemplar = self.problem.marks(exemplars);
         let (mut connections, mut found) = (Ragged::new(), Vec::new());
         for Rows { teams, chunks } in &self.blocks {
             let believed = stream.device.zeros(16 * teams.items())?;

@@ -54,10 +54,13 @@ impl<'a> Supply<'a> {
 
     /// About how many entries some rows are yet to be given. It is 0 only if none of them is due.
     pub fn due(&self, rows: Range<usize>) -> u32 {
-        let added = |Stock { wanted, entries, .. }| {
-            wanted.min(self.stocks.len() as u32).saturating_sub(entries).max(1)
-        };
-        rows.filter(|&row| self.is_due(row)).map(|row| added(self.stocks[row])).fold(0, u32::saturating_add)
+        let added = |row: usize| self.shortfall(row, self.stocks[row].wanted).max(1);
+        rows.filter(|&row| self.is_due(row)).map(added).fold(0, u32::saturating_add)
+    }
+
+    /// How many entries a row lacks of those that are `wanted`, as far as there are so many.
+    fn shortfall(&self, row: usize, wanted: u32) -> u32 {
+        wanted.min(self.stocks.len() as u32).saturating_sub(self.stocks[row].entries)
     }
 
     fn is_due(&self, row: usize) -> bool {
@@ -82,16 +85,15 @@ impl<'a> Supply<'a> {
         let link_threshold = -self.problem.penalty() as f32;
         let wishes = |starved_factor: f64, looks_ahead: bool| {
             let wish = |(index, (row, stock)): (u32, (&Row, &Stock))| {
+                let is_starved = row.stage % 2 == 1;
                 let is_close = looks_ahead && row.needed < stock.mark.min(link_threshold);
-                let factor = if row.stage % 2 == 1 { starved_factor } else { CLOSE_GROWTH };
-                let is_growing = (row.stage % 2 == 1 || is_close) && stock.floor > f64::NEG_INFINITY;
+                let factor = if is_starved { starved_factor } else { CLOSE_GROWTH };
+                let is_growing = (is_starved || is_close) && stock.floor > f64::NEG_INFINITY;
                 is_growing.then(|| (index, stock.next_step(factor)))
             };
             (0..).zip(rows.iter().zip(&self.stocks)).filter_map(wish).collect::<Vec<_>>()
         };
-        let added = |&(row, wanted): &(u32, u32)| {
-            u64::from(wanted.min(rows.len() as u32).saturating_sub(self.stocks[row as usize].entries))
-        };
+        let added = |&(row, wanted): &(u32, u32)| u64::from(self.shortfall(row as usize, wanted));
         let ample =
             Some(wishes(STARVED_GROWTH, true)).filter(|wishes| wishes.iter().map(added).sum::<u64>() <= room);
         let wishes = ample.unwrap_or_else(|| wishes(LEAST_GROWTH, false));
