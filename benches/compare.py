@@ -1,24 +1,23 @@
 #!/usr/bin/env python3
-"""Times eap-gpu beside scikit-learn and naffprop, each as a whole process, on Linux.
+"""Times eap-gpu beside other tools, on Linux.
 
     benches/compare.py ap POINTS.csv --preference -30000 --damping 0.9
     benches/compare.py hdbscan POINTS.csv
+    benches/compare.py auto POINTS.npy LABELS.npy evoc plscan fast_hdbscan --metric cosine
+    benches/compare.py auto EDGES.tsv LABELS.npy leiden
 
-The file has a header and ends in a column named `label`. The script builds eap-gpu, and
-installs the others from PyPI into target/compare.
+`ap` and `hdbscan` time scikit-learn and naffprop as whole processes. Their file has a header and
+ends in a column named `label`. `auto` times the fastest tools on their fit alone, once it is compiled.
+EDGES.tsv has two node numbers and a weight on each line. eap-gpu is always timed as a whole process.
+The script builds it, and installs the others from PyPI into target/compare.
 """
 
 import argparse
-import os
 import subprocess
-import sys
 import tempfile
-import time
-from dataclasses import dataclass
-from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
-VENV = ROOT / "target" / "compare"
+import peers
+from process import measure, prepare
 
 LOAD = """
 import sys, warnings, numpy as np
@@ -32,23 +31,6 @@ from sklearn.metrics import adjusted_rand_score
 ours = np.loadtxt(sys.argv[1], delimiter=",", skiprows=1, usecols=1)
 print(f"{adjusted_rand_score(ours, np.loadtxt(sys.argv[2])):.3f}")
 """
-
-
-@dataclass
-class Cost:
-    seconds: float
-    mebibytes: float
-
-
-def measure(command: list[str]) -> Cost:
-    """Wall time and peak resident memory."""
-    start = time.perf_counter()
-    process = subprocess.Popen(command, stderr=subprocess.PIPE)
-    messages = process.stderr.read().decode() if process.stderr else ""
-    _, status, usage = os.wait4(process.pid, 0)
-    if status != 0:
-        sys.exit(f"{command[0]} failed:\n{messages}")
-    return Cost(time.perf_counter() - start, usage.ru_maxrss / 1024)
 
 
 def contestants(args: argparse.Namespace) -> tuple[list[str], dict[str, str]]:
@@ -72,26 +54,7 @@ def contestants(args: argparse.Namespace) -> tuple[list[str], dict[str, str]]:
     }
 
 
-def prepare(packages: list[str]) -> tuple[str, str]:
-    """Returns our binary, and a Python that has the rivals."""
-    subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
-    python = str(VENV / "bin" / "python")
-    subprocess.run([sys.executable, "-m", "venv", VENV], check=True)
-    subprocess.run([python, "-m", "pip", "install", "-q", *packages], check=True)
-    return str(ROOT / "target" / "release" / "eap-gpu"), python
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("task", choices=["ap", "hdbscan"])
-    parser.add_argument("points")
-    parser.add_argument("--preference", type=float, default=-30000.0)
-    parser.add_argument("--damping", type=float, default=0.9)
-    parser.add_argument("--iterations", type=int, default=100)
-    parser.add_argument("--backend", default="cpu")
-    args = parser.parse_args()
+def as_processes(args: argparse.Namespace) -> None:
     binary, python = prepare(["scikit-learn", "naffprop"])
     flags, rivals = contestants(args)
 
@@ -111,6 +74,27 @@ def main() -> None:
                 f" {ari.strip()}",
                 flush=True,
             )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    tasks = parser.add_subparsers(dest="task", required=True)
+    for name in "ap", "hdbscan":
+        task = tasks.add_parser(name)
+        task.add_argument("points")
+        task.add_argument("--preference", type=float, default=-30000.0)
+        task.add_argument("--damping", type=float, default=0.9)
+        task.add_argument("--iterations", type=int, default=100)
+        task.add_argument("--backend", default="cpu")
+    task = tasks.add_parser("auto")
+    task.add_argument("input")
+    task.add_argument("labels")
+    task.add_argument("peers", nargs="+", choices=peers.PEERS)
+    task.add_argument("--metric", default="euclidean")
+    args = parser.parse_args()
+    (peers.compare if args.task == "auto" else as_processes)(args)
 
 
 if __name__ == "__main__":

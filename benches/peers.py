@@ -1,20 +1,10 @@
-#!/usr/bin/env python3
-"""Times automatic mode beside the fastest tools for its job, with the ARI of each, on Linux.
-
-    benches/peers.py POINTS.npy LABELS.npy evoc --metric cosine
-    benches/peers.py POINTS.npy LABELS.npy plscan fast_hdbscan
-    benches/peers.py EDGES.tsv LABELS.npy leiden
-
-eap-gpu is timed as a whole process. A peer is timed on its fit alone, after a first one that
-compiles it. EDGES.tsv has two node numbers and a weight on each line. The script builds eap-gpu, and
-installs the others from PyPI into target/compare.
-"""
+"""Automatic mode beside the fastest tools for its job, with the ARI of each. compare.py runs this."""
 
 import argparse
 import subprocess
 import tempfile
 
-from compare import measure, prepare
+from process import measure, prepare
 
 POINTS = "X = np.load(source); small = X[:3000]"
 GRAPH = "E = np.loadtxt(source); X = igraph.Graph(len(truth), E[:, :2].astype(int)); small = X"
@@ -40,9 +30,12 @@ import {package}
 {load}
 fit = lambda data: {labels}
 fit(small)
-start = time.perf_counter()
-labels = fit(X)
-print(time.perf_counter() - start, ari(truth, labels))
+times = []
+for _ in range(3):
+    start = time.perf_counter()
+    labels = fit(X)
+    times.append(time.perf_counter() - start)
+print(sorted(times)[1], ari(truth, labels))
 """
 OURS = """
 ids, labels = np.loadtxt(source, delimiter=",", skiprows=1, usecols=(0, 1), dtype=int).T
@@ -50,15 +43,7 @@ print(ari(truth[ids], labels))
 """
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("input")
-    parser.add_argument("labels")
-    parser.add_argument("peers", nargs="+", choices=PEERS)
-    parser.add_argument("--metric", default="euclidean")
-    args = parser.parse_args()
+def compare(args: argparse.Namespace) -> None:
     binary, python = prepare(["scikit-learn", *(PEERS[peer][0] for peer in args.peers)])
 
     def run(code: str, source: str) -> list[float]:
@@ -67,7 +52,8 @@ def main() -> None:
 
     kind = f"--metric={args.metric}" if args.input.endswith(".npy") else "--kind=edges"
     with tempfile.NamedTemporaryFile(suffix=".csv") as table:
-        ours = measure([binary, "cluster", args.input, kind, "--backend=cpu", "-o", table.name])
+        command = [binary, "cluster", args.input, kind, "--backend=cpu", "-o", table.name]
+        ours = sorted((measure(command) for _ in range(3)), key=lambda cost: cost.seconds)[1]
         [ari] = run(OURS, table.name)
     print(f"{'':14}{'seconds':>9}{'x time':>8}{'ARI':>7}")
     print(f"{'eap-gpu':14}{ours.seconds:9.2f}{'':8}{ari:7.3f}  {ours.mebibytes:.0f} MiB", flush=True)
@@ -75,7 +61,3 @@ def main() -> None:
         package, load, labels = PEERS[peer]
         seconds, ari = run(PEER.format(package=package, load=load, labels=labels), args.input)
         print(f"{peer:14}{seconds:9.2f}{seconds / ours.seconds:8.1f}{ari:7.3f}", flush=True)
-
-
-if __name__ == "__main__":
-    main()

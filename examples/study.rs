@@ -25,8 +25,10 @@ fn main() -> Result<(), Box<dyn Error>> {
 }
 
 fn input(path: &str) -> Result<Input, Box<dyn Error>> {
-    let Values::Points(table) = read(path.as_ref(), Kind::Points, &ReadOptions::default())?.values else {
-        return Err(format!("{path} is no table").into());
+    let table = match read(path.as_ref(), Kind::Points, &ReadOptions::default())?.values {
+        Values::Points(table) => table,
+        Values::Singles(table) => table.mapv(f64::from),
+        _ => return Err(format!("{path} is no table").into()),
     };
     if !path.ends_with(".edges.npy") {
         return Ok(Input::points(table, Metric::Euclidean)?);

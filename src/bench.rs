@@ -75,8 +75,7 @@ pub fn measure_search(
         let start = Instant::now();
         let (found, venue) = nearest_neighbors(&input.source, count, site, monitor)?;
         let time = start.elapsed();
-        let neighbors = found.iter().map(|row| row.iter().map(|neighbor| neighbor.point).collect()).collect();
-        Ok(SearchMeasurement { backend: venue.backend, time, neighbors, tally: tally(site) })
+        Ok(SearchMeasurement { backend: venue.backend, time, neighbors: found.lists(), tally: tally(site) })
     })
 }
 

@@ -65,8 +65,11 @@ pub mod internal {
     pub use crate::fit::{Study, study};
     pub use crate::generate::Shape;
     pub use crate::gpu::{Adapter, Tally, adapters, bytes_moved_per_pair, quiet_driver_settings};
+    pub use crate::model::model_outline;
+    pub use crate::params::with_threads;
     pub use crate::report::report;
     pub use crate::result::{Details, checkpoint, engines, resume, saved_settings, search, write_json};
+    pub use crate::similarity::{singles, standardized_sparse};
     pub use crate::support::Bytes;
     pub use crate::tune::{Knob, Round, Scored, Trial, Trials};
 }

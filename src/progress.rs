@@ -17,15 +17,31 @@ pub enum Stage {
     Decision,
 }
 
+impl Stage {
+    fn task(self) -> &'static str {
+        match self {
+            Self::Setup => "setting up",
+            Self::Messages => "passing messages",
+            Self::Decision => "deciding",
+        }
+    }
+
+    fn start(self) -> Progress {
+        Progress { stage: self, task: self.task(), done: 0, total: 0 }
+    }
+}
+
 /// What the callback of [`fit_with_progress`](crate::CheckedParams::fit_with_progress) is told.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Progress {
     /// The part of the run that is under way.
     pub stage: Stage,
+    /// What is being done within it, in a few words for people, such as "finding neighbours". The words can change.
+    pub task: &'static str,
     /// Steps done in this stage.
     pub done: usize,
-    /// The most steps that this stage can take.
+    /// The most steps that this stage can take, or 0 if they are not counted.
     pub total: usize,
 }
 
@@ -51,7 +67,15 @@ impl<'a> Monitor<'a> {
 
     /// Enters a stage whose length is not known yet.
     pub fn enter(&self, stage: Stage) -> Result<()> {
-        self.update(|_| Progress { stage, done: 0, total: 0 })
+        self.update(|last| Progress {
+            task: if stage == last.stage { last.task } else { stage.task() },
+            ..stage.start()
+        })
+    }
+
+    /// Begins a task within the current stage.
+    pub fn begin(&self, task: &'static str) -> Result<()> {
+        self.update(|last| Progress { task, ..last.stage.start() })
     }
 
     /// Starts counting `total` steps within the current stage.
@@ -73,7 +97,7 @@ impl<'a> Monitor<'a> {
 
     fn update(&self, next: impl FnOnce(Progress) -> Progress) -> Result<()> {
         let state = &mut *self.state.lock().unwrap_or_else(PoisonError::into_inner);
-        let progress = next(state.last.unwrap_or(Progress { stage: Stage::Setup, done: 0, total: 0 }));
+        let progress = next(state.last.unwrap_or(Stage::Setup.start()));
         state.last = Some(progress);
         if let (Some(callback), false) = (self.callback, state.cancelled) {
             state.cancelled = callback(progress).is_break();

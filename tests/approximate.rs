@@ -34,6 +34,28 @@ fn the_recall_holds_on_data_without_structure() {
 }
 
 #[test]
+fn margins_among_many_exemplars_are_nearly_the_exact_ones() {
+    let (points, _) = topics(37_000, 8);
+    let result = fit(searching(SearchMode::Approximate), &euclidean(&points));
+    let (margins, labels) = (result.insights().unwrap().margins, result.labels());
+    let (close, others) = (result.neighbor_margins().unwrap(), (0..37_000).collect::<Vec<_>>());
+    for (margins, targets) in [(margins, result.exemplars()), (close, &others[..])] {
+        let is_right = |&i: &usize| {
+            let mut nearest = [f64::MAX; 2];
+            for &k in targets.iter().filter(|&&k| k != i) {
+                let sum = (0..8).map(|f| (points[[i, f]] - points[[k, f]]).powi(2)).sum::<f64>();
+                nearest[usize::from(labels[k] != labels[i])] =
+                    nearest[usize::from(labels[k] != labels[i])].min(sum.sqrt());
+            }
+            (margins[i].unwrap() - (nearest[1] - nearest[0])).abs() < 1e-9
+        };
+        let sample = (0..37_000).step_by(370).filter(|i| !result.exemplars().contains(i));
+        let right = sample.clone().filter(is_right).count();
+        assert!(right * 100 >= 85 * sample.count(), "{right}");
+    }
+}
+
+#[test]
 fn threads_change_nothing() {
     let input = euclidean(&Draw::new(2).normals(2500, 12));
     let [one, five] = [1, 5].map(|threads| fit(searching(SearchMode::Approximate).threads(threads), &input));

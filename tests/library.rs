@@ -73,6 +73,22 @@ fn progress_is_reported_and_can_cancel() {
 }
 
 #[test]
+fn progress_names_each_long_task_of_automatic_mode() {
+    let (input, mut tasks) = (euclidean(&Shape::Moons.points(300, 0).0), Vec::new());
+    let fitted = Params::eap().check().unwrap().fit_with_progress(&input, |progress| {
+        tasks.push(progress.task);
+        ControlFlow::Continue(())
+    });
+    tasks.dedup();
+    assert!(fitted.is_ok() && tasks.len() >= 7, "{tasks:?}");
+    assert!(
+        ["finding neighbours", "passing messages", "growing the hierarchy"]
+            .iter()
+            .all(|it| tasks.contains(it))
+    );
+}
+
+#[test]
 fn any_array_layout_gives_the_same_result() {
     let points = Shape::Blobs.points(200, 0).0;
     let mut by_column = Array2::zeros((200, 2).f());

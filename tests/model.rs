@@ -175,7 +175,7 @@ fn unusable_points_are_refused_and_none_give_nothing() {
 #[test]
 fn each_kind_of_damage_is_named() {
     for (sound, damaged, expected) in [
-        ("\"version\": 1,", "\"version\": 2, \"novel\": 0,", "newer than this release"),
+        ("\"version\": 1,", "\"version\": 3, \"novel\": 0,", "newer than this release"),
         ("\"version\": 1", "\"version\": 0", "count from 1"),
         ("eap-gpu model", "other", "not a model"),
         ("\"points\"", "\"distances\"", "`space`"),
@@ -269,5 +269,27 @@ mod command_line {
         shell.fails("predict absent.json new.csv", 2, &["absent.json"]);
         shell.fails("predict cut.json new.csv -o cut.json", 2, &["named twice"]);
         shell.fails("cluster absent.csv --model nowhere/model.json", 2, &["nowhere"]);
+    }
+}
+
+#[test]
+fn a_version_2_model_of_sparse_points_opens_and_is_checked() {
+    let json = include_str!("fixtures/model-v2.json");
+    let model = Model::from_json(json).unwrap();
+    assert_eq!((model.to_json().as_str(), model.width()), (json.trim(), 1000));
+    let placed = model.predict_sparse((3, 1000), [(0, 0, 3.0), (0, 999, 3.0), (1, 7, 9.0)]).unwrap().points;
+    let found: Vec<_> = placed.iter().map(|it| (it.cluster, it.similarity, it.status)).collect();
+    assert_eq!(
+        found,
+        [
+            (Some(0), -1.0, Status::Assigned),
+            (Some(1), 0.0, Status::Assigned),
+            (Some(0), -5.0, Status::Outlier)
+        ]
+    );
+    for (from, to) in
+        [("[0,999]", "[0,1000]"), ("[0,999]", "[5,5]"), ("[7]", "[]"), ("\"version\":2", "\"version\":1")]
+    {
+        assert!(Model::from_json(&json.replace(from, to)).unwrap_err().to_string().contains("damaged"));
     }
 }

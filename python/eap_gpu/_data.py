@@ -1,6 +1,6 @@
 """From the arrays, tables and sparse matrices of users to the library's input."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from . import _native
+from ._estimator import threads
 
 # Anything array-like, a DataFrame or a sparse matrix. scikit-learn checks it, and has no type for it.
 Matrix: TypeAlias = Any
@@ -30,28 +31,56 @@ class Data:
 
     def to_native(self) -> _native.Input:
         if self.kind in SIGNS and sparse.issparse(self.values):
-            rows, columns, weights = _entries(self.values)
-            data = _native.Input.edges(self.values.shape[0], rows, columns, SIGNS[self.kind] * weights)
+            rows, columns, weights = entries(self.values)
+            data = _native.Input.edges(self.values.shape[0], (rows, columns, SIGNS[self.kind] * weights))
+        elif sparse.issparse(self.values):
+            data = _native.Input.sparse(self.values.shape, entries(self.values), self.kind, threads())
+        elif self.kind not in SIGNS and fits_f32(self.values):
+            data = _native.Input.dense_f32(singles(self.values), self.kind, threads())
         else:
-            data = _native.Input.dense(dense(self.values), self.kind)
+            data = _native.Input.dense(dense(self.values), self.kind, threads())
         if self.names is not None:
             data = data.with_names(self.names)
         if self.feature_names is not None:
             data = data.with_feature_names(self.feature_names)
         return data
 
+    def detached(self, native: _native.Input) -> "Data":
+        """The same data, which no later change to the user's array can reach."""
+        values = _HeldSingles(native, self.values.shape) if native.has_singles() else self.values.copy()
+        return replace(self, values=values)
+
+
+@dataclass(frozen=True)
+class _HeldSingles:
+    """Stands for values that only the library holds. It is pickled as their array."""
+
+    native: _native.Input
+    shape: tuple[int, int]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return np.reshape, (self.native.singles(), self.shape)
+
+
+def fits_f32(values: Matrix) -> bool:
+    return bool(np.can_cast(values.dtype, np.float32))
+
+
+def singles(values: Matrix) -> NDArray[np.float32]:
+    return np.require(values, np.float32, ["ALIGNED", "ENSUREARRAY"])
+
 
 def dense(values: Matrix, absent: float = 0.0) -> Numbers:
     """Aligned ``float64`` values, with ``absent`` wherever a sparse matrix stores nothing."""
     if not sparse.issparse(values):
         return np.require(values, np.float64, ["ALIGNED", "ENSUREARRAY"])
-    rows, columns, weights = _entries(values)
+    rows, columns, weights = entries(values)
     filled = np.full(values.shape, absent)
     filled[rows, columns] = weights
     return filled
 
 
-def _entries(matrix: Matrix) -> tuple[NDArray[np.uintp], NDArray[np.uintp], Numbers]:
+def entries(matrix: Matrix) -> tuple[NDArray[np.uintp], NDArray[np.uintp], Numbers]:
     """What a sparse matrix stores, zeros included. Repeated entries add up, as they do in SciPy."""
     summed = sparse.csr_array(matrix, dtype=np.float64, copy=True)
     summed.sum_duplicates()

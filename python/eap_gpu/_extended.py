@@ -181,8 +181,9 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
         params = self._library_params()
         self._forget()
         data = self._data(X)
-        native = _native.Clustering.fit(data.to_native(), "eap", params)
-        warn(self._adopt(Result(data, native)), _WARNINGS, other=UserWarning)
+        checked = data.to_native()
+        result = Result(data.detached(checked), _native.Clustering.fit(checked, "eap", params))
+        warn(self._adopt(result), _WARNINGS, other=UserWarning)
         return self
 
     def predict(self, X: Matrix) -> Indices:
@@ -270,7 +271,7 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
 
     @property
     def neighbor_margins_(self) -> Numbers:
-        """Margins over all other points and not just exemplars. With many features it compares every pair."""
+        """Margins over all other points and not just exemplars. It can compare every pair."""
         return self._result.neighbor_margins
 
     @property
@@ -346,7 +347,7 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
 
     def _data(self, X: Matrix) -> Data:
         kind = _PAIRWISE.get(self.metric, self.metric)
-        values = validate_data(self, X, accept_sparse="csr", ensure_all_finite=kind not in SIGNS, copy=True)
+        values = validate_data(self, X, accept_sparse="csr", ensure_all_finite=kind not in SIGNS)
         if kind not in SIGNS:
             return Data(values, kind, axis_names(X, "index"), axis_names(X, "columns"))
         if kind == "distances":

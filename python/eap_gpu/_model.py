@@ -4,10 +4,22 @@ import json
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from sklearn.utils import check_array
 
 from . import _native
-from ._data import SIGNS, Matrix, Records, axis_names, dense, pick_columns, records
+from ._data import (
+    SIGNS,
+    Matrix,
+    Records,
+    axis_names,
+    dense,
+    entries,
+    fits_f32,
+    pick_columns,
+    records,
+    singles,
+)
 
 # In the order of the library's `Status`.
 _STATUSES = np.array(["assigned", "ambiguous", "outlier"])
@@ -18,21 +30,28 @@ class Model:
 
     def __init__(self, native: _native.Model) -> None:
         self.native = native
-        contents = json.loads(native.to_json())
-        exemplars, space = contents["exemplars"], contents["space"]
-        self.kind: str = space["metric"] if space else contents["kind"]
-        self.exemplar_rows = np.array(exemplars["rows"], dtype=np.intp)
-        self.cluster_count: int = max(exemplars["clusters"]) + 1
+        outline = json.loads(native.outline())
+        self.kind: str = outline["kind"]
+        self.exemplar_rows = np.array(outline["rows"], dtype=np.intp)
+        self.cluster_count: int = outline["clusters"]
         # New data has a column for each feature, or else for each exemplar.
-        self.width = len(space["coordinates"][0] if space else exemplars["rows"])
-        self.column_names: list[str] | None = space["feature_names"] if space else exemplars["names"]
+        self.width: int = outline["width"]
+        self.column_names: list[str] | None = outline["column_names"]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return parse_model, (self.native.to_json(),)
 
     def place(self, X: Matrix, fitted_width: int) -> tuple[Records, list[str]]:
         """A record for each row of ``X``, and any advice to cluster again."""
-        fields, similarities, advice = self.native.predict(self._columns(X, fitted_width))
+        X = self._columns(X, fitted_width)
+        if self.kind in SIGNS:
+            fields, similarities, advice = self.native.predict(dense(X, absent=-np.inf * SIGNS[self.kind]))
+        elif sparse.issparse(X):
+            fields, similarities, advice = self.native.predict_sparse(X.shape, entries(X))
+        elif fits_f32(X):
+            fields, similarities, advice = self.native.predict_f32(singles(X))
+        else:
+            fields, similarities, advice = self.native.predict(dense(X))
         cluster, exemplar, rival, status = fields.reshape(-1, 4).T
         placed = records(
             cluster=cluster, exemplar=exemplar, status=_STATUSES[status], similarity=similarities, rival=rival
@@ -52,7 +71,7 @@ class Model:
                 "features as input."
                 + (f" It takes the {self.kind} to each of the {self.width} exemplars." if is_pairwise else "")
             )
-        return dense(X, absent=-np.inf * SIGNS[self.kind] if is_pairwise else 0.0)
+        return X
 
 
 def parse_model(text: str) -> Model:

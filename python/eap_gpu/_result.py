@@ -85,7 +85,8 @@ def confidences(margins: Numbers) -> Numbers:
 
 
 def _resume(data: Data, checkpoint: str) -> Result:
-    return Result(data, _native.Clustering.resume(data.to_native(), checkpoint, threads()))
+    checked = data.to_native()
+    return Result(data.detached(checked), _native.Clustering.resume(checked, checkpoint, threads()))
 
 
 def _column(items: list[dict[str, Any]], key: str, dtype: type = np.intp) -> Matrix:

@@ -1,6 +1,7 @@
 //! The data to cluster, copied out of NumPy's arrays.
 
-use numpy::{PyReadonlyArray1, PyReadonlyArray2};
+use eap_gpu::internal::{singles, with_threads};
+use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 
 use crate::call::exception;
@@ -8,31 +9,83 @@ use crate::call::exception;
 #[pyclass(frozen, module = "eap_gpu._native")]
 pub struct Input(pub eap_gpu::Input);
 
+/// The row, column and value of each entry of a sparse matrix.
+pub type Entries<'py> =
+    (PyReadonlyArray1<'py, usize>, PyReadonlyArray1<'py, usize>, PyReadonlyArray1<'py, f64>);
+
+pub fn listed<'a>(
+    (rows, columns, values): &'a Entries,
+) -> impl Iterator<Item = (usize, usize, f64)> + Send + use<'a> {
+    rows.as_array().into_iter().zip(columns.as_array()).zip(values.as_array()).map(|((&a, &b), &x)| (a, b, x))
+}
+
+impl Input {
+    fn checked(
+        py: Python,
+        threads: Option<usize>,
+        make: impl FnOnce() -> eap_gpu::Result<eap_gpu::Input> + Send,
+    ) -> PyResult<Self> {
+        py.detach(|| with_threads(threads, make)).map(Self).map_err(exception)
+    }
+}
+
 #[pymethods]
 impl Input {
     /// `kind` is "similarities", "distances", or the metric of points.
     #[staticmethod]
-    fn dense(py: Python, values: PyReadonlyArray2<f64>, kind: &str) -> PyResult<Self> {
+    fn dense(
+        py: Python,
+        values: PyReadonlyArray2<f64>,
+        kind: &str,
+        threads: Option<usize>,
+    ) -> PyResult<Self> {
         let values = values.as_array();
-        let checked = py.detach(|| match (kind, values.as_standard_layout()) {
+        Self::checked(py, threads, || match (kind, values.as_standard_layout()) {
             ("similarities", values) => eap_gpu::Input::similarities(values),
             ("distances", values) => eap_gpu::Input::distances(values),
             (metric, values) => eap_gpu::Input::points(values, metric.parse()?),
-        });
-        checked.map(Self).map_err(exception)
+        })
     }
 
     #[staticmethod]
-    fn edges(
+    fn dense_f32(
         py: Python,
-        nodes: usize,
-        rows: PyReadonlyArray1<usize>,
-        columns: PyReadonlyArray1<usize>,
-        similarities: PyReadonlyArray1<f64>,
+        values: PyReadonlyArray2<f32>,
+        metric: &str,
+        threads: Option<usize>,
     ) -> PyResult<Self> {
-        let (rows, columns, similarities) = (rows.as_array(), columns.as_array(), similarities.as_array());
-        let edges = rows.iter().zip(&columns).zip(&similarities).map(|((&a, &b), &s)| (a, b, s));
+        let values = values.as_array();
+        Self::checked(py, threads, || {
+            eap_gpu::Input::points_f32(values.as_standard_layout(), metric.parse()?)
+        })
+    }
+
+    #[staticmethod]
+    fn sparse(
+        py: Python,
+        shape: (usize, usize),
+        entries: Entries,
+        metric: &str,
+        threads: Option<usize>,
+    ) -> PyResult<Self> {
+        let entries = listed(&entries);
+        Self::checked(py, threads, || eap_gpu::Input::sparse_points(shape, entries, metric.parse()?))
+    }
+
+    #[staticmethod]
+    fn edges(py: Python, nodes: usize, entries: Entries) -> PyResult<Self> {
+        let edges = listed(&entries);
         py.detach(|| eap_gpu::Input::edges(nodes, edges)).map(Self).map_err(exception)
+    }
+
+    /// Whether it holds `f32` values just as they were given,
+    fn has_singles(&self) -> bool {
+        singles(&self.0).is_some()
+    }
+
+    /// and a copy of them, row by row.
+    fn singles<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f32>> {
+        PyArray1::from_slice(py, singles(&self.0).unwrap_or_default())
     }
 
     fn with_names(&self, names: Vec<String>) -> PyResult<Self> {

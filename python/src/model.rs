@@ -2,11 +2,18 @@
 
 use std::sync::Arc;
 
+use eap_gpu::internal::model_outline;
 use numpy::{PyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
+use serde_json::json;
 
 use crate::call::{exception, interruptibly};
 use crate::clustering::{Indices, Numbers, indices};
+use crate::input::{Entries, listed};
+
+/// Four numbers for each point (its cluster, exemplar, rival and the discriminant of its status),
+/// each point's similarity to its exemplar, and any advice.
+type Placed<'py> = (Indices<'py>, Numbers<'py>, Vec<String>);
 
 #[pyclass(frozen, module = "eap_gpu._native")]
 pub struct Model(Arc<eap_gpu::Model>);
@@ -14,6 +21,24 @@ pub struct Model(Arc<eap_gpu::Model>);
 impl Model {
     pub fn new(model: eap_gpu::Model) -> Self {
         Self(Arc::new(model))
+    }
+
+    fn place<'py>(
+        &self,
+        py: Python<'py>,
+        predict: impl FnOnce(&eap_gpu::Model) -> eap_gpu::Result<eap_gpu::Predictions> + Send + 'static,
+    ) -> PyResult<Placed<'py>> {
+        let model = Arc::clone(&self.0);
+        let placed = interruptibly(py, move |_| predict(&model))?;
+        let fields = |point: &eap_gpu::Prediction| {
+            let exemplar = point.exemplar.map(|position| self.0.exemplar_rows()[position]);
+            [point.cluster, exemplar, point.rival, Some(point.status as usize)]
+        };
+        Ok((
+            indices(py, placed.points.iter().flat_map(fields)),
+            PyArray1::from_iter(py, placed.points.iter().map(|point| point.similarity)),
+            placed.advice.iter().map(ToString::to_string).collect(),
+        ))
     }
 }
 
@@ -28,23 +53,36 @@ impl Model {
         self.0.to_json()
     }
 
-    /// Four numbers for each point (its cluster, exemplar, rival and the discriminant of its status),
-    /// each point's similarity to its exemplar, and any advice.
-    fn predict<'py>(
+    /// All that Python needs to know of it, as JSON.
+    fn outline(&self) -> String {
+        let (model, (metric, clusters)) = (&self.0, model_outline(&self.0));
+        let outline = json!({
+            "kind": metric.map_or(json!(model.kind()), |metric| json!(metric)),
+            "rows": model.exemplar_rows(),
+            "clusters": clusters.iter().max().map_or(0, |last| last + 1),
+            "width": model.width(),
+            "column_names": if metric.is_some() { model.feature_names() } else { model.exemplar_names() },
+        });
+        outline.to_string()
+    }
+
+    fn predict<'py>(&self, py: Python<'py>, rows: PyReadonlyArray2<f64>) -> PyResult<Placed<'py>> {
+        let rows = rows.as_array().to_owned();
+        self.place(py, |model| model.predict(rows))
+    }
+
+    fn predict_f32<'py>(&self, py: Python<'py>, rows: PyReadonlyArray2<f32>) -> PyResult<Placed<'py>> {
+        let rows = rows.as_array().to_owned();
+        self.place(py, |model| model.predict_f32(rows))
+    }
+
+    fn predict_sparse<'py>(
         &self,
         py: Python<'py>,
-        rows: PyReadonlyArray2<f64>,
-    ) -> PyResult<(Indices<'py>, Numbers<'py>, Vec<String>)> {
-        let (model, rows) = (Arc::clone(&self.0), rows.as_array().to_owned());
-        let placed = interruptibly(py, move |_| model.predict(rows))?;
-        let fields = |point: &eap_gpu::Prediction| {
-            let exemplar = point.exemplar.map(|position| self.0.exemplar_rows()[position]);
-            [point.cluster, exemplar, point.rival, Some(point.status as usize)]
-        };
-        Ok((
-            indices(py, placed.points.iter().flat_map(fields)),
-            PyArray1::from_iter(py, placed.points.iter().map(|point| point.similarity)),
-            placed.advice.iter().map(ToString::to_string).collect(),
-        ))
+        shape: (usize, usize),
+        entries: Entries,
+    ) -> PyResult<Placed<'py>> {
+        let entries: Vec<_> = listed(&entries).collect();
+        self.place(py, move |model| model.predict_sparse(shape, entries))
     }
 }

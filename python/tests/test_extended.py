@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+import tracemalloc
 from collections.abc import Callable
 from typing import Any
 
@@ -218,3 +219,29 @@ def test_an_approximate_search_tells_its_recall() -> None:
     recall = EAP(search="approximate").fit(X).recall_
     assert recall is not None
     assert recall > 0.95
+
+
+@pytest.mark.parametrize("metric", ["euclidean", "cosine"])
+def test_float32_and_sparse_points_give_the_result_of_float64(metric: Any) -> None:
+    rng = np.random.default_rng(0)
+    X = np.zeros((200, 300), np.float32)
+    for row in range(200):
+        X[row, row % 4 * 30 + rng.integers(30, size=12)] = rng.uniform(1, 2, 12)
+    expected = EAP(metric=metric).fit(X.astype(np.float64))
+    for form in X.copy(), np.asfortranarray(X), sparse.csr_array(X), sparse.coo_matrix(X):
+        fitted = EAP(metric=metric).fit(form)
+        assert_array_equal(fitted.predict_details(form), expected.predict_details(X.astype(np.float64)))
+        form *= 0
+        for estimator in fitted, pickle.loads(pickle.dumps(fitted)):
+            assert_array_equal(estimator.labels_, expected.labels_)
+            assert_array_equal(estimator.margins_, expected.margins_)
+
+
+def test_python_keeps_no_copy_of_float32_points_and_fills_in_no_sparse_ones() -> None:
+    wide = np.random.default_rng(0).normal(size=(300, 2000)).astype(np.float32)
+    for X in wide, sparse.random_array((300, 100_000), density=2e-4, format="csr", rng=0):
+        tracemalloc.start()
+        EAP().fit(X).predict(X)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        assert peak < wide.nbytes / 2

@@ -124,7 +124,7 @@ impl<'a> Problem<'a> {
             has_short_rows: false,
             search_bytes: Finder::bytes(source),
             points: source.len() as u64,
-            features: source.points().map_or(0, |points| points.features() as u64),
+            features: source.dense_points().map_or(0, |points| points.features() as u64),
             input_bytes: source.bytes(),
             linked_pairs: sample.pairs_above(levels.link_threshold),
             neighbor_pairs,

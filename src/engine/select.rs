@@ -25,9 +25,7 @@ pub(crate) fn solve(problem: &Problem, site: &Site, monitor: &Monitor) -> Result
             (None, Backend::Reference) => {
                 drive(Reference::new(problem, allowed, monitor)?, problem, venue, monitor)
             }
-            _ if problem.shape.has_short_rows => {
-                drive(Short::new(problem, monitor)?, problem, venue, monitor)
-            }
+            _ if problem.shape.has_short_rows => drive(Short::new(problem), problem, venue, monitor),
             (None, _) => drive(Cpu::new(problem, allowed, monitor)?, problem, venue, monitor),
         }
     };

@@ -1,145 +1,303 @@
 //! The CPU engine for automatic mode's graph, whose rows have a handful of entries.
 //!
-//! There is nothing to leave out of such rows and too little for SIMD, so all lie end to end in one array. Each sum is
-//! taken over a list of places in a fixed order, which gives the same bits on any number of threads.
+//! There is nothing to leave out of such rows, and too little in one for SIMD. So sixteen rows make a block, with a row
+//! in each lane. Each sum down a column is taken in the order of the rows, which gives the same bits on any threads.
+
+use std::array::from_fn;
 
 use rayon::prelude::*;
 
-use super::cpu::TopTwo;
-use super::problem::{Damping, NEARLY_ZERO};
+use super::problem::{Damping, FORBIDDEN, NEARLY_ZERO};
 use super::{Engine, Problem, Usage};
 use crate::error::Result;
-use crate::neighbors::neighborhoods;
-use crate::progress::Monitor;
 use crate::support::Ragged;
+use crate::support::simd::{LANES, Line, floats, floats_mut, lines, vectorized};
 
-/// Enough points to be worth a task.
-const POINTS_PER_TASK: usize = 2048;
+/// Enough blocks to be worth a task, and few enough for their sums to stay in cache.
+const BLOCKS_PER_TASK: usize = 256;
+const POINTS_PER_TASK: usize = BLOCKS_PER_TASK * LANES;
 
 pub(super) struct Short<'a> {
     problem: &'a Problem<'a>,
-    entries: Ragged<Entry>,
-    members: Ragged<Member>,
-    /// For each point, the places of its column in `entries`, and its own places in `members`.
-    columns: Ragged<u32>,
-    memberships: Ragged<u32>,
+    /// Off the diagonal, with r as the message,
+    entries: Pattern,
+    s: Vec<Line>,
+    alpha: Vec<Line>,
+    /// and the neighbourhoods, with ψ.
+    members: Pattern,
     diagonal: Vec<Diagonal>,
     /// ρ_jj + Σ_{k≠j} max(0, r_kj). The α off the diagonal lag one iteration, and follow from this in the next pass.
-    totals: Vec<f32>,
+    totals: Vec<Line>,
+    /// r_jj + α_jj + Ψ_j. A further line, which is forbidden, serves the padding.
+    beliefs: Vec<Line>,
     iteration: usize,
 }
 
-#[derive(Clone, Copy)]
-struct Entry {
-    column: u32,
-    s: f32,
-    r: f32,
-    alpha: f32,
-}
-
-#[derive(Clone, Copy)]
-struct Member {
-    point: u32,
-    psi: f32,
+/// A message for some columns of each row.
+struct Pattern {
+    /// For each block, as many lines as its longest row. Padding names the column after the last block.
+    columns: Ragged<[u32; LANES]>,
+    messages: Vec<Line>,
+    /// For each task's columns, the places of their messages, each with its column within the task.
+    places: Ragged<(u32, u16)>,
 }
 
 #[derive(Clone, Copy)]
 struct Diagonal {
-    s: f32,
-    r: f32,
-    alpha: f32,
-    psi_sum: f32,
+    s: Line,
+    r: Line,
+    alpha: Line,
+    psi_sum: Line,
 }
 
-impl Entry {
-    /// α_ij ⇐ min(0, total_j − max(0, r_ij))
-    fn next_alpha(&self, totals: &[f32], damping: Damping) -> f32 {
-        damping.apply(self.alpha, (totals[self.column as usize] - self.r.max(0.0)).min(NEARLY_ZERO))
+/// The largest of some values and the next, in each lane.
+struct TopTwo([f32; LANES], [f32; LANES]);
+
+#[inline(always)]
+fn max(a: f32, b: f32) -> f32 {
+    if a > b { a } else { b }
+}
+
+#[inline(always)]
+fn min(a: f32, b: f32) -> f32 {
+    if a < b { a } else { b }
+}
+
+/// A line of what `value` gives for each lane.
+#[inline(always)]
+fn each(value: impl Fn(usize) -> f32) -> Line {
+    let mut line = Line::splat(0.0);
+    for lane in 0..LANES {
+        line.0[lane] = value(lane);
+    }
+    line
+}
+
+impl TopTwo {
+    const EMPTY: Self = Self([FORBIDDEN; LANES], [FORBIDDEN; LANES]);
+
+    #[inline(always)]
+    fn add(&mut self, values: Line) {
+        for (lane, value) in values.0.into_iter().enumerate() {
+            self.1[lane] = max(min(value, self.0[lane]), self.1[lane]);
+            self.0[lane] = max(value, self.0[lane]);
+        }
+    }
+
+    /// The largest among the other values, for one that was added.
+    #[inline(always)]
+    fn rival_of(&self, lane: usize, value: f32) -> f32 {
+        let (first, second) = (self.0[lane], self.1[lane]);
+        if value == first { second } else { first }
     }
 }
 
+/// α_ij ⇐ min(0, total_j − max(0, r_ij))
+#[inline(always)]
+fn next_alpha(alpha: f32, r: f32, total: f32, damping: Damping) -> f32 {
+    damping.apply(alpha, min(total - max(r, 0.0), NEARLY_ZERO))
+}
+
+impl Pattern {
+    /// `fill` lists the columns of a row.
+    fn new(points: usize, fill: impl Fn(usize, &mut dyn FnMut(usize)) + Sync) -> Self {
+        let padding = points.next_multiple_of(LANES) as u32;
+        let columns = Ragged::in_parallel(points.div_ceil(LANES), |block, lines: &mut Vec<[u32; LANES]>| {
+            for (lane, row) in (block * LANES..points).take(LANES).enumerate() {
+                let mut len = 0;
+                fill(row, &mut |column| {
+                    if len == lines.len() {
+                        lines.push([padding; LANES]);
+                    }
+                    lines[len][lane] = column as u32;
+                    len += 1;
+                });
+            }
+        });
+        let places = Ragged::scatter(points.div_ceil(POINTS_PER_TASK), points, |row| {
+            Self::row_of(&columns, row).filter(|&(_, column)| column < points).map(|(place, column)| {
+                (column / POINTS_PER_TASK, (place as u32, (column % POINTS_PER_TASK) as u16))
+            })
+        });
+        Self { messages: vec![Line::splat(0.0); columns.items().len()], columns, places }
+    }
+
+    /// The place and column of each entry of a row, and then of its padding.
+    fn row_of(columns: &Ragged<[u32; LANES]>, row: usize) -> impl Iterator<Item = (usize, usize)> {
+        let lane = row % LANES;
+        columns.span(row / LANES).map(move |line| (line * LANES + lane, columns.items()[line][lane] as usize))
+    }
+
+    /// For each column of a task, the sum of a function of its messages.
+    #[inline(always)]
+    fn column_sums(&self, task: usize, term: impl Fn(f32) -> f32) -> [Line; BLOCKS_PER_TASK] {
+        let (mut lines, messages) = ([Line::splat(0.0); BLOCKS_PER_TASK], floats(&self.messages));
+        let sums = floats_mut(&mut lines);
+        for &(place, column) in &self.places[task] {
+            sums[usize::from(column) % POINTS_PER_TASK] += term(messages[place as usize]);
+        }
+        lines
+    }
+}
+
+/// The part of some lines that each task's blocks have.
+fn by_task<'a>(columns: &Ragged<[u32; LANES]>, mut lines: &'a mut [Line]) -> Vec<&'a mut [Line]> {
+    let part = |first: usize| {
+        let len =
+            columns.span(columns.len().min(first + BLOCKS_PER_TASK) - 1).end - columns.span(first).start;
+        lines.split_off_mut(..len).unwrap_or_default()
+    };
+    (0..columns.len()).step_by(BLOCKS_PER_TASK).map(part).collect()
+}
+
+#[inline(always)]
+fn gather(values: &[Line], columns: &[u32; LANES]) -> Line {
+    let values = floats(values);
+    each(
+        #[inline(always)]
+        |lane| values[columns[lane] as usize],
+    )
+}
+
 impl<'a> Short<'a> {
-    pub fn new(problem: &'a Problem, monitor: &Monitor) -> Result<Self> {
+    pub fn new(problem: &'a Problem) -> Self {
         let (n, source) = (problem.len(), problem.source);
-        let entry =
-            |j: usize, s| Entry { column: j as u32, s: problem.units.convert(s) as f32, r: 0.0, alpha: 0.0 };
-        let entries =
-            Ragged::in_parallel(n, |i, row| source.for_each_in_row(i, |j, s| row.push(entry(j, s))));
-        let members: Ragged<Member> = neighborhoods(source, problem.levels.separation, monitor)?
-            .rows()
-            .map(|row| row.iter().map(|&point| Member { point, psi: 0.0 }))
-            .collect();
-        Ok(Self {
-            columns: Ragged::group(n, entries.items().iter().map(|entry| entry.column as usize).zip(0..)),
-            memberships: Ragged::group(
-                n,
-                members.items().iter().map(|member| member.point as usize).zip(0..),
-            ),
-            diagonal: (problem.diagonal.iter())
-                .map(|&s| Diagonal { s: s as f32, r: 0.0, alpha: 0.0, psi_sum: 0.0 })
-                .collect(),
-            totals: vec![0.0; n],
+        let entries = Pattern::new(n, |i, add| source.for_each_in_row(i, |j, _| add(j)));
+        let members = Pattern::new(n, |j, add| {
+            add(j);
+            source.for_each_in_row(j, |k, s| {
+                if s > problem.levels.separation {
+                    add(k)
+                }
+            });
+        });
+        let mut s = vec![Line::splat(FORBIDDEN); entries.messages.len()];
+        by_task(&entries.columns, &mut s).into_par_iter().enumerate().for_each(|(task, s)| {
+            let first = entries.columns.span(task * BLOCKS_PER_TASK).start;
+            for i in (task * POINTS_PER_TASK..n).take(POINTS_PER_TASK) {
+                let mut line = entries.columns.span(i / LANES).start - first;
+                source.for_each_in_row(i, |_, similarity| {
+                    s[line].0[i % LANES] = problem.units.convert(similarity) as f32;
+                    line += 1;
+                });
+            }
+        });
+        let zeros = Line::splat(0.0);
+        let diagonal = |s: &[f64]| {
+            let s = Line(from_fn(|lane| s.get(lane).map_or(-1.0, |&s| s as f32)));
+            Diagonal { s, r: zeros, alpha: zeros, psi_sum: zeros }
+        };
+        Self {
+            diagonal: problem.diagonal.chunks(LANES).map(diagonal).collect(),
+            totals: lines(n + LANES, 0.0),
+            beliefs: lines(n + LANES, FORBIDDEN),
+            alpha: vec![zeros; s.len()],
             iteration: 0,
             problem,
             entries,
+            s,
             members,
-        })
+        }
     }
 
     /// Brings α up to date; then r_ij ⇐ s_ij + max(−max_{k≠j} β_ik, q).
     fn update_rows(&mut self) {
-        let (damping, penalty, totals) =
-            (self.problem.damping(), self.problem.penalty() as f32, &self.totals[..]);
-        let tasks =
-            self.entries.pieces_mut(POINTS_PER_TASK).zip(self.diagonal.par_chunks_mut(POINTS_PER_TASK));
-        tasks.for_each(|(rows, diagonal)| {
-            for (row, own) in rows.zip(diagonal) {
-                let (own_beta, mut top) = (own.s + own.alpha + own.psi_sum, TopTwo::EMPTY);
-                top.add_evenly(own_beta);
-                for entry in row.iter_mut() {
-                    entry.alpha = entry.next_alpha(totals, damping);
-                    top.add_evenly(entry.s + entry.alpha);
-                }
-                let eta = |beta: f32| (-top.rival_of(beta)).max(penalty);
-                for entry in row {
-                    entry.r = damping.apply(entry.r, entry.s + eta(entry.s + entry.alpha));
-                }
-                own.r = damping.apply(own.r, own.s + eta(own_beta));
-            }
+        let (damping, penalty) = (self.problem.damping(), self.problem.penalty() as f32);
+        let (Pattern { columns, messages, .. }, totals, s) = (&mut self.entries, &self.totals, &self.s);
+        let own =
+            (self.diagonal.par_chunks_mut(BLOCKS_PER_TASK), self.beliefs.par_chunks_mut(BLOCKS_PER_TASK));
+        let tasks = (by_task(columns, messages), by_task(columns, &mut self.alpha), own).into_par_iter();
+        tasks.enumerate().for_each(|(task, (mut rs, mut alphas, (diagonal, beliefs)))| {
+            vectorized(
+                #[inline(always)]
+                || {
+                    for (block, (own, belief)) in
+                        (task * BLOCKS_PER_TASK..).zip(diagonal.iter_mut().zip(&mut *beliefs))
+                    {
+                        let (columns, s) = (&columns[block], &s[columns.span(block)]);
+                        let rs = rs.split_off_mut(..s.len()).unwrap_or_default();
+                        let alphas = alphas.split_off_mut(..s.len()).unwrap_or_default();
+                        let (own_beta, mut top) =
+                            (each(|k| own.s.0[k] + own.alpha.0[k] + own.psi_sum.0[k]), TopTwo::EMPTY);
+                        top.add(own_beta);
+                        for (((columns, s), r), alpha) in columns.iter().zip(s).zip(&*rs).zip(&mut *alphas) {
+                            let total = gather(totals, columns);
+                            *alpha = each(|k| next_alpha(alpha.0[k], r.0[k], total.0[k], damping));
+                            top.add(each(|k| s.0[k] + alpha.0[k]));
+                        }
+                        let eta = |k: usize, beta: f32| max(-top.rival_of(k, beta), penalty);
+                        for ((s, r), alpha) in s.iter().zip(rs).zip(alphas) {
+                            *r = each(|k| damping.apply(r.0[k], s.0[k] + eta(k, s.0[k] + alpha.0[k])));
+                        }
+                        own.r = each(|k| damping.apply(own.r.0[k], own.s.0[k] + eta(k, own_beta.0[k])));
+                        *belief = each(|k| own.r.0[k] + own.alpha.0[k] + own.psi_sum.0[k]);
+                    }
+                },
+            );
         });
     }
 
     /// ψ_ij ⇐ −max(0, max_{l≠i} φ_lj), with φ_lj = r_ll + α_ll + Ψ_l − ψ_lj.
     fn update_separation(&mut self) {
-        let damping =
-            Damping::with_step(self.problem.separation_step(self.iteration, self.members.items().len()));
-        let phi = |member: &Member| {
-            let own = &self.diagonal[member.point as usize];
-            own.r + own.alpha + own.psi_sum - member.psi
-        };
-        self.members.pieces_mut(POINTS_PER_TASK).flatten_iter().for_each(|members| {
-            let mut top = TopTwo::EMPTY;
-            members.iter().for_each(|member| top.add_evenly(phi(member)));
-            for member in members {
-                member.psi = damping.apply(member.psi, (-top.rival_of(phi(member))).min(NEARLY_ZERO));
-            }
+        let (Pattern { columns, messages, places }, beliefs) = (&mut self.members, &self.beliefs);
+        let damping = Damping::with_step(self.problem.separation_step(self.iteration, places.items().len()));
+        by_task(columns, messages).into_par_iter().enumerate().for_each(|(task, mut psis)| {
+            let mut phis = Vec::new();
+            vectorized(
+                #[inline(always)]
+                || {
+                    for block in (task * BLOCKS_PER_TASK..columns.len()).take(BLOCKS_PER_TASK) {
+                        let (psis, mut top) =
+                            (psis.split_off_mut(..columns[block].len()).unwrap_or_default(), TopTwo::EMPTY);
+                        phis.resize(psis.len(), Line::splat(0.0));
+                        for ((members, psi), phi) in columns[block].iter().zip(&*psis).zip(&mut phis) {
+                            let belief = gather(beliefs, members);
+                            *phi = each(|k| belief.0[k] - psi.0[k]);
+                            top.add(*phi);
+                        }
+                        for (psi, phi) in psis.iter_mut().zip(&phis) {
+                            *psi = each(|k| {
+                                damping.apply(psi.0[k], min(-top.rival_of(k, phi.0[k]), NEARLY_ZERO))
+                            });
+                        }
+                    }
+                },
+            );
         });
     }
 
     /// Updates Ψ, α_jj and the totals, and says which points are exemplars.
     fn update_columns(&mut self) -> Vec<bool> {
-        let (damping, entries, members) =
-            (self.problem.damping(), self.entries.items(), self.members.items());
-        let update = |(j, (own, total)): (usize, (&mut Diagonal, &mut f32))| {
-            let support: f32 = self.columns[j].iter().map(|&at| entries[at as usize].r.max(0.0)).sum();
-            own.psi_sum = self.memberships[j].iter().map(|&at| members[at as usize].psi).sum();
-            own.alpha = damping.apply(own.alpha, support.max(-NEARLY_ZERO));
-            let rho = own.r + own.psi_sum;
-            *total = rho + support;
-            rho + own.alpha > 0.0
-        };
-        let points = self.diagonal.par_iter_mut().zip(&mut self.totals).enumerate();
-        points.with_min_len(POINTS_PER_TASK).map(update).collect()
+        let (damping, mut chosen) = (self.problem.damping(), vec![[false; LANES]; self.diagonal.len()]);
+        let tasks = (
+            self.diagonal.par_chunks_mut(BLOCKS_PER_TASK),
+            self.totals.par_chunks_mut(BLOCKS_PER_TASK),
+            chosen.par_chunks_mut(BLOCKS_PER_TASK),
+        );
+        tasks.into_par_iter().enumerate().for_each(|(task, (diagonal, totals, chosen))| {
+            let supports = self.entries.column_sums(task, |r| max(r, 0.0));
+            let psi_sums = self.members.column_sums(task, |psi| psi);
+            for (block, own) in diagonal.iter_mut().enumerate() {
+                let (support, rho) = (supports[block], each(|k| own.r.0[k] + psi_sums[block].0[k]));
+                own.psi_sum = psi_sums[block];
+                own.alpha = each(|k| damping.apply(own.alpha.0[k], max(support.0[k], -NEARLY_ZERO)));
+                totals[block] = each(|k| rho.0[k] + support.0[k]);
+                chosen[block] = from_fn(|k| rho.0[k] + own.alpha.0[k] > 0.0);
+            }
+        });
+        let mut chosen = chosen.into_flattened();
+        chosen.truncate(self.problem.len());
+        chosen
+    }
+
+    /// The column, r and α of each entry of a row.
+    fn row(&self, i: usize) -> impl Iterator<Item = (usize, f32, f32)> {
+        Pattern::row_of(&self.entries.columns, i).take_while(|&(_, j)| j < self.problem.len()).map(
+            |(place, j)| {
+                let (r, alpha) = (floats(&self.entries.messages)[place], floats(&self.alpha)[place]);
+                (j, r, next_alpha(alpha, r, floats(&self.totals)[j], self.problem.damping()))
+            },
+        )
     }
 }
 
@@ -152,34 +310,29 @@ impl Engine for Short<'_> {
     }
 
     fn connections(&mut self, exemplars: &[u32]) -> Result<Ragged<u32>> {
-        let (is_exemplar, damping) = (self.problem.marks(exemplars), self.problem.damping());
+        let is_exemplar = self.problem.marks(exemplars);
         Ok(Ragged::in_parallel(self.problem.len(), |i, row| {
-            let believed = self.entries[i]
-                .iter()
-                .filter(|entry| entry.r + entry.next_alpha(&self.totals, damping) > 0.0);
-            row.extend(
-                believed.map(|entry| entry.column).chain([i as u32]).filter(|&k| is_exemplar[k as usize]),
-            );
+            let believed = self.row(i).filter(|(_, r, alpha)| r + alpha > 0.0).map(|(j, ..)| j);
+            row.extend(believed.chain([i]).filter(|&k| is_exemplar[k]).map(|k| k as u32));
             row.sort_unstable();
         }))
     }
 
     fn usage(&self) -> Usage {
-        let bytes =
-            20 * self.entries.items().len() + 12 * self.members.items().len() + 52 * self.problem.len();
-        Usage { bytes: bytes as u64, ..Usage::default() }
+        let lines = 4 * self.s.len() + 2 * self.members.messages.len() + 6 * self.diagonal.len();
+        let places = self.entries.places.items().len() + self.members.places.items().len();
+        Usage { bytes: (size_of::<Line>() * lines + 8 * places) as u64, ..Usage::default() }
     }
 
     #[cfg(test)]
     fn messages(&mut self) -> super::tests::Messages {
         let mut messages = super::tests::Messages::zeros(self.problem.len());
-        for (i, own) in self.diagonal.iter().enumerate() {
-            let alpha = |entry: &Entry| entry.next_alpha(&self.totals, self.problem.damping());
-            let others = self.entries[i].iter().map(|entry| (entry.column as usize, entry.r, alpha(entry)));
-            for (j, r, alpha) in others.chain([(i, own.r, own.alpha)]) {
+        for i in 0..self.problem.len() {
+            let (own, lane) = (self.diagonal[i / LANES], i % LANES);
+            for (j, r, alpha) in self.row(i).chain([(i, own.r.0[lane], own.alpha.0[lane])]) {
                 (messages.r[[i, j]], messages.alpha[[i, j]]) = (r.into(), alpha.into());
             }
-            messages.psi_sum[i] = own.psi_sum.into();
+            messages.psi_sum[i] = own.psi_sum.0[lane].into();
         }
         messages
     }

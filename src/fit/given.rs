@@ -80,8 +80,13 @@ pub(crate) fn decide(
     } else {
         Decision::extended(source, &exemplars, connections)
     };
-    let mut run =
-        Run::new(source, Settings::new(source, params, levels, *schedule), venue, history, decision);
+    let mut run = Run::new(
+        source.fingerprint(),
+        Settings::new(source, params, levels, *schedule),
+        venue,
+        history,
+        decision,
+    );
     run.net_similarity = is_classic.then(|| run.decision.net_similarity(source, &levels.preferences));
     if source.len() > 1
         && exemplars.len() == source.len()

@@ -157,7 +157,7 @@ pub(crate) enum Wish {
 
 impl Run {
     pub fn new(
-        source: &Source,
+        fingerprint: u32,
         settings: Settings,
         venue: Venue,
         history: History,
@@ -181,7 +181,7 @@ impl Run {
                 messages: venue.backend,
                 decision: Backend::Cpu,
             }),
-            fingerprint: source.fingerprint(),
+            fingerprint,
             settings,
             net_similarity: None,
             warnings,

@@ -2,6 +2,8 @@
 //!
 //! A cut is the set of nodes with the highest sum of points × quality, which one pass up the tree finds.
 
+use rayon::prelude::*;
+
 use super::chance::{SOME_SUPPORT, mend_pairs, support};
 use super::evidence::Evidence;
 use super::tree::Tree;
@@ -52,7 +54,7 @@ impl<'a> Cutter<'a> {
             let share = f64::from(evidence.nodes[node].share);
             if is_scrap[node] { 0.0 } else { share * evidence.quality(node) }
         };
-        let worths = (0..tree.nodes()).map(worth).collect();
+        let worths = (0..tree.nodes()).into_par_iter().map(worth).collect();
         Self { tree, evidence, limits, parents: tree.parents(), is_scrap, worths }
     }
 

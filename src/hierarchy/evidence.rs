@@ -12,7 +12,7 @@ use super::measures::{
     TRACE, border_valley, bottleneck, connections, contrast, gap, inner_leak, neck, saddle, seam_gap,
     squashed,
 };
-use super::survey::{Sums, survey};
+use super::survey::Sums;
 use super::tree::Tree;
 
 /// A seam that is lighter than this many points is thin whatever its exact weight, as any seam of a line is.
@@ -104,18 +104,18 @@ pub(crate) struct Evidence {
 }
 
 impl Evidence {
-    pub fn new(graph: &NeighborGraph, tree: &Tree) -> Self {
-        let sums = survey(graph, tree);
+    pub(super) fn new(graph: &NeighborGraph, tree: &Tree, sums: &[Sums]) -> Self {
         let children = |node: usize| tree.children(node).map(|pair| pair.map(|child| &sums[child]));
         let within = |node: usize, measure: fn(&Sums, [&Sums; 2]) -> f64| {
             children(node).map_or(0.0, |pair| measure(&sums[node], pair))
         };
-        let valleys = Levels::of(&sums, |node| squashed(border_valley(&sums[node])));
-        let saddles = Levels::of(&sums, |node| squashed(within(node, saddle)));
-        let necks = Levels::of(&sums, |node| within(node, neck));
+        let levels = Levels::of(sums, |node| {
+            [squashed(border_valley(&sums[node])), squashed(within(node, saddle)), within(node, neck)]
+        });
 
         let findings = |(index, node): (usize, &Sums)| {
-            let saddle = within(index, saddle);
+            let (saddle, [level_valley, level_saddle, level_neck]) =
+                (within(index, saddle), levels.around(node));
             let sureness = saddle * (node.seam.weight + TRACE).sqrt() / graph.roughness;
             Findings {
                 points: node.points as f32,
@@ -132,9 +132,9 @@ impl Evidence {
                 inner_valley: (sureness.asinh() - CHANCE_VALLEY).max(0.0) as f32,
                 bottleneck: (within(index, bottleneck) / graph.roughness) as f32,
                 contrast: within(index, contrast) as f32,
-                level_valley: valleys.around(node) as f32,
-                level_saddle: saddles.around(node).max(0.0) as f32,
-                level_neck: necks.around(node) as f32,
+                level_valley: level_valley as f32,
+                level_saddle: level_saddle.max(0.0) as f32,
+                level_neck: level_neck as f32,
                 anchor: node.anchor.1,
             }
         };

@@ -14,7 +14,8 @@ const ROOMIER: f64 = 6.0;
 /// This is the logarithm of odds that the tail of a blob does not reach.
 const NO_CHANCE: f64 = 10.0;
 
-pub(super) fn without_far_groups(graph: &NeighborGraph, tree: Tree) -> Tree {
+/// Also returns the survey of what is left.
+pub(super) fn without_far_groups(graph: &NeighborGraph, tree: Tree) -> (Tree, Vec<Sums>) {
     let (nodes, dimension) = (survey(graph, &tree), graph.dimension.min(HIGHEST_DIMENSION));
     // For each node, the innermost group around it that may be far, and the log length that its edges must exceed.
     let mut groups: Vec<Option<(usize, f64)>> = vec![None; tree.nodes()];
@@ -32,7 +33,13 @@ pub(super) fn without_far_groups(graph: &NeighborGraph, tree: Tree) -> Tree {
         is_far[group] &=
             graph.ties[point].iter().all(|tie| !leaves(tie.point) || f64::from(tie.length) > least);
     }
-    tree.pruned(|node| is_far[node])
+    if !is_far.contains(&true) {
+        return (tree, nodes);
+    }
+    drop((nodes, groups));
+    let tree = tree.pruned(|node| is_far[node]);
+    let nodes = survey(graph, &tree);
+    (tree, nodes)
 }
 
 fn least_length(group: &Sums, rest: &Sums, dimension: f64) -> Option<f64> {

@@ -17,13 +17,19 @@ pub(crate) struct Tie {
     pub weight: f32,
     /// The logarithm of the distance, or 0 where the input has none.
     pub length: f32,
-    /// Whether one end is a local exemplar to which the other connects.
-    pub is_connection: bool,
+}
+
+/// Where the tie to a point is or would be, in a row that is in order.
+#[inline]
+pub(crate) fn position(ties: &[Tie], point: usize) -> usize {
+    ties.partition_point(|tie| (tie.point as usize) < point)
 }
 
 pub(crate) struct NeighborGraph {
     /// Each point's ties, by the point at their other end.
     pub ties: Ragged<Tie>,
+    /// For each of those, whether one end is a local exemplar to which the other connects.
+    pub are_connections: Vec<bool>,
     /// The logarithm of each point's mean distance to its neighbours, or 0 where the input has no distances.
     pub spacings: Vec<f32>,
     /// The same, averaged over each point's surroundings.
@@ -41,13 +47,6 @@ impl NeighborGraph {
 
     pub fn volume(&self, point: usize) -> f64 {
         self.ties[point].iter().map(|tie| f64::from(tie.weight)).sum()
-    }
-
-    /// Each edge once, with its lower end.
-    pub fn edges(&self) -> impl Iterator<Item = (usize, &Tie)> {
-        let upward =
-            |i: usize| self.ties[i].iter().filter(move |tie| tie.point as usize > i).map(move |tie| (i, tie));
-        (0..self.len()).flat_map(upward)
     }
 }
 

@@ -6,8 +6,10 @@
 
 use rayon::prelude::*;
 
+use super::evidence::Evidence;
 use super::far::without_far_groups;
 use super::graph::NeighborGraph;
+use super::seams::{Seam, Tally, contract, update};
 use super::tree::Tree;
 use crate::error::Result;
 use crate::progress::Monitor;
@@ -19,36 +21,42 @@ const MASS_POWER: f32 = 1.25;
 const WIDEST_SPACING: f32 = 4.0;
 /// The least affinity of a merge falls by this factor at a time. Borders move after every second step.
 const STEP: f64 = std::f64::consts::SQRT_2;
-/// Groups of this many are worth a task of their own.
-const GROUPS_PER_TASK: usize = 2048;
+/// Points or groups of this many are worth a task of their own.
+const PER_TASK: usize = 2048;
 
-/// Two groups, the lower first, and the weight between them.
-type Seam = (u32, u32, f64);
-
-/// The tree over some patches, which count from 0. Unless `are_fixed`, points can end in another patch.
+/// The tree over some patches, which count from 0, and the evidence on it.
+/// Unless `are_fixed`, points can end in another patch.
 pub(crate) fn grow(
     graph: &NeighborGraph,
     patch_of: Vec<u32>,
     are_fixed: bool,
     monitor: &Monitor,
-) -> Result<Tree> {
+) -> Result<(Tree, Evidence)> {
     let mut growth = Growth::new(graph, patch_of);
+    monitor.count(growth.tree.leaves)?;
     let (mut seams, mut least) = (growth.seams(), f64::INFINITY);
     while !seams.is_empty() {
-        monitor.advance(0)?;
+        let earlier = growth.tree.merges.len();
         for _ in 0..2 {
-            least = seams.iter().map(|&seam| growth.affinity(seam)).fold(0.0, f64::max).min(least) / STEP;
+            let affinities =
+                seams.par_iter().with_min_len(PER_TASK).map(|seam| growth.affinity(seam.groups, seam.weight));
+            least = affinities.reduce(|| 0.0, f64::max).min(least) / STEP;
             while growth.merge(&seams, least) {
-                seams = growth.contracted(&seams);
+                contract(&mut seams, &mut growth.forest, &growth.is_gone);
             }
         }
-        growth.regroup();
-        if !are_fixed && growth.move_borders(least) {
-            growth.move_borders(least);
-            seams = growth.seams();
+        monitor.advance(growth.tree.merges.len() - earlier)?;
+        if !are_fixed {
+            growth.regroup();
+            update(&mut seams, growth.move_borders(least));
         }
     }
-    Ok(without_far_groups(graph, growth.tree.pruned(|_| false)))
+    drop(seams);
+    let tree = growth.into_tree();
+    monitor.begin("weighing the evidence")?;
+    let (tree, sums) = without_far_groups(graph, tree);
+    let evidence = Evidence::new(graph, &tree, &sums);
+    Ok((tree, evidence))
 }
 
 /// A group is named by its lowest leaf.
@@ -57,11 +65,13 @@ struct Growth<'a> {
     tree: Tree,
     forest: Forest,
     groups: Vec<Group>,
+    /// For each group, whether it has become part of a lower one.
+    is_gone: Vec<bool>,
     members: Vec<Member>,
     /// For each point, the sum of its ties' weights.
     weights: Vec<f64>,
-    /// For each point, whether it may have a neighbour in another group.
-    on_border: Vec<bool>,
+    /// For each point, at least how much more its own group pulls it than all others do. Merges only add to that.
+    holds: Vec<f64>,
 }
 
 #[derive(Clone, Copy)]
@@ -76,6 +86,14 @@ struct Group {
 struct Member {
     group: u32,
     mass: f32,
+}
+
+struct Standing {
+    /// The other group that pulls a point most, and how much more its own does.
+    rival: u32,
+    lead: f64,
+    /// See [`Growth::holds`].
+    hold: f64,
 }
 
 impl<'a> Growth<'a> {
@@ -98,27 +116,37 @@ impl<'a> Growth<'a> {
             groups,
             members,
             weights,
-            on_border: vec![true; graph.len()],
+            is_gone: vec![false; leaves],
+            holds: vec![f64::NEG_INFINITY; graph.len()],
         }
     }
 
-    fn affinity(&self, (a, b, weight): Seam) -> f64 {
-        // Taking a heavy point out of a group can leave rounding error in place of its volume.
-        weight / (self.groups[a as usize].volume * self.groups[b as usize].volume).max(f64::MIN_POSITIVE)
+    fn into_tree(self) -> Tree {
+        self.tree.pruned(|_| false)
+    }
+
+    fn affinity(&self, [a, b]: [u32; 2], weight: f64) -> f64 {
+        // Taking a heavy point out of a group can leave rounding error in place of its volume, or of a weight.
+        weight.max(f64::MIN_POSITIVE)
+            / (self.groups[a as usize].volume * self.groups[b as usize].volume).max(f64::MIN_POSITIVE)
     }
 
     /// Merges across the seams with at least this affinity, the highest first. Returns whether there were any.
     ///
     /// Once a group has grown, a seam's weight is only a part of what ties it to the other. The next call sees the whole.
     fn merge(&mut self, seams: &[Seam], least: f64) -> bool {
-        let ranked = seams.par_iter().map(|&seam| (self.affinity(seam), seam));
+        let ranked = seams
+            .par_iter()
+            .with_min_len(PER_TASK)
+            .map(|seam| (self.affinity(seam.groups, seam.weight), seam));
         let mut ranked: Vec<_> = ranked.filter(|&(affinity, _)| affinity >= least).collect();
         ranked.par_sort_by(|a, b| b.0.total_cmp(&a.0));
-        for &(_, (a, b, weight)) in &ranked {
-            let [a, b] = [a, b].map(|group| self.forest.root(group as usize));
-            if self.affinity((a as u32, b as u32, weight)) >= least && self.forest.unite(a, b) {
+        for (_, seam) in &ranked {
+            let [a, b] = seam.groups.map(|group| self.forest.root(group as usize));
+            if self.affinity([a as u32, b as u32], seam.weight) >= least && self.forest.unite(a, b) {
                 let (node, [first, second]) = (self.tree.nodes() as u32, [self.groups[a], self.groups[b]]);
                 self.tree.merges.push([first.node, second.node]);
+                self.is_gone[a.max(b)] = true;
                 self.groups[a.min(b)] = Group {
                     node,
                     points: first.points + second.points,
@@ -129,48 +157,32 @@ impl<'a> Growth<'a> {
         !ranked.is_empty()
     }
 
-    /// The seams between what the groups have become.
-    fn contracted(&mut self, seams: &[Seam]) -> Vec<Seam> {
-        let mut renamed = Vec::with_capacity(seams.len());
-        for &(a, b, weight) in seams {
-            let [a, b] = [a, b].map(|group| self.forest.root(group as usize) as u32);
-            if a != b {
-                renamed.push((a.min(b), a.max(b), weight));
-            }
-        }
-        // Most are in order already, which a stable sort makes use of.
-        renamed.par_sort_by_key(|&(a, b, _)| (a, b));
-        renamed.dedup_by(|next, kept| {
-            ((next.0, next.1) == (kept.0, kept.1)).then(|| kept.2 += next.2).is_some()
-        });
-        renamed
-    }
-
     fn regroup(&mut self) {
-        for member in &mut self.members {
-            member.group = self.forest.root(member.group as usize) as u32;
-        }
+        self.members.par_iter_mut().with_min_len(PER_TASK).for_each(|member| {
+            if self.is_gone[member.group as usize] {
+                member.group = self.forest.root_of(member.group as usize) as u32;
+            }
+        });
     }
 
-    /// The seams, in order, summed afresh from the points on the borders.
+    /// The seams, in order.
     fn seams(&self) -> Vec<Seam> {
-        let border = (0..self.graph.len()).filter(|&point| self.on_border[point]);
-        let borders = Ragged::group(
-            self.groups.len(),
-            border.map(|point| (self.members[point].group as usize, point as u32)),
-        );
+        let points =
+            Ragged::group(self.groups.len(), self.members.iter().map(|it| it.group as usize).zip(0u32..));
         let seams_of = |tally: &mut Tally, group: usize| {
-            for &point in &borders[group] {
+            for &point in &points[group] {
                 let mass = f64::from(self.members[point as usize].mass);
                 for (other, pull) in self.pulls(point as usize).filter(|&(other, _)| other as usize > group) {
                     tally.add(other, mass * pull);
                 }
             }
-            tally.groups().sort_unstable();
-            tally.drain().map(|(other, weight)| (group as u32, other, weight)).collect::<Vec<_>>()
+            tally.sort();
+            tally
+                .drain()
+                .map(|(other, (weight, ties))| Seam::new([group as u32, other], weight, ties))
+                .collect::<Vec<_>>()
         };
-        let groups =
-            (0..self.groups.len()).into_par_iter().with_min_len(GROUPS_PER_TASK.max(self.groups.len() / 64));
+        let groups = (0..self.groups.len()).into_par_iter().with_min_len(task_size(self.groups.len()));
         groups.map_init(|| Tally::new(self.groups.len()), seams_of).flatten_iter().collect()
     }
 
@@ -182,77 +194,93 @@ impl<'a> Growth<'a> {
         })
     }
 
-    /// Moves each border point to the group that pulls it most, beyond what a group of that volume would at the
-    /// affinity `least`. Returns whether any moved.
-    fn move_borders(&mut self, least: f64) -> bool {
-        let (mut tally, mut has_moved) = (Tally::new(self.groups.len()), false);
-        for point in 0..self.graph.len() {
-            if !self.on_border[point] {
+    /// The pull on a point that a group would have by chance, at the affinity `least`.
+    #[inline]
+    fn chance_pull(&self, point: usize, group: u32, least: f64) -> f64 {
+        let (Member { group: home, mass }, weights) = (self.members[point], self.weights[point]);
+        let own = if group == home { f64::from(mass) * weights } else { 0.0 };
+        least * weights * (self.groups[group as usize].volume - own)
+    }
+
+    /// How the groups around a point pull it, beyond chance.
+    fn standing(&self, point: usize, least: f64, tally: &mut Tally) -> Standing {
+        let home = self.members[point].group;
+        self.pulls(point).for_each(|(group, pull)| tally.add(group, pull));
+        let (mut hold, mut rival) = (tally.sum(home), (home, f64::NEG_INFINITY));
+        let staying = hold - self.chance_pull(point, home, least);
+        for (group, (pull, _)) in tally.drain().filter(|it| it.0 != home) {
+            let gain = pull - self.chance_pull(point, group, least);
+            (hold, rival) = (hold - pull, if gain > rival.1 { (group, gain) } else { rival });
+        }
+        Standing { rival: rival.0, lead: staying - rival.1, hold }
+    }
+
+    /// For each point, at least its [lead](Standing::lead). Most are held too firmly to need a look.
+    fn leads(&mut self, least: f64) -> Vec<f32> {
+        let mut holds = std::mem::take(&mut self.holds);
+        let lead = |tally: &mut Option<Tally>, (point, hold): (usize, &mut f64)| {
+            let lead = *hold - self.chance_pull(point, self.members[point].group, least);
+            if lead >= 0.0 {
+                return lead as f32;
+            }
+            let standing =
+                self.standing(point, least, tally.get_or_insert_with(|| Tally::new(self.groups.len())));
+            *hold = standing.hold;
+            standing.lead as f32
+        };
+        let points = holds.par_iter_mut().enumerate().with_min_len(task_size(self.members.len()));
+        let leads = points.map_init(|| None, lead).collect();
+        self.holds = holds;
+        leads
+    }
+
+    /// Moves each point that another group pulls more, and then those whose neighbours' moves have tipped them.
+    /// Returns the changes to the seams.
+    fn move_borders(&mut self, least: f64) -> Vec<Seam> {
+        let (mut leads, mut tally, mut changes) =
+            (self.leads(least), Tally::new(self.groups.len()), Vec::new());
+        for point in (0..self.graph.len()).chain(0..self.graph.len()) {
+            if leads[point].is_sign_positive() {
                 continue;
             }
-            let Member { group: home, mass } = self.members[point];
-            self.pulls(point).for_each(|(group, pull)| tally.add(group, pull));
-            self.on_border[point] = tally.groups().iter().any(|&group| group != home);
-            let weights = self.weights[point];
-            let volume = f64::from(mass) * weights;
-            let gain = |group: u32, pull: f64| {
-                let others = self.groups[group as usize].volume - if group == home { volume } else { 0.0 };
-                pull - least * weights * others
-            };
-            let staying = (home, gain(home, tally.sums[home as usize]));
-            let offers = tally.drain().map(|(group, pull)| (group, gain(group, pull)));
-            let (best, _) = offers.fold(staying, |best, offer| if offer.1 > best.1 { offer } else { best });
-            if best != home && self.groups[home as usize].points > 1 {
-                self.transfer(point, volume, best);
-                has_moved = true;
+            let (Member { group: home, mass }, Standing { rival, lead, .. }) =
+                (self.members[point], self.standing(point, least, &mut tally));
+            leads[point] = lead.abs() as f32;
+            if lead >= 0.0 || self.groups[home as usize].points == 1 {
+                continue;
+            }
+            self.pulls(point).for_each(|(group, pull)| tally.add(group, f64::from(mass) * pull));
+            for (other, (weight, ties)) in tally.drain() {
+                changes.extend((other != home).then(|| Seam::new([home, other], -weight, -ties)));
+                changes.extend((other != rival).then(|| Seam::new([rival, other], weight, ties)));
+            }
+            self.transfer(point, rival);
+            self.holds[point] = f64::NEG_INFINITY;
+            for tie in &self.graph.ties[point] {
+                let (other, pull) = (tie.point as usize, tie.weight * mass);
+                let group = self.members[other].group;
+                leads[other] -= pull * f32::from(u8::from(group != rival) + u8::from(group == home));
+                self.holds[other] -= f64::from(pull) * f64::from(2 * u8::from(group == home));
             }
         }
-        has_moved
+        changes
     }
 
     /// Puts a point in the leaf of its closest neighbour in another group.
-    fn transfer(&mut self, point: usize, volume: f64, to: u32) {
-        let ties = &self.graph.ties[point];
-        let inside = ties.iter().filter(|tie| self.members[tie.point as usize].group == to);
+    fn transfer(&mut self, point: usize, to: u32) {
+        let inside = self.graph.ties[point].iter().filter(|tie| self.members[tie.point as usize].group == to);
         let Some(closest) = inside.max_by(|a, b| a.weight.total_cmp(&b.weight)) else { return };
         self.tree.leaf_of[point] = self.tree.leaf_of[closest.point as usize];
+        let volume = f64::from(self.members[point].mass) * self.weights[point];
         let from = std::mem::replace(&mut self.members[point].group, to);
         self.groups[from as usize].points -= 1;
         self.groups[from as usize].volume -= volume;
         self.groups[to as usize].points += 1;
         self.groups[to as usize].volume += volume;
-        ties.iter().for_each(|tie| self.on_border[tie.point as usize] = true);
     }
 }
 
-/// Positive sums for a few of many groups.
-struct Tally {
-    sums: Vec<f64>,
-    /// The first `len` have sums.
-    groups: Vec<u32>,
-    len: usize,
-}
-
-impl Tally {
-    fn new(groups: usize) -> Self {
-        Self { sums: vec![0.0; groups], groups: vec![0; groups + 1], len: 0 }
-    }
-
-    /// Whether a group is new cannot be predicted, so this has no branch.
-    #[inline]
-    fn add(&mut self, group: u32, value: f64) {
-        let sum = &mut self.sums[group as usize];
-        self.groups[self.len] = group;
-        self.len += usize::from(*sum == 0.0);
-        *sum += value;
-    }
-
-    fn groups(&mut self) -> &mut [u32] {
-        &mut self.groups[..self.len]
-    }
-
-    fn drain(&mut self) -> impl Iterator<Item = (u32, f64)> {
-        let groups = self.groups[..std::mem::take(&mut self.len)].iter();
-        groups.map(|&group| (group, std::mem::take(&mut self.sums[group as usize])))
-    }
+/// Each task has a tally over all groups, so there are few.
+fn task_size(items: usize) -> usize {
+    PER_TASK.max(items / (8 * rayon::current_num_threads()))
 }

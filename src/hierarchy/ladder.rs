@@ -1,5 +1,7 @@
 //! One order of a tree's merges that passes through the usual cut, and the places in it that are layers.
 
+use rayon::prelude::*;
+
 use super::cuts::{Cutter, Limits};
 use super::evidence::Evidence;
 use super::record::Rung;
@@ -70,11 +72,19 @@ impl Ladder {
 
 /// The stage before any merge, and after each.
 fn stages(tree: &Tree, evidence: &Evidence, cutter: &Cutter, order: &[usize]) -> Vec<Stage> {
-    let count = |stage: &mut Stage, node: usize, sign: f64| {
+    let part = |node: usize| {
         let share = cutter.share(node);
-        stage.entropy -= sign * share * share.ln();
-        stage.worth += sign * cutter.worths[node];
-        stage.stability += sign * share * evidence.stability(node);
+        Stage {
+            entropy: -share * share.ln(),
+            worth: cutter.worths[node],
+            stability: share * evidence.stability(node),
+        }
+    };
+    let parts: Vec<Stage> = (0..tree.nodes()).into_par_iter().map(part).collect();
+    let count = |stage: &mut Stage, node: usize, sign: f64| {
+        stage.entropy += sign * parts[node].entropy;
+        stage.worth += sign * parts[node].worth;
+        stage.stability += sign * parts[node].stability;
     };
     let mut stage = Stage::default();
     (0..tree.leaves).for_each(|leaf| count(&mut stage, leaf, 1.0));

@@ -11,12 +11,13 @@ mod ladder;
 mod levels;
 mod measures;
 mod record;
+mod seams;
 mod survey;
 mod tree;
 
 pub(crate) use cuts::Limits;
 pub(crate) use evidence::Evidence;
-pub(crate) use graph::{LINE, NeighborGraph, Tie, flatness};
+pub(crate) use graph::{LINE, NeighborGraph, Tie, flatness, position};
 pub(crate) use growth::grow;
 pub(crate) use ladder::Ladder;
 pub use record::Layer;

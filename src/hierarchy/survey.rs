@@ -2,13 +2,19 @@
 
 use std::ops::{Add, Sub};
 
+use rayon::prelude::*;
+
 use super::graph::NeighborGraph;
 use super::tree::{Meetings, Tree};
+use crate::support::Ragged;
 
 /// In more dimensions than this, a longer distance is no longer read as a much lower density.
 pub(super) const HIGHEST_DIMENSION: f64 = 8.0;
 /// Keeps the powers of a density finite.
 const WIDEST_DEPTH: f64 = 12.0;
+const LEAVES_PER_TASK: usize = 256;
+/// An edge looks for its contact among this many.
+const RECENT: usize = 16;
 
 /// Sums over some edges. Depth is the negative logarithm of density, so a valley is deep.
 #[derive(Debug, Clone, Copy, Default)]
@@ -64,7 +70,7 @@ pub(super) struct Summit {
 }
 
 impl Summit {
-    fn add(&mut self, depth: f64, weight: f64) {
+    fn count(&mut self, depth: f64, weight: f64) {
         let weight = weight * (-2.0 * depth.clamp(-WIDEST_DEPTH, WIDEST_DEPTH)).exp();
         self.sum += weight * depth;
         self.weight += weight;
@@ -72,6 +78,14 @@ impl Summit {
 
     pub fn depth(self) -> f64 {
         self.sum / self.weight
+    }
+}
+
+impl Add for Summit {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { sum: self.sum + other.sum, weight: self.weight + other.weight }
     }
 }
 
@@ -109,48 +123,110 @@ impl Sums {
     }
 }
 
-pub(super) fn survey(graph: &NeighborGraph, tree: &Tree) -> Vec<Sums> {
-    let depth = |spacing: f32| graph.dimension.min(HIGHEST_DIMENSION) * f64::from(spacing);
-    let mut nodes = vec![Sums::default(); tree.nodes()];
-    for (point, &leaf) in tree.leaf_of.iter().enumerate() {
-        let leaf = &mut nodes[leaf as usize];
-        leaf.points += 1.0;
-        leaf.anchor.1 = [point as u32; 2];
-        leaf.depth += depth(graph.spacings[point]);
-        leaf.peak.add(depth(graph.smooth_spacings[point]), 1.0);
-    }
+/// Some edges of one node's seam.
+#[derive(Clone, Copy, Default)]
+struct Contact {
+    edges: Edges,
+    saddle: Summit,
+    anchor: (f32, [u32; 2]),
+}
 
-    let meetings = Meetings::new(tree);
-    for (i, tie) in graph.edges() {
-        let (j, weight) = (tie.point as usize, f64::from(tie.weight));
-        let between = |spacings: &[f32]| depth(spacings[i].midpoint(spacings[j]));
-        let edge = Edges {
-            count: 1.0,
-            weight,
-            length: tie.length.into(),
-            depth: weight * between(&graph.spacings),
-            connections: tie.is_connection.into(),
-        };
-        let (a, b) = (tree.leaf_of[i], tree.leaf_of[j]);
-        let Some(meeting) = meetings.of(a, b).map(|node| &mut nodes[node]) else { continue };
-        if a == b {
-            meeting.inside = meeting.inside + edge;
-            continue;
+/// The heavier of two edges, or else the first.
+fn heavier(a: (f32, [u32; 2]), b: (f32, [u32; 2])) -> (f32, [u32; 2]) {
+    if (b.0, a.1) > (a.0, b.1) { b } else { a }
+}
+
+struct Surveyor<'a> {
+    graph: &'a NeighborGraph,
+    tree: &'a Tree,
+    meetings: Meetings,
+    /// Of each leaf.
+    points: Ragged<u32>,
+}
+
+impl Surveyor<'_> {
+    /// Fills in the sums of a leaf, and adds its contacts with later leaves, each with the node in which they meet.
+    /// `known` is scratch space, for the leaves of those contacts.
+    fn leaf(&self, leaf: u32, sums: &mut Sums, known: &mut Vec<u32>, contacts: &mut Vec<(usize, Contact)>) {
+        let Self { graph, tree, meetings, .. } = self;
+        let depth = |spacing: f32| graph.dimension.min(HIGHEST_DIMENSION) * f64::from(spacing);
+        // Those of the edges that leave it, that lie within it, and that lead to another tree.
+        let (mut edges, first) = ([Edges::default(); 3], contacts.len());
+        known.clear();
+        for i in self.points[leaf as usize].iter().map(|&i| i as usize) {
+            sums.points += 1.0;
+            sums.anchor.1 = [i as u32; 2];
+            sums.depth += depth(graph.spacings[i]);
+            sums.peak.count(depth(graph.smooth_spacings[i]), 1.0);
+            for (tie, &is_connection) in graph.ties[i].iter().zip(&graph.are_connections[graph.ties.span(i)])
+            {
+                let (j, weight) = (tie.point as usize, f64::from(tie.weight));
+                let between = |spacings: &[f32]| depth(spacings[i].midpoint(spacings[j]));
+                let edge = Edges {
+                    count: 1.0,
+                    weight,
+                    length: tie.length.into(),
+                    depth: weight * between(&graph.spacings),
+                    connections: is_connection.into(),
+                };
+                let other = tree.leaf_of[j];
+                let kind = usize::from(other == leaf) + 2 * usize::from(!meetings.are_joined(leaf, other));
+                edges[kind] = edges[kind] + edge;
+                if other <= leaf || kind != 0 {
+                    continue;
+                }
+                // A leaf touches few others, unless it holds a hub. Then some contacts come in several parts.
+                let back = known.iter().rev().take(RECENT).position(|&it| it == other).unwrap_or_else(|| {
+                    known.push(other);
+                    contacts.push((0, Contact::default()));
+                    0
+                });
+                let (_, contact) = &mut contacts[first + known.len() - 1 - back];
+                contact.edges = contact.edges + edge;
+                contact.saddle.count(between(&graph.smooth_spacings), weight);
+                contact.anchor = heavier(contact.anchor, (tie.weight, [i.min(j) as u32, i.max(j) as u32]));
+            }
         }
-        meeting.seam = meeting.seam + edge;
-        meeting.saddle.add(between(&graph.smooth_spacings), weight);
-        if tie.weight > meeting.anchor.0 {
-            meeting.anchor = (tie.weight, [i as u32, tie.point]);
-        }
-        for leaf in [a, b] {
-            nodes[leaf as usize].border = nodes[leaf as usize].border + edge;
-        }
+        contacts[first..]
+            .iter_mut()
+            .zip(known)
+            .for_each(|((node, _), other)| *node = meetings.of(leaf, *other));
+        // An edge within the leaf was seen from both ends.
+        (sums.border, sums.inside) = (edges[0], edges[1].zip(edges[1], |sum, _| sum / 2.0));
     }
+}
+
+pub(super) fn survey(graph: &NeighborGraph, tree: &Tree) -> Vec<Sums> {
+    let points = Ragged::group(tree.leaves, tree.leaf_of.iter().map(|&leaf| leaf as usize).zip(0..));
+    let surveyor = Surveyor { graph, tree, meetings: Meetings::new(tree), points };
+    let mut nodes: Vec<Sums> = rayon::iter::repeat_n(Sums::default(), tree.nodes()).collect();
+    let (leaves, merges) = nodes.split_at_mut(tree.leaves);
+    let mut add = |found: Vec<Vec<(usize, Contact)>>| {
+        for (node, contact) in found.into_iter().flatten() {
+            let node = &mut merges[node - tree.leaves];
+            (node.seam, node.saddle) = (node.seam + contact.edges, node.saddle + contact.saddle);
+            node.anchor = heavier(node.anchor, contact.anchor);
+        }
+    };
+    // The contacts of one round are added up, in order, while those of the next are found.
+    let (round, mut found) = (16 * LEAVES_PER_TASK * rayon::current_num_threads(), Vec::new());
+    for (first, leaves) in (0..).step_by(round).zip(leaves.chunks_mut(round)) {
+        let tasks =
+            leaves.par_chunks_mut(LEAVES_PER_TASK).enumerate().with_max_len(1).map(|(task, leaves)| {
+                let (mut known, mut contacts) = (Vec::new(), Vec::new());
+                for (leaf, sums) in (first + task * LEAVES_PER_TASK..).zip(leaves) {
+                    surveyor.leaf(leaf as u32, sums, &mut known, &mut contacts);
+                }
+                contacts
+            });
+        found = rayon::join(|| add(found), || tasks.collect()).1;
+    }
+    add(found);
 
     for (index, children) in tree.inner() {
         let ([a, b], node) = (children.map(|child| nodes[child]), &mut nodes[index]);
         (node.points, node.depth) = (a.points + b.points, a.depth + b.depth);
-        node.peak = Summit { sum: a.peak.sum + b.peak.sum, weight: a.peak.weight + b.peak.weight };
+        node.peak = a.peak + b.peak;
         // Moving borders can take away every edge of a seam.
         if node.seam.count == 0.0 {
             node.anchor.1 = [a.anchor.1[0], b.anchor.1[0]];

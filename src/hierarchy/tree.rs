@@ -73,7 +73,11 @@ const NEVER: u32 = u32::MAX;
 /// Finds the merge in which two leaves meet in logarithmic time, however deep the tree is.
 ///
 /// It is a union–find forest that is never compressed, and whose links remember the merge that made them.
-pub(super) struct Meetings(Vec<(u32, u32)>);
+pub(super) struct Meetings {
+    links: Vec<(u32, u32)>,
+    /// For each node, the top of its tree.
+    roots: Vec<u32>,
+}
 
 impl Meetings {
     pub fn new(tree: &Tree) -> Self {
@@ -84,17 +88,24 @@ impl Meetings {
             links[smaller.1 as usize] = (larger.1, node as u32);
             heads.push((smaller.0 + larger.0, larger.1));
         }
-        Self(links)
+        let mut roots: Vec<u32> = (0..tree.nodes() as u32).collect();
+        tree.inner().rev().for_each(|(node, [a, b])| (roots[a], roots[b]) = (roots[node], roots[node]));
+        Self { links, roots }
     }
 
-    /// The lowest node that holds both leaves, if they are under one root.
-    pub fn of(&self, mut a: u32, mut b: u32) -> Option<usize> {
+    /// Whether two leaves are under one root.
+    pub fn are_joined(&self, a: u32, b: u32) -> bool {
+        self.roots[a as usize] == self.roots[b as usize]
+    }
+
+    /// The lowest node that holds two such leaves.
+    pub fn of(&self, mut a: u32, mut b: u32) -> usize {
         let mut node = a;
-        while a != b && node != NEVER {
-            let earlier = if self.0[a as usize].1 < self.0[b as usize].1 { &mut a } else { &mut b };
-            (*earlier, node) = self.0[*earlier as usize];
+        while a != b {
+            let (first, second) = (self.links[a as usize], self.links[b as usize]);
+            (a, b, node) = if first.1 < second.1 { (first.0, b, first.1) } else { (a, second.0, second.1) };
         }
-        (node != NEVER).then_some(node as usize)
+        node as usize
     }
 }
 
@@ -109,11 +120,8 @@ mod tests {
     #[test]
     fn leaves_meet_in_their_lowest_common_node() {
         let meetings = Meetings::new(&tree(&[]));
-        assert_eq!(
-            [(1, 1), (0, 1), (3, 2), (4, 2), (1, 4)].map(|(a, b)| meetings.of(a, b)),
-            [1, 5, 6, 7, 8].map(Some)
-        );
-        assert_eq!(Meetings::new(&tree(&[0, 1, 2, 3, 4]).pruned(|node| node == 6)).of(2, 4), None);
+        assert_eq!([(1, 1), (0, 1), (3, 2), (4, 2), (1, 4)].map(|(a, b)| meetings.of(a, b)), [1, 5, 6, 7, 8]);
+        assert!(!Meetings::new(&tree(&[0, 1, 2, 3, 4]).pruned(|node| node == 6)).are_joined(2, 4));
     }
 
     #[test]

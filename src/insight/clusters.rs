@@ -30,7 +30,7 @@ pub struct Cluster {
     pub outlier: bool,
 }
 
-pub(super) fn describe(view: View, rivals: &[Rivals]) -> Vec<Cluster> {
+pub(super) fn describe(view: View, rivals: &[Rivals], to_homes: &[f64]) -> Vec<Cluster> {
     let View { decision, partition, .. } = view;
     let cluster = |(&size, outlier)| Cluster {
         size,
@@ -40,7 +40,7 @@ pub(super) fn describe(view: View, rivals: &[Rivals]) -> Vec<Cluster> {
         outlier,
     };
     let mut clusters: Vec<Cluster> =
-        partition.sizes.iter().zip(outliers(view, rivals)).map(cluster).collect();
+        partition.sizes.iter().zip(outliers(view, rivals, to_homes)).map(cluster).collect();
     decision.exemplars.iter().for_each(|&k| clusters[partition.labels[k]].exemplars.push(k));
     for (connected, &label) in decision.connections.rows().zip(&partition.labels) {
         count_into(&mut clusters[label].lec_histogram, connected.len());
@@ -60,16 +60,19 @@ pub(super) fn count_into(histogram: &mut Vec<usize>, value: usize) {
 }
 
 /// For each cluster, whether it is an outlier.
-fn outliers(View { source, decision, partition, .. }: View, rivals: &[Rivals]) -> Vec<bool> {
+fn outliers(
+    View { source, decision, partition, .. }: View,
+    rivals: &[Rivals],
+    to_homes: &[f64],
+) -> Vec<bool> {
     let n = source.len();
     let typical_size =
         median(partition.labels.iter().map(|&label| partition.sizes[label]).collect()).unwrap_or(0);
     let largest = (n / TINY_SHARE).clamp(TINY, TINY_AT_MOST).min(typical_size / SMALLER);
     let mut outliers: Vec<bool> = partition.sizes.iter().map(|&size| size <= largest).collect();
 
-    let members = (0..n).filter(|&i| !decision.is_exemplar(i));
-    let to_home =
-        members.filter_map(|i| Some(source.ceiling() - source.similarity(i, decision.homes[i]? as usize)));
+    let members = (0..n).filter(|&i| decision.homes[i].is_some() && !decision.is_exemplar(i));
+    let to_home = members.map(|i| source.ceiling() - to_homes[i]);
     let near = FARTHER * median(to_home.collect()).unwrap_or(0.0);
     for (i, &label) in partition.labels.iter().enumerate() {
         if decision.homes[i].is_none() {

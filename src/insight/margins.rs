@@ -2,10 +2,13 @@
 
 use std::convert::identity;
 
+use rayon::prelude::*;
+
 use super::View;
 use crate::error::Result;
-use crate::neighbors::{ABSENT, Search, Seeker, nearest_of};
+use crate::neighbors::{ABSENT, Nearest, Search, Seeker};
 use crate::progress::Monitor;
+use crate::support::Ragged;
 
 /// Seeks a point's highest similarity within its cluster and outside it.
 #[derive(Clone, Copy, Default)]
@@ -27,6 +30,11 @@ impl Rivals {
             own: start(seeks_own && has_others),
             other: start(has_others),
         }
+    }
+
+    /// Starts from the similarity to a member of its cluster, since an approximate search may meet none.
+    fn knowing(self, similarity: f64) -> Self {
+        Self { own: self.own.max(similarity), ..self }
     }
 
     pub fn margin(&self) -> Option<f64> {
@@ -52,19 +60,48 @@ impl Seeker for Rivals {
     fn offer(&mut self, _: u32, group: u32, similarity: f64) {
         *(if group == self.cluster { &mut self.own } else { &mut self.other }) = similarity;
     }
+
+    fn scout(&self) -> Option<Self> {
+        Some(*self)
+    }
+
+    fn looks_beyond(&self) -> Option<u32> {
+        Some(self.cluster)
+    }
+}
+
+/// For each point, its similarity to its exemplar. It is −∞ for an exemplar, and for a point that has none.
+pub(super) fn to_homes(View { source, decision, .. }: View) -> Vec<f64> {
+    let similarity = |(i, home): (usize, &Option<u32>)| {
+        decision.homes.get(i + 1).copied().flatten().inspect(|&next| source.prefetch(next as usize));
+        home.filter(|&k| k as usize != i).map_or(f64::NEG_INFINITY, |k| source.similarity(i, k as usize))
+    };
+    decision.homes.par_iter().enumerate().map(similarity).collect()
 }
 
 /// The rivals among the exemplars. An exemplar's similarity to itself counts as the highest in its row.
-pub(super) fn exemplar_rivals(view: View) -> Result<Vec<Rivals>> {
-    let (View { source, decision, partition, .. }, monitor) = (view, &Monitor::default());
+pub(super) fn exemplar_rivals(view: View, to_homes: &[f64]) -> Result<Vec<Rivals>> {
+    let View { source, decision, partition, .. } = view;
     let mut groups = vec![ABSENT; source.len()];
     decision.exemplars.iter().for_each(|&k| groups[k] = partition.labels[k] as u32);
-    let start = |i: usize| Rivals::new(view, i, decision.homes[i].is_some() && !decision.is_exemplar(i));
-    let mut rivals = Search::among(source, groups).map(source.len(), monitor, start, identity)?;
-
-    let nearest = nearest_of(source, &decision.exemplars, view.is_approximate, monitor)?;
-    for (&k, nearest) in decision.exemplars.iter().zip(nearest) {
-        rivals[k].own = nearest.map_or(f64::NEG_INFINITY, |nearest| nearest.similarity);
+    let seeks_own =
+        |i: usize| decision.homes[i].is_some() && (view.is_approximate || !decision.is_exemplar(i));
+    let start = |i: usize| Rivals::new(view, i, seeks_own(i)).knowing(to_homes[i]);
+    let mut rivals =
+        Search::around(source, groups, view.is_approximate)?.map_near(&decision.homes, start, identity)?;
+    if view.is_approximate {
+        // That is then sought among the other exemplars and its own points.
+        decision.exemplars.iter().for_each(|&k| rivals[k] = rivals[k].knowing(rivals[k].other));
+        for (home, &similarity) in decision.homes.iter().zip(to_homes) {
+            home.map(|k| &mut rivals[k as usize]).into_iter().for_each(|it| *it = it.knowing(similarity));
+        }
+    } else if partition.sizes.len() > 1 {
+        let start = |at: usize| Nearest::new(decision.exemplars[at], 1);
+        let nearest =
+            Search::all(source).map(decision.exemplars.len(), &Monitor::default(), start, Nearest::best)?;
+        for (&k, nearest) in decision.exemplars.iter().zip(nearest) {
+            rivals[k].own = nearest.map_or(f64::NEG_INFINITY, |nearest| nearest.similarity);
+        }
     }
     Ok(rivals)
 }
@@ -72,7 +109,18 @@ pub(super) fn exemplar_rivals(view: View) -> Result<Vec<Rivals>> {
 /// The margins over all other points.
 pub(crate) fn neighbor_margins(view: View) -> Result<Vec<Option<f64>>> {
     let View { source, partition, .. } = view;
-    let start = |i: usize| Rivals::new(view, i, partition.sizes[partition.labels[i]] > 1);
+    let members = Ragged::group(partition.sizes.len(), partition.labels.iter().copied().zip(0u32..));
+    let start = |i: usize| {
+        let other = members[partition.labels[i]].iter().map(|&j| j as usize).find(|&j| j != i);
+        let known =
+            other.filter(|_| view.is_approximate).map_or(f64::NEG_INFINITY, |j| source.similarity(i, j));
+        Rivals::new(view, i, other.is_some()).knowing(known)
+    };
     let groups = partition.labels.iter().map(|&label| label as u32).collect();
-    Search::among(source, groups).map(source.len(), &Monitor::default(), start, |rivals| rivals.margin())
+    Search::around(source, groups, view.is_approximate)?.map(
+        source.len(),
+        &Monitor::default(),
+        start,
+        |rivals| rivals.margin(),
+    )
 }

@@ -51,13 +51,14 @@ pub(crate) struct View<'a> {
 
 impl Insights {
     pub(crate) fn new(view: View, min_shared: usize) -> Result<Self> {
-        let rivals = margins::exemplar_rivals(view)?;
-        let clusters = clusters::describe(view, &rivals);
+        let to_homes = margins::to_homes(view);
+        let rivals = margins::exemplar_rivals(view, &to_homes)?;
+        let clusters = clusters::describe(view, &rivals, &to_homes);
         Ok(Self {
             margins: rivals.iter().map(margins::Rivals::margin).collect(),
             outliers: view.partition.labels.iter().map(|&label| clusters[label].outlier).collect(),
             clusters,
-            ies_histogram: ies_histogram(view.source, view.decision, view.links)?,
+            ies_histogram: ies_histogram(view)?,
             weak_links: weak_links::find(view, min_shared),
         })
     }

@@ -1,11 +1,11 @@
 //! The IES histogram: how many points neighbouring exemplars share.
 
+use super::View;
 use super::clusters::count_into;
-use crate::decision::{Decision, Link, LinkState, Pair, pair};
+use crate::decision::{LinkState, Pair, pair};
 use crate::error::Result;
 use crate::neighbors::{ABSENT, Nearest, Search};
 use crate::progress::Monitor;
-use crate::similarity::Source;
 
 /// The paper's m. An exemplar in a chain has two neighbours and one in a sheet about six; more than three would
 /// fill the left of the histogram with pairs that merely lie far apart.
@@ -14,7 +14,9 @@ const NEIGHBORS: usize = 3;
 const PRUNED_SHARE: f64 = 0.01;
 
 /// Counts each pair of an exemplar and one of its most similar exemplars in the same cluster, before pruning.
-pub(crate) fn ies_histogram(source: &Source, decision: &Decision, links: &[Link]) -> Result<Vec<usize>> {
+pub(crate) fn ies_histogram(
+    View { source, decision, links, is_approximate, .. }: View,
+) -> Result<Vec<usize>> {
     let unpruned = decision
         .partition(links.iter().filter(|link| link.state != LinkState::Cut).map(|link| link.exemplars));
     let (mut groups, mut counts) = (vec![ABSENT; source.len()], vec![0; unpruned.sizes.len()]);
@@ -26,9 +28,12 @@ pub(crate) fn ies_histogram(source: &Source, decision: &Decision, links: &[Link]
         let label = unpruned.labels[decision.exemplars[index]];
         Nearest::new(decision.exemplars[index], NEIGHBORS.min(counts[label] - 1)).within(label as u32)
     };
-    let neighbors =
-        Search::among(source, groups)
-            .map(decision.exemplars.len(), &Monitor::default(), start, |n| n.found)?;
+    let neighbors = Search::around(source, groups, is_approximate)?.map(
+        decision.exemplars.len(),
+        &Monitor::default(),
+        start,
+        |n| n.found,
+    )?;
     let pairs = decision
         .exemplars
         .iter()

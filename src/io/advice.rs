@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use ndarray::{Array2, ArrayView1};
 use unicode_normalization::UnicodeNormalization;
 
-use super::grid::Grid;
+use super::grid::{Cell, Grid};
 use super::wording::{is_one_of, quoted};
 use super::{Kind, Remarks};
 
@@ -24,18 +24,19 @@ const MOST_CLASSES: f64 = 50.0;
 const FEWEST_TELLING_ROWS: usize = 5;
 
 /// Whether each value is a whole number, and one more than the last.
-pub(super) fn counts_up(values: impl IntoIterator<Item = f64>) -> bool {
+pub(super) fn counts_up(values: impl IntoIterator<Item = impl Cell>) -> bool {
     let mut next = None;
     values
         .into_iter()
+        .map(Into::<f64>::into)
         .all(|value| is_whole(value) && next.replace(value + 1.0).is_none_or(|next| next == value))
 }
 
-pub(super) fn is_whole(value: f64) -> bool {
-    value.fract() == 0.0
+pub(super) fn is_whole(value: impl Cell) -> bool {
+    value.into().fract() == 0.0
 }
 
-pub(super) fn on_points(grid: &Grid, remarks: &mut Remarks) {
+pub(super) fn on_points(grid: &Grid<impl Cell>, remarks: &mut Remarks) {
     let values = &grid.values;
     if values.nrows() > 1 && is_symmetric(values) {
         let warning = "a square symmetric matrix was read as points. \
@@ -69,9 +70,11 @@ pub(super) fn on_points(grid: &Grid, remarks: &mut Remarks) {
     }
 }
 
-pub(super) fn on_matrix(values: &Array2<f64>, kind: Kind, remarks: &mut Remarks) {
+pub(super) fn on_matrix<T: Cell>(values: &Array2<T>, kind: Kind, remarks: &mut Remarks) {
     let all = |test: &dyn Fn(f64, f64) -> bool| {
-        let holds = |((row, column), &value)| row == column || test(values[(row, row)], value);
+        let holds = |((row, column), &value): ((usize, usize), &T)| {
+            row == column || test(values[(row, row)].into(), value.into())
+        };
         values.nrows() > 2 && values.indexed_iter().all(holds)
     };
     let (seeming, flag) = match kind {
@@ -103,24 +106,25 @@ pub(super) fn on_nodes(names: &[String], remarks: &mut Remarks) {
     }
 }
 
-fn is_symmetric(values: &Array2<f64>) -> bool {
+fn is_symmetric(values: &Array2<impl Cell>) -> bool {
     // A matrix that was computed in single precision is symmetric only to about this.
-    let close = |(a, b): (&f64, &f64)| (a - b).abs() <= 1e-5 * a.abs().max(b.abs());
-    values.is_square() && values.iter().zip(values.t()).all(close)
+    let close = |a: f64, b: f64| (a - b).abs() <= 1e-5 * a.abs().max(b.abs());
+    values.is_square() && values.iter().zip(values.t()).all(|(&a, &b)| close(a.into(), b.into()))
 }
 
-fn has_fractions(values: &Array2<f64>) -> bool {
+fn has_fractions(values: &Array2<impl Cell>) -> bool {
     !values.iter().copied().all(is_whole)
 }
 
-fn holds_classes(cells: ArrayView1<f64>) -> bool {
-    cells.iter().all(|&value| is_whole(value) && (-1.0..=MOST_CLASSES).contains(&value))
+fn holds_classes(cells: ArrayView1<impl Cell>) -> bool {
+    cells.iter().all(|&value| is_whole(value) && (-1.0..=MOST_CLASSES).contains(&value.into()))
 }
 
 /// Three columns, of which the first two are text, or unnamed small whole numbers before a column of fractions.
-fn looks_like_edges(grid: &Grid) -> bool {
+fn looks_like_edges(grid: &Grid<impl Cell>) -> bool {
     let values = &grid.values;
-    let numbers_nodes = |column| values.column(column).iter().all(|&node| is_whole(node) && node >= 0.0);
+    let numbers_nodes =
+        |column| values.column(column).iter().all(|&node| is_whole(node) && node.into() >= 0.0);
     match grid.features[..] {
         _ if grid.columns.width != 3 || grid.truth.is_some() => false,
         [2] => true,

@@ -32,9 +32,35 @@ impl Request<'_> {
     }
 }
 
+/// A type that a table's numbers are held in.
+pub(super) trait Cell: Copy + Into<f64> {
+    fn points(array: Array2<Self>) -> Values;
+    fn widened(array: Array2<Self>) -> Array2<f64>;
+}
+
+impl Cell for f64 {
+    fn points(array: Array2<Self>) -> Values {
+        Values::Points(array)
+    }
+
+    fn widened(array: Array2<Self>) -> Array2<f64> {
+        array
+    }
+}
+
+impl Cell for f32 {
+    fn points(array: Array2<Self>) -> Values {
+        Values::Singles(array)
+    }
+
+    fn widened(array: Array2<Self>) -> Array2<f64> {
+        array.mapv(f64::from)
+    }
+}
+
 /// The numbers of a table, with what is needed to name them and to point at them.
-pub(super) struct Grid {
-    pub values: Array2<f64>,
+pub(super) struct Grid<T> {
+    pub values: Array2<T>,
     pub columns: Columns,
     /// The file's column for each column of `values`.
     pub features: Vec<usize>,
@@ -83,15 +109,19 @@ pub(super) fn not_square(rows: usize, columns: usize) -> ReadError {
 }
 
 /// Reads an array from a binary or Matrix Market file, whose columns can be picked by number.
-pub(super) fn from_array(array: Array2<f64>, request: &Request, mut remarks: Remarks) -> Result<Dataset> {
+pub(super) fn from_array<T: Cell>(
+    array: Array2<T>,
+    request: &Request,
+    mut remarks: Remarks,
+) -> Result<Dataset> {
     let columns = Columns { width: array.ncols(), names: None };
     if request.kind == Kind::Edges {
-        return edges::from_array(&array, &columns, request.options);
+        return edges::from_array(&T::widened(array), &columns, request.options);
     }
     let reserved = columns.reserve(request.options)?;
     let features = columns.features(reserved.free(), request, &mut remarks)?;
     let (kept, skipped) = complete_rows(&array, &columns, &features, request)?;
-    let text = |column| kept.iter().map(|&row| array[(row, column)].to_string()).collect();
+    let text = |column| kept.iter().map(|&row| array[(row, column)].into().to_string()).collect();
     let (ids, truth) = (reserved.id.map(text), reserved.truth.map(text));
     let values = match (kept.len(), features.len()) {
         shape if shape == array.dim() => array,
@@ -100,19 +130,39 @@ pub(super) fn from_array(array: Array2<f64>, request: &Request, mut remarks: Rem
     Grid { values, columns, features, ids, truth, lines: Vec::new(), skipped }.finish(request, remarks)
 }
 
+pub(super) fn check_features(features: &[usize], request: &Request) -> Result<()> {
+    if request.options.weight.is_some() {
+        return Err(ReadError::new("--weight is for edge lists").advise("Pass --kind edges"));
+    }
+    if features.is_empty() {
+        return Err(ReadError::new("no column of numbers is left to use")
+            .advise("Check --id, --truth and --ignore, and for a list of pairs pass --kind edges"));
+    }
+    Ok(())
+}
+
+pub(super) fn note_features(columns: &Columns, features: &[usize], request: &Request, remarks: &mut Remarks) {
+    let noun = if request.kind == Kind::Points { "feature" } else { "exemplar" };
+    let word = if features.len() == 1 { "column" } else { "columns" };
+    remarks
+        .notes
+        .insert(0, format!("{}: {word} {}", counted(features.len(), noun), columns.labels(features)));
+}
+
 /// The rows to keep and the rows to skip.
-fn complete_rows(
-    array: &Array2<f64>,
+fn complete_rows<T: Cell>(
+    array: &Array2<T>,
     columns: &Columns,
     features: &[usize],
     request: &Request,
 ) -> Result<(Vec<usize>, Vec<usize>)> {
     let (mut kept, mut skipped) = (Vec::new(), Vec::new());
     for (index, row) in array.rows().into_iter().enumerate() {
-        if request.is_square() || row.iter().all(|value| value.is_finite()) {
+        if request.is_square() || row.fold(true, |all, &value| all & value.into().is_finite()) {
             kept.push(index);
             continue;
         }
+        let row = row.mapv(T::into);
         let unusual = || features.iter().copied().filter(|&column| !row[column].is_finite());
         if request.options.skip_missing && unusual().any(|column| row[column].is_nan()) {
             skipped.push(index);
@@ -130,15 +180,9 @@ fn complete_rows(
     Ok((kept, skipped))
 }
 
-impl Grid {
+impl<T: Cell> Grid<T> {
     pub fn finish(mut self, request: &Request, mut remarks: Remarks) -> Result<Dataset> {
-        if request.options.weight.is_some() {
-            return Err(ReadError::new("--weight is for edge lists").advise("Pass --kind edges"));
-        }
-        if self.features.is_empty() {
-            return Err(ReadError::new("no column of numbers is left to use")
-                .advise("Check --id, --truth and --ignore, and for a list of pairs pass --kind edges"));
-        }
+        check_features(&self.features, request)?;
         if self.values.is_empty() {
             return Err(
                 ReadError::new("every row has a missing value").advise("Leave the column out with --ignore")
@@ -152,8 +196,11 @@ impl Grid {
         }
         self.complete_ids(&mut remarks);
         let feature_names = if request.is_square() { None } else { self.feature_names() };
-        let values = if request.kind == Kind::Points { Values::Points } else { Values::Matrix };
-        Ok(Dataset { ids: self.ids, feature_names, truth: self.truth, ..remarks.about(values(self.values)) })
+        let values = match request.kind {
+            Kind::Points => T::points(self.values),
+            _ => Values::Matrix(T::widened(self.values)),
+        };
+        Ok(Dataset { ids: self.ids, feature_names, truth: self.truth, ..remarks.about(values) })
     }
 
     fn feature_names(&self) -> Option<Vec<String>> {
@@ -162,10 +209,7 @@ impl Grid {
     }
 
     fn describe(&self, request: &Request, remarks: &mut Remarks) {
-        let noun = if request.kind == Kind::Points { "feature" } else { "exemplar" };
-        let (count, labels) = (self.features.len(), self.columns.labels(&self.features));
-        let word = if count == 1 { "column" } else { "columns" };
-        remarks.notes.insert(0, format!("{}: {word} {labels}", counted(count, noun)));
+        note_features(&self.columns, &self.features, request, remarks);
         if !self.skipped.is_empty() {
             let (count, rows) = (counted(self.skipped.len(), "row"), listed(&self.skipped, usize::to_string));
             remarks.notes.push(format!("skipped {count} with a missing value (counting from 0: {rows})"));
@@ -214,7 +258,7 @@ impl Grid {
             _ => {}
         }
         for ((row, column), &value) in self.values.indexed_iter().filter(|((row, column), _)| row != column) {
-            check_value(value, request.kind).map_err(|error| {
+            check_value(value.into(), request.kind).map_err(|error| {
                 let error = self.columns.locate(error, self.features[column]);
                 if self.lines.is_empty() { error.in_row(row) } else { error.on_line(self.lines[row]) }
             })?;

@@ -17,6 +17,8 @@ pub(super) const UNPACKED_RATIO: u64 = 250;
 pub(super) const UNLISTED: usize = 1_000_000;
 /// The further cells that a sparse table of points may declare for each one that it lists.
 pub(super) const CELLS_PER_ENTRY: usize = 1_000;
+/// One with an entry for every second row may instead have this many columns.
+pub(super) const SPARSE_COLUMNS: usize = 1 << 24;
 
 /// Makes room for `more` items, so that a file too large for memory is an error and not an abort.
 pub(super) fn reserve<T>(items: &mut Vec<T>, more: usize) -> Result<()> {

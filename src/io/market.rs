@@ -2,14 +2,19 @@
 
 use ndarray::Array2;
 
+use super::columns::Columns;
 use super::error::{ReadError, Result};
 use super::grid::{self, Request};
-use super::limits::{CELLS_PER_ENTRY, UNLISTED, reserve};
+use super::limits::{CELLS_PER_ENTRY, SPARSE_COLUMNS, UNLISTED, reserve};
 use super::text::Lines;
 use super::wording::quoted;
 use super::{Dataset, Kind, Remarks, Values, edges};
 
 const BANNER: &str = "%%matrixmarket";
+
+/// A table stays sparse if it has more cells than this, and more than so many for each entry.
+const SMALL: usize = 1 << 16;
+const SPARSE: usize = 8;
 
 type Entry = (u32, u32, f64);
 
@@ -167,7 +172,9 @@ impl Header {
     }
 
     fn into_points(self, entries: Vec<Entry>, request: &Request) -> Result<Dataset> {
-        if self.rows.saturating_mul(self.columns) > UNLISTED + CELLS_PER_ENTRY * entries.len() {
+        let cells = self.rows.saturating_mul(self.columns);
+        let has_filled_rows = self.rows <= 2 * entries.len() && self.columns <= SPARSE_COLUMNS;
+        if !has_filled_rows && cells > UNLISTED + CELLS_PER_ENTRY * entries.len() {
             return Err(self.too_sparse().advise("If it is a graph, pass --kind edges"));
         }
         let mut remarks = Remarks::default();
@@ -175,8 +182,44 @@ impl Header {
             let warning = "a square sparse matrix was read as points. If it is a graph, pass --kind edges";
             remarks.warnings.push(warning.into());
         }
+        if cells > SMALL.max(SPARSE * entries.len()) {
+            return self.into_sparse(entries, request, remarks);
+        }
         let cells = entries.into_iter().map(|(row, column, value)| ((row as usize, column as usize), value));
         grid::from_array(self.fill(cells), request, remarks)
+    }
+
+    fn into_sparse(
+        self,
+        mut entries: Vec<Entry>,
+        request: &Request,
+        mut remarks: Remarks,
+    ) -> Result<Dataset> {
+        if self.symmetric {
+            let mirrored: Vec<Entry> =
+                entries.iter().filter(|it| it.0 != it.1).map(|&(a, b, x)| (b, a, x)).collect();
+            entries.extend(mirrored);
+        }
+        let columns = Columns { width: self.columns, names: None };
+        let reserved = columns.reserve(request.options)?;
+        let features = columns.features(reserved.free(), request, &mut remarks)?;
+        grid::check_features(&features, request)?;
+        grid::note_features(&columns, &features, request, &mut remarks);
+        let text = |column: usize| {
+            let mut cells = vec![0.0; self.rows];
+            entries.iter().filter(|it| it.1 as usize == column).for_each(|it| cells[it.0 as usize] += it.2);
+            cells.iter().map(f64::to_string).collect()
+        };
+        let (ids, truth) = (reserved.id.map(text), reserved.truth.map(text));
+        if features.len() < self.columns {
+            entries
+                .retain_mut(|it| features.binary_search(&(it.1 as usize)).map(|at| it.1 = at as u32).is_ok());
+        }
+        Ok(Dataset {
+            ids,
+            truth,
+            ..remarks.about(Values::Sparse { shape: (self.rows, features.len()), entries })
+        })
     }
 
     fn into_graph(self, mut edges: Vec<Entry>, request: &Request) -> Result<Dataset> {

@@ -38,6 +38,15 @@ pub use wording::counted;
 pub enum Values {
     /// A row of finite features for each point.
     Points(Array2<f64>),
+    /// The same, from a file that holds `f32`.
+    Singles(Array2<f32>),
+    /// The same, from a file that lists few of the cells.
+    Sparse {
+        /// The numbers of points and of features.
+        shape: (usize, usize),
+        /// The row, column and value of each listed cell. Repeated ones add up.
+        entries: Vec<(u32, u32, f64)>,
+    },
     /// Similarities, with −∞ for a forbidden pair, or distances, with +∞. Only the diagonal may be NaN.
     Matrix(Array2<f64>),
     /// A graph.
@@ -94,7 +103,7 @@ pub fn read_from(input: impl Read, kind: Kind, options: &ReadOptions) -> Result<
 /// Reads new points for a model that takes `width` columns, called `names` if it knows their names.
 ///
 /// Where the file has a header too, the columns are picked by name and put in the model's order.
-/// [`Kind::Points`] gives [`Values::Points`]. [`Kind::Similarity`] and [`Kind::Distance`] give a
+/// [`Kind::Points`] gives points in any of their forms. [`Kind::Similarity`] and [`Kind::Distance`] give a
 /// rectangular [`Values::Matrix`] without NaN, which has a column for each exemplar.
 pub fn read_for_model(
     path: &Path,
@@ -122,7 +131,10 @@ pub fn read_for_model_from(
 fn read_request(input: impl Read, request: &Request) -> Result<Dataset> {
     let (format, input) = source::unpack(input)?;
     if format == Format::Npy {
-        return grid::from_array(npy::read(input)?, request, Remarks::default());
+        return match npy::read_compactly(input)? {
+            npy::Array::Doubles(array) => grid::from_array(array, request, Remarks::default()),
+            npy::Array::Singles(array) => grid::from_array(array, request, Remarks::default()),
+        };
     }
     let mut lines = text::Lines::new(input, request.options.encoding)?;
     if market::has_banner(&mut lines)? {

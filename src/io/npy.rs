@@ -15,10 +15,17 @@ const LONGEST_HEADER: u64 = 65_535;
 const CHUNK_BYTES: usize = 64 * 1024;
 
 /// Appends the numbers in some little-endian bytes.
-type Decoder = fn(&[u8], &mut Vec<f64>);
+type Decoder<T> = fn(&[u8], &mut Vec<T>);
+
+pub(super) enum Array {
+    Doubles(Array2<f64>),
+    Singles(Array2<f32>),
+}
 
 struct Header {
-    decode: Decoder,
+    decode: Decoder<f64>,
+    /// For the types that `f32` holds exactly.
+    decode_singles: Option<Decoder<f32>>,
     item_bytes: usize,
     big_endian: bool,
     fortran_order: bool,
@@ -28,21 +35,34 @@ struct Header {
 /// Reads an array as a row for each index of its first axis, so that a stack of images is a table of pixels.
 pub(super) fn read(mut input: impl Read) -> Result<Array2<f64>> {
     let header = Header::parse(&header_text(&mut input)?)?;
+    read_as(input, &header, header.decode)
+}
+
+/// The same, but as `f32` where that loses nothing.
+pub(super) fn read_compactly(mut input: impl Read) -> Result<Array> {
+    let header = Header::parse(&header_text(&mut input)?)?;
+    match header.decode_singles {
+        Some(decode) => read_as(input, &header, decode).map(Array::Singles),
+        None => read_as(input, &header, header.decode).map(Array::Doubles),
+    }
+}
+
+fn read_as<T: Clone>(mut input: impl Read, header: &Header, decode: Decoder<T>) -> Result<Array2<T>> {
     let (rows, columns) = header.table_shape()?;
     let bytes = rows.checked_mul(columns).and_then(|count| count.checked_mul(header.item_bytes));
-    let values = read_values(&mut input, &header, bytes.ok_or_else(|| damaged("shape"))?)?;
+    let values = read_values(&mut input, header, decode, bytes.ok_or_else(|| damaged("shape"))?)?;
     if input.read(&mut [0])? > 0 {
         return Err(
             ReadError::new("the .npy file goes on after its array").advise("Save one array in a file")
         );
     }
-    let array = ArrayD::from_shape_vec(header.shape.set_f(header.fortran_order), values);
+    let array = ArrayD::from_shape_vec(header.shape.clone().set_f(header.fortran_order), values);
     array
         .and_then(|array| row_major(array).into_shape_with_order((rows, columns)))
         .map_err(|_| damaged("shape"))
 }
 
-fn row_major(array: ArrayD<f64>) -> ArrayD<f64> {
+fn row_major<T: Clone>(array: ArrayD<T>) -> ArrayD<T> {
     if array.is_standard_layout() { array } else { array.as_standard_layout().into_owned() }
 }
 
@@ -61,7 +81,12 @@ fn header_text(input: &mut impl Read) -> Result<String> {
     Ok(String::from_utf8_lossy(&take(length)?).replace('"', "'"))
 }
 
-fn read_values(input: &mut impl Read, header: &Header, total_bytes: usize) -> Result<Vec<f64>> {
+fn read_values<T>(
+    input: &mut impl Read,
+    header: &Header,
+    decode: Decoder<T>,
+    total_bytes: usize,
+) -> Result<Vec<T>> {
     let (mut values, mut chunk) = (Vec::new(), Vec::with_capacity(CHUNK_BYTES));
     for done in (0..total_bytes).step_by(CHUNK_BYTES) {
         let wanted = CHUNK_BYTES.min(total_bytes - done);
@@ -76,7 +101,7 @@ fn read_values(input: &mut impl Read, header: &Header, total_bytes: usize) -> Re
             chunk.chunks_exact_mut(header.item_bytes).for_each(<[u8]>::reverse);
         }
         reserve(&mut values, wanted / header.item_bytes)?;
-        (header.decode)(&chunk, &mut values);
+        decode(&chunk, &mut values);
     }
     Ok(values)
 }
@@ -89,11 +114,11 @@ impl Header {
             after_key.and_then(|rest| rest.strip_prefix(':')).map(str::trim_start).ok_or_else(|| damaged(key))
         };
         let descr = between(entry("descr")?, '\'', '\'').unwrap_or("structured");
-        let (decode, item_bytes) =
-            decoder(descr.trim_start_matches(['<', '>', '|', '='])).ok_or_else(|| {
-                ReadError::new(format!("the array's type, {}, is not a plain real number", quoted(descr)))
-                    .advise("Save it with numpy.save(path, array.astype(float))")
-            })?;
+        let (decode, decode_singles, item_bytes) = decoders(descr.trim_start_matches(['<', '>', '|', '=']))
+            .ok_or_else(|| {
+            ReadError::new(format!("the array's type, {}, is not a plain real number", quoted(descr)))
+                .advise("Save it with numpy.save(path, array.astype(float))")
+        })?;
         let fortran_order = match entry("fortran_order")? {
             value if value.starts_with("True") => true,
             value if value.starts_with("False") => false,
@@ -104,7 +129,14 @@ impl Header {
         let sizes =
             sizes.split(',').map(|size| size.trim().trim_end_matches('L')).filter(|size| !size.is_empty());
         let shape = sizes.map(|size| size.parse().map_err(|_| damaged("shape"))).collect::<Result<_>>()?;
-        Ok(Self { decode, item_bytes, big_endian: descr.starts_with('>'), fortran_order, shape })
+        Ok(Self {
+            decode,
+            decode_singles,
+            item_bytes,
+            big_endian: descr.starts_with('>'),
+            fortran_order,
+            shape,
+        })
     }
 
     fn table_shape(&self) -> Result<(usize, usize)> {
@@ -128,29 +160,33 @@ fn between(text: &str, open: char, close: char) -> Option<&str> {
     Some(text.strip_prefix(open)?.split_once(close)?.0)
 }
 
-/// The decoder and the size in bytes of a type such as `f8`.
-fn decoder(code: &str) -> Option<(Decoder, usize)> {
-    macro_rules! of {
-        ($type:ty, $widen:expr) => {{
-            let decode: Decoder = |bytes, values| {
+/// The decoders and the size in bytes of a type such as `f8`.
+fn decoders(code: &str) -> Option<(Decoder<f64>, Option<Decoder<f32>>, usize)> {
+    macro_rules! decoder {
+        ($type:ty, $widen:expr) => {
+            |bytes, values| {
                 values
-                    .extend(bytes.as_chunks().0.iter().map(|&item| <$type>::from_le_bytes(item)).map($widen));
-            };
-            Some((decode, size_of::<$type>()))
-        }};
+                    .extend(bytes.as_chunks().0.iter().map(|&item| <$type>::from_le_bytes(item)).map($widen))
+            }
+        };
+    }
+    macro_rules! narrow {
+        ($type:ty) => {
+            Some((decoder!($type, f64::from), Some(decoder!($type, f32::from)), size_of::<$type>()))
+        };
     }
     match code {
-        "f8" => of!(f64, f64::from),
-        "f4" => of!(f32, f64::from),
-        "f2" => of!(half::f16, f64::from),
-        "i8" => of!(i64, |item| item as f64),
-        "i4" => of!(i32, f64::from),
-        "i2" => of!(i16, f64::from),
-        "i1" => of!(i8, f64::from),
-        "u8" => of!(u64, |item| item as f64),
-        "u4" => of!(u32, f64::from),
-        "u2" => of!(u16, f64::from),
-        "u1" | "b1" => of!(u8, f64::from),
+        "f8" => Some((decoder!(f64, f64::from), None, 8)),
+        "i8" => Some((decoder!(i64, |item| item as f64), None, 8)),
+        "u8" => Some((decoder!(u64, |item| item as f64), None, 8)),
+        "i4" => Some((decoder!(i32, f64::from), None, 4)),
+        "u4" => Some((decoder!(u32, f64::from), None, 4)),
+        "f4" => narrow!(f32),
+        "f2" => narrow!(half::f16),
+        "i2" => narrow!(i16),
+        "u2" => narrow!(u16),
+        "i1" => narrow!(i8),
+        "u1" | "b1" => narrow!(u8),
         _ => None,
     }
 }

@@ -1,4 +1,4 @@
-//! The model file. Every later release must read version 1, so a change to these types needs a new version.
+//! The model file. Every later release must read each version, so a change to these types needs a new one.
 
 use serde::{Deserialize, Serialize};
 
@@ -7,7 +7,8 @@ use crate::error::{Error, Result};
 use crate::similarity::{LARGEST, Metric, Standardization};
 
 pub(super) const FORMAT: &str = "eap-gpu model";
-pub(super) const VERSION: u64 = 1;
+/// The newest. A model that needs nothing new is written as version 1, which every release reads.
+const VERSION: u64 = 2;
 
 /// What every version starts with.
 #[derive(Deserialize)]
@@ -55,6 +56,17 @@ pub(super) struct Space {
     pub standardization: Option<Standardization>,
     /// Of the exemplars, standardised and prepared for the metric.
     pub coordinates: Vec<Vec<f64>>,
+    /// From version 2. With it, `coordinates` lists only the values that are not zero.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sparse: Option<Sparsity>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Sparsity {
+    pub features: u32,
+    /// For each exemplar, the feature of each of its values, ascending.
+    pub columns: Vec<Vec<u32>>,
 }
 
 impl Model {
@@ -94,8 +106,13 @@ fn require(holds: bool, rule: &str) -> Result<()> {
 
 // JSON has no NaN or infinity, so every number that was read is finite.
 impl Contents {
+    /// The oldest version that can hold it.
+    pub fn least_version(&self) -> u64 {
+        1 + u64::from(self.space.as_ref().is_some_and(|space| space.sparse.is_some()))
+    }
+
     fn check(&self) -> Result<()> {
-        require(self.version == VERSION, "versions count from 1")?;
+        require(self.version >= self.least_version(), "versions count from 1, and `sparse` needs version 2")?;
         require((0.0..=1.0).contains(&self.outlier_share), "`outlier_share` must be from 0 to 1")?;
         require(
             self.space.is_some() == (self.kind == ModelKind::Points),
@@ -130,15 +147,28 @@ impl Exemplars {
 
 impl Space {
     pub fn features(&self) -> usize {
-        self.coordinates.first().map_or(0, Vec::len)
+        self.sparse.as_ref().map_or(self.coordinates.first().map_or(0, Vec::len), |it| it.features as usize)
     }
 
     fn check(&self, exemplars: usize) -> Result<()> {
         let features = self.features();
-        let is_point = |point: &Vec<f64>| point.len() == features && point.iter().all(|x| x.abs() <= LARGEST);
+        let is_point = |point: &Vec<f64>| {
+            (self.sparse.is_some() || point.len() == features) && point.iter().all(|x| x.abs() <= LARGEST)
+        };
         require(
             features > 0 && self.coordinates.len() == exemplars && self.coordinates.iter().all(is_point),
             "`coordinates` must hold a point for each exemplar, all of one length and within ±1e150",
+        )?;
+        let are_columns = |(columns, values): (&Vec<u32>, &Vec<f64>)| {
+            columns.len() == values.len()
+                && columns.is_sorted_by(|a, b| a < b)
+                && columns.iter().all(|&it| (it as usize) < features)
+        };
+        require(
+            self.sparse.as_ref().is_none_or(|Sparsity { columns, .. }| {
+                columns.len() == exemplars && columns.iter().zip(&self.coordinates).all(are_columns)
+            }),
+            "`columns` must give a feature for each of the `coordinates`, in ascending order",
         )?;
         require(
             self.feature_names.as_ref().is_none_or(|names| names.len() == features),

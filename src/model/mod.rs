@@ -1,6 +1,7 @@
 //! Saved models, which place new points by their similarity to the exemplars. `docs/models.md` has the rules.
 
 mod file;
+mod placing;
 mod predict;
 mod thresholds;
 
@@ -11,8 +12,8 @@ pub use predict::{Advice, Prediction, Predictions, Status};
 use crate::error::Result;
 use crate::params::with_threads;
 use crate::result::Clustering;
-use crate::similarity::Source;
-use file::{Contents, Exemplars, FORMAT, Space, VERSION};
+use crate::similarity::{Metric, Source};
+use file::{Contents, Exemplars, FORMAT, Space, Sparsity};
 
 /// The exemplars of a [`Clustering`], their clusters, and how far each reaches: all that placing a new point takes.
 ///
@@ -71,6 +72,11 @@ impl Model {
     }
 }
 
+/// What a model holds beside its coordinates and thresholds: its metric and the cluster of each exemplar.
+pub fn model_outline(model: &Model) -> (Option<Metric>, &[usize]) {
+    (model.0.space.as_ref().map(|space| space.metric), &model.0.exemplars.clusters)
+}
+
 impl Clustering {
     /// A model that places new points in the clusters as they now stand.
     pub fn model(&self) -> Result<Model> {
@@ -79,11 +85,23 @@ impl Clustering {
         let allowances = with_threads(self.threads, || thresholds::allowances(self.view()))?;
         let (kind, space) = match &*input.source {
             Source::Points(points) => {
+                let values = |&k: &usize| match points.sparse() {
+                    Some(sparse) => sparse.rows[k].iter().map(|&(_, x)| x).collect(),
+                    None => points.point(k).into_owned(),
+                };
+                let sparse = points.sparse().map(|sparse| Sparsity {
+                    features: sparse.features as u32,
+                    columns: rows
+                        .iter()
+                        .map(|&k| sparse.rows[k].iter().map(|&(feature, _)| feature).collect())
+                        .collect(),
+                });
                 let space = Space {
                     metric: points.metric,
                     feature_names: input.feature_names.as_deref().map(<[String]>::to_vec),
                     standardization: points.standardization.clone(),
-                    coordinates: rows.iter().map(|&k| points.point(k).to_vec()).collect(),
+                    coordinates: rows.iter().map(values).collect(),
+                    sparse,
                 };
                 (ModelKind::Points, Some(space))
             }
@@ -99,13 +117,8 @@ impl Clustering {
             least_margins: allowances.iter().map(|allowance| allowance.margin).collect(),
         };
         let outlier_share = outliers.iter().filter(|&&outlier| outlier).count() as f64 / input.len() as f64;
-        Ok(Model(Contents {
-            format: FORMAT.to_owned(),
-            version: VERSION,
-            kind,
-            outlier_share,
-            exemplars,
-            space,
-        }))
+        let contents =
+            Contents { format: FORMAT.to_owned(), version: 0, kind, outlier_share, exemplars, space };
+        Ok(Model(Contents { version: contents.least_version(), ..contents }))
     }
 }

@@ -4,16 +4,11 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use ndarray::{ArrayView2, CowArray, Ix2};
-use rayon::prelude::*;
 
-use super::file::Exemplars;
 use super::{Model, ModelKind};
 use crate::error::{Error, Result};
-use crate::params::with_threads;
-use crate::similarity::{Points, checked};
+use crate::similarity::{Sparse, Table, checked};
 
-/// Below this many operations, starting threads costs more than it saves.
-const WORTH_THREADS: usize = 1 << 20;
 /// Advice needs this many points,
 const SEVERAL: usize = 5;
 /// and outliers must exceed their share among the clustered points by this much,
@@ -85,24 +80,47 @@ impl Model {
     /// Each point is compared with the exemplars alone. Many points are shared among all cores.
     pub fn predict<'a>(&self, rows: impl Into<CowArray<'a, f64, Ix2>>) -> Result<Predictions> {
         let rows = rows.into();
+        if self.0.space.is_some() {
+            return self.predict_table(Table::Double(rows.into_owned()));
+        }
         self.check_width(rows.ncols())?;
-        let (count, exemplars) = (rows.nrows(), &self.0.exemplars);
-        let points = match &self.0.space {
-            _ if count == 0 => Vec::new(),
-            Some(space) => {
-                let new = Points::like(rows.into_owned(), space.metric, space.standardization.clone())?;
-                exemplars.place_all(count, space.features(), |i, k| {
-                    space.metric.similarity(new.point(i), &space.coordinates[k])
-                })?
-            }
-            None => {
-                let sign = if self.kind() == ModelKind::Distances { -1.0 } else { 1.0 };
-                check_precomputed(rows.view(), sign)?;
-                exemplars
-                    .place_all(count, 1, |i, k| checked(sign * rows[[i, k]]).unwrap_or(f64::NEG_INFINITY))?
-            }
-        };
-        Ok(Predictions { advice: advice(&points, self.0.outlier_share), points })
+        let sign = if self.kind() == ModelKind::Distances { -1.0 } else { 1.0 };
+        check_precomputed(rows.view(), sign)?;
+        let similarity = |i: usize, k: usize| checked(sign * rows[[i, k]]).unwrap_or(f64::NEG_INFINITY);
+        Ok(self.with_advice(self.0.exemplars.place_all(rows.nrows(), 1, similarity)?))
+    }
+
+    /// Like [`predict`](Self::predict), without a copy of the rows as `f64`.
+    pub fn predict_f32<'a>(&self, rows: impl Into<CowArray<'a, f32, Ix2>>) -> Result<Predictions> {
+        self.predict_table(Table::Single(rows.into().into_owned()))
+    }
+
+    /// Like [`predict`](Self::predict) for a model of points, from entries as [`Input::sparse_points`] takes them.
+    ///
+    /// [`Input::sparse_points`]: crate::Input::sparse_points
+    pub fn predict_sparse(
+        &self,
+        shape: (usize, usize),
+        entries: impl IntoIterator<Item = (usize, usize, f64)>,
+    ) -> Result<Predictions> {
+        if self.0.space.is_none() {
+            return Err(Error::Input("the model takes a full table, with a column for each exemplar".into()));
+        }
+        self.predict_table(Table::Sparse(Sparse::new(shape, entries.into_iter())?))
+    }
+
+    fn predict_table(&self, table: Table) -> Result<Predictions> {
+        let Some(space) = &self.0.space else { return self.predict(table.into_doubles()?) };
+        self.check_width(table.shape().1)?;
+        if table.shape().0 == 0 {
+            return Ok(self.with_advice(Vec::new()));
+        }
+        let new = table.like(space.metric, space.standardization.clone())?;
+        Ok(self.with_advice(self.0.exemplars.place_points(space, &new)?))
+    }
+
+    fn with_advice(&self, points: Vec<Prediction>) -> Predictions {
+        Predictions { advice: advice(&points, self.0.outlier_share), points }
     }
 
     fn check_width(&self, columns: usize) -> Result<()> {
@@ -129,54 +147,6 @@ fn check_precomputed(rows: ArrayView2<f64>, sign: f64) -> Result<()> {
         ))),
         None => Ok(()),
     }
-}
-
-impl Exemplars {
-    /// `similarity` takes a new point and an exemplar's position, and costs about `cost` operations.
-    fn place_all(
-        &self,
-        count: usize,
-        cost: usize,
-        similarity: impl Fn(usize, usize) -> f64 + Sync,
-    ) -> Result<Vec<Prediction>> {
-        let place = |row: &mut Vec<f64>, i: usize| {
-            row.clear();
-            row.extend((0..self.rows.len()).map(|k| similarity(i, k)));
-            self.place(row)
-        };
-        if count.saturating_mul(self.rows.len() * cost) < WORTH_THREADS || count == 1 {
-            let mut row = Vec::new();
-            return Ok((0..count).map(|i| place(&mut row, i)).collect());
-        }
-        with_threads(None, || Ok((0..count).into_par_iter().map_init(Vec::new, place).collect()))
-    }
-
-    /// Places one point by its similarity to each exemplar.
-    fn place(&self, similarities: &[f64]) -> Prediction {
-        let (exemplar, similarity) = most_similar(similarities.iter().copied().enumerate());
-        let cluster = exemplar.map(|k| self.clusters[k]);
-        let reaching = (similarities.iter().copied().enumerate())
-            .filter(|&(k, s)| self.least_similarities[k].is_some_and(|least| s >= least));
-        let mut is_reached = false;
-        let (rival, rivals_similarity) = most_similar(reaching.filter(|&(k, _)| {
-            let is_own = Some(self.clusters[k]) == cluster;
-            is_reached |= is_own;
-            !is_own
-        }));
-        let is_close = exemplar.is_some_and(|k| similarity - rivals_similarity <= self.least_margins[k]);
-        let rival = rival.filter(|_| is_close || !is_reached).map(|k| self.clusters[k]);
-        let status = match rival {
-            Some(_) => Status::Ambiguous,
-            None if is_reached => Status::Assigned,
-            None => Status::Outlier,
-        };
-        Prediction { cluster, exemplar, status, similarity, rival }
-    }
-}
-
-/// The first of the most similar exemplars that are permitted.
-fn most_similar(exemplars: impl Iterator<Item = (usize, f64)>) -> (Option<usize>, f64) {
-    exemplars.fold((None, f64::NEG_INFINITY), |best, (k, s)| if s > best.1 { (Some(k), s) } else { best })
 }
 
 fn advice(placed: &[Prediction], usual_outliers: f64) -> Vec<Advice> {

@@ -63,6 +63,10 @@ impl Seeker for Nearest {
             }
         }
     }
+
+    fn scout(&self) -> Option<Self> {
+        Some(Self { found: Vec::with_capacity(self.count), ..*self })
+    }
 }
 
 /// Seeks the entries of a row above one floor and not above the last, and keeps what `entry` makes of each.
@@ -147,7 +151,7 @@ mod tests {
         let metrics =
             [Metric::Euclidean, Metric::SqEuclidean, Metric::Manhattan, Metric::Cosine, Metric::Correlation];
         metrics.into_iter().flat_map(|metric| {
-            [(3, 0.0), (3, 1e9), (40, 0.0), (40, 1e9)].map(|(features, gap)| {
+            [(2, 0.0), (3, 1e9), (6, 0.0), (7, 1e3), (40, 0.0), (40, 1e9)].map(|(features, gap)| {
                 let mut random = Random::new(features as u64, 0);
                 let value =
                     |(i, f): (usize, usize)| (i % 2) as f64 * gap + (9 * f + random.below(8)) as f64 + 1.0;
@@ -173,6 +177,19 @@ mod tests {
                 let expected: Vec<_> =
                     ranked(&source, i).into_iter().filter(|n| n.point % 3 == 1).take(7).collect();
                 assert_eq!(found, &expected);
+            }
+        }
+    }
+
+    #[test]
+    fn the_neighbors_of_all_points_equal_brute_force() {
+        let (site, monitor) = (crate::gpu::Site::new(&Default::default()), Monitor::default());
+        for (Input { source, .. }, count) in
+            sources().flat_map(|it| [1, 15, 32, 33].map(|count| (it.clone(), count)))
+        {
+            let found = crate::neighbors::nearest_neighbors(&source, count, &site, &monitor).unwrap().0;
+            for (i, found) in found.lists().into_iter().enumerate() {
+                assert!(ranked(&source, i).iter().take(count).map(|it| it.point).eq(found));
             }
         }
     }

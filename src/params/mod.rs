@@ -2,12 +2,15 @@
 
 mod check;
 mod resources;
+mod threads;
 
 use serde::{Deserialize, Serialize};
 
 pub use check::CheckedParams;
+pub(crate) use resources::Resources;
 pub use resources::{Backend, SearchMode, Storage};
-pub(crate) use resources::{Resources, with_threads};
+pub(crate) use threads::in_pieces;
+pub use threads::with_threads;
 
 use crate::error::{Error, Result};
 

@@ -131,12 +131,3 @@ fn available_memory() -> Option<u64> {
         system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory.saturating_sub(limits.rss));
     Some(system.available_memory().min(container)).filter(|&bytes| bytes > 0)
 }
-
-/// Runs `work` on a pool of its own. Rayon's global pool would hang in a process forked after its first use.
-pub(crate) fn with_threads<T: Send>(
-    threads: Option<usize>,
-    work: impl FnOnce() -> Result<T> + Send,
-) -> Result<T> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).build();
-    pool.map_err(|error| Error::Threads(error.to_string()))?.install(work)
-}

@@ -3,7 +3,7 @@
 use ndarray::{Array1, Array2, ArrayView1, Axis};
 use serde::Serialize;
 
-use crate::similarity::{Metric, Points};
+use crate::similarity::{Metric, Points, Sparse};
 use crate::support::Random;
 
 /// Whole numbers are short, and this many steps across the bulk of the data leave room to zoom.
@@ -36,7 +36,8 @@ struct Scale {
 impl Projection {
     pub fn new(points: &Points, feature_names: Option<&[String]>) -> Self {
         let features = points.features();
-        let feature = |index: usize| points.rows().map(|point| point[index]).collect::<Vec<f64>>();
+        let feature =
+            |index: usize| (0..points.len()).map(|i| points.coordinate(i, index)).collect::<Vec<f64>>();
         let name = |index: usize| {
             let name = feature_names.map_or_else(|| format!("feature {index}"), |names| names[index].clone());
             Some(match (points.metric, &points.standardization) {
@@ -49,7 +50,8 @@ impl Projection {
             1 => ([feature(0), scatter(points.len(), bulk(&feature(0)).1)], [name(0), None], None),
             2 => ([feature(0), feature(1)], [name(0), name(1)], None),
             _ => {
-                let (columns, variance) = principal_components(points);
+                let (columns, variance) =
+                    points.sparse().map_or_else(|| principal_components(points), sparse_components);
                 (columns, [1, 2].map(|rank| Some(format!("component {rank}"))), Some(variance))
             }
         };
@@ -87,34 +89,78 @@ fn principal_components(points: &Points) -> ([Vec<f64>; 2], f64) {
     let rows: Vec<usize> =
         if n <= count { (0..n).collect() } else { (0..count).map(|_| random.below(n)).collect() };
     let mut sample =
-        Array2::from_shape_fn((rows.len(), features), |(i, feature)| points.point(rows[i])[feature]);
+        Array2::from_shape_fn((rows.len(), features), |(i, feature)| points.coordinate(rows[i], feature));
     let mean = sample.sum_axis(Axis(0)) / rows.len() as f64;
     sample -= &mean;
     // Fourth powers of the data arise below, which must neither overflow nor vanish.
     sample /= sample.fold(f64::MIN_POSITIVE, |largest, x| x.abs().max(largest));
 
-    let first = leading_direction(&sample, &Array1::zeros(features), &mut random);
-    let second = leading_direction(&sample, &first, &mut random);
+    let [first, second] = leading_directions(features, &mut random, |direction| {
+        let mut next = Array1::zeros(features);
+        sample.rows().into_iter().for_each(|row| next.scaled_add(row.dot(direction), &row));
+        next
+    });
     let shown: f64 = [&first, &second].map(|direction| sample.dot(direction).pow2().sum()).iter().sum();
     let total = sample.pow2().sum();
     let along = |direction: Array1<f64>| {
-        points.rows().map(|point| (&ArrayView1::from(point) - &mean).dot(&direction)).collect()
+        points.rows().map(|point| (&ArrayView1::from(&*point) - &mean).dot(&direction)).collect()
     };
     ([first, second].map(along), if total > 0.0 { shown / total } else { 1.0 })
 }
 
-/// The unit vector of most variance at right angles to `known`, or zeros if no variance is left.
-fn leading_direction(sample: &Array2<f64>, known: &Array1<f64>, random: &mut Random) -> Array1<f64> {
-    let mut direction = Array1::from_shape_simple_fn(sample.ncols(), || random.normal());
-    for _ in 0..ROUNDS {
-        let mut next = Array1::zeros(sample.ncols());
-        sample.rows().into_iter().for_each(|row| next.scaled_add(row.dot(&direction), &row));
-        next -= &(known * next.dot(known));
-        // The sample's largest entry is 1, so less than this is rounding error.
-        let length = next.dot(&next).sqrt();
-        direction = next * if length > 1e-12 { length.recip() } else { 0.0 };
-    }
-    direction
+/// The same without filling in the zeros. The mean is taken off after each product.
+fn sparse_components(sparse: &Sparse) -> ([Vec<f64>; 2], f64) {
+    let (used, mut rows) = (sparse.used_features(0..sparse.rows.len()), sparse.rows.clone());
+    rows.items_mut()
+        .iter_mut()
+        .for_each(|(feature, _)| *feature = used.partition_point(|it| it < feature) as u32);
+    let features = used.len();
+    let largest = rows.items().iter().fold(f64::MIN_POSITIVE, |largest, (_, x)| x.abs().max(largest));
+    let weighed = |weights: &[f64]| {
+        let mut sum = Array1::zeros(features);
+        for (row, weight) in rows.rows().zip(weights) {
+            row.iter().for_each(|&(feature, x)| sum[feature as usize] += weight * x / largest);
+        }
+        sum
+    };
+    let mean = weighed(&vec![(rows.len() as f64).recip(); rows.len()]);
+    let along = |direction: &Array1<f64>| -> Vec<f64> {
+        let offset = mean.dot(direction);
+        rows.rows()
+            .map(|row| row.iter().map(|&(f, x)| x / largest * direction[f as usize]).sum::<f64>() - offset)
+            .collect()
+    };
+    let directions =
+        leading_directions(features, &mut Random::new(0, 0), |direction| weighed(&along(direction)));
+    let columns = directions.each_ref().map(along);
+    let shown: f64 = columns.iter().flatten().map(|x| x * x).sum();
+    let squares: f64 = rows.items().iter().map(|(_, x)| (x / largest).powi(2)).sum();
+    let total = squares - rows.len() as f64 * mean.dot(&mean);
+    (
+        columns.map(|column| column.iter().map(|x| x * largest).collect()),
+        if total > shown { shown / total } else { 1.0 },
+    )
+}
+
+/// The two unit vectors of most variance, or zeros where none is left. `scatter` multiplies by the scatter matrix.
+fn leading_directions(
+    features: usize,
+    random: &mut Random,
+    scatter: impl Fn(&Array1<f64>) -> Array1<f64>,
+) -> [Array1<f64>; 2] {
+    let mut known = Array1::zeros(features);
+    [(); 2].map(|()| {
+        let mut direction = Array1::from_shape_simple_fn(features, || random.normal());
+        for _ in 0..ROUNDS {
+            let mut next = scatter(&direction);
+            next -= &(&known * next.dot(&known));
+            // The largest entry of the data is 1, so less than this is rounding error.
+            let length = next.dot(&next).sqrt();
+            direction = next * if length > 1e-12 { length.recip() } else { 0.0 };
+        }
+        known.clone_from(&direction);
+        direction
+    })
 }
 
 #[cfg(test)]
@@ -122,6 +168,7 @@ mod tests {
     use approx::assert_relative_eq;
 
     use super::*;
+    use crate::similarity::Table;
 
     #[test]
     fn a_tilted_plane_is_shown_without_distortion_at_any_scale() {
@@ -130,8 +177,9 @@ mod tests {
                 let (u, v) = ((i % 20) as f64, (i / 20) as f64);
                 scale * [u + v, u - v, 7.0, 2.0 * u, v][feature]
             };
-            let points =
-                Points::new(Array2::from_shape_fn((100, 5), lift), Metric::Euclidean, false).unwrap();
+            let points = Table::Double(Array2::from_shape_fn((100, 5), lift))
+                .into_points(Metric::Euclidean, false)
+                .unwrap();
             let Projection { axes, unit, variance, .. } = Projection::new(&points, None);
             assert_relative_eq!(variance.unwrap(), 1.0, max_relative = 1e-9);
             for i in 1..100 {

@@ -182,7 +182,7 @@ impl Clustering {
     }
 
     /// Computes margins like those of [`insights`](Self::insights), but over all other points and not just exemplars.
-    /// With many features this compares every pair.
+    /// With many features this compares every pair, unless the neighbours were [approximate](Self::recall).
     pub fn neighbor_margins(&self) -> Result<Vec<Option<f64>>> {
         with_threads(self.threads, || insight::neighbor_margins(self.view()))
     }
@@ -197,9 +197,7 @@ impl Clustering {
 
     /// Prunes as [`Params::min_shared_auto`](crate::Params::min_shared_auto) would.
     pub fn set_min_shared_auto(&mut self) -> Result<()> {
-        let histogram = with_threads(self.threads, || {
-            insight::ies_histogram(&self.input.source, &self.run.decision, &self.links)
-        })?;
+        let histogram = with_threads(self.threads, || insight::ies_histogram(self.view()))?;
         self.set_min_shared(insight::min_shared_for(&histogram))
     }
 

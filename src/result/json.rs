@@ -120,7 +120,7 @@ pub fn saved_settings(json: &str) -> Result<Settings> {
 /// Rebuilds a result from its JSON and the input that it was fitted on, without passing messages.
 pub fn resume(input: &Input, json: &str, threads: Option<usize>) -> Result<Clustering> {
     let run: Run = saved_settings(json).and_then(|_| parse(json))?;
-    if run.decision.homes.len() != input.len() || run.fingerprint != input.source.fingerprint() {
+    if run.decision.homes.len() != input.len() || !input.source.has_fingerprint(run.fingerprint) {
         return Err(Error::Format(
             "the result was fitted on other data, or with another kind, metric or scaling".to_owned(),
         ));

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use ndarray::{CowArray, Ix2};
 
-use super::{Graph, Matrix, Metric, Points, Source};
+use super::{Graph, Matrix, Metric, Points, Source, Sparse, Table};
 use crate::error::{Error, Result};
 
 /// Checked data to cluster: points, a matrix or a graph.
@@ -23,7 +23,24 @@ pub struct Input {
 impl Input {
     /// Points, one to a row. Their similarity is the negative of their distance under `metric`.
     pub fn points<'a>(points: impl Into<CowArray<'a, f64, Ix2>>, metric: Metric) -> Result<Self> {
-        Points::new(points.into().into_owned(), metric, false).map(Source::Points).map(Self::new)
+        Self::of_table(Table::Double(points.into().into_owned()), metric, false)
+    }
+
+    /// Like [`points`](Self::points), in half the memory. The result is exactly that of the same values as `f64`.
+    pub fn points_f32<'a>(points: impl Into<CowArray<'a, f32, Ix2>>, metric: Metric) -> Result<Self> {
+        Self::of_table(Table::Single(points.into().into_owned()), metric, false)
+    }
+
+    /// Points that are mostly zeros, such as word counts, from the `(row, column, value)` entries of a table with
+    /// this `shape`. Repeated cells add up.
+    ///
+    /// The similarities are exactly those of the full table. Only [`Metric::Correlation`] needs the memory for that.
+    pub fn sparse_points(
+        shape: (usize, usize),
+        entries: impl IntoIterator<Item = (usize, usize, f64)>,
+        metric: Metric,
+    ) -> Result<Self> {
+        Self::of_table(Table::Sparse(Sparse::new(shape, entries.into_iter())?), metric, false)
     }
 
     /// Like [`points`](Self::points), with each feature first brought to mean 0 and standard deviation 1.
@@ -32,7 +49,7 @@ impl Input {
         points: impl Into<CowArray<'a, f64, Ix2>>,
         metric: Metric,
     ) -> Result<Self> {
-        Points::new(points.into().into_owned(), metric, true).map(Source::Points).map(Self::new)
+        Self::of_table(Table::Double(points.into().into_owned()), metric, true)
     }
 
     /// A square matrix whose entry (i, j) says how well j would serve i as its exemplar.
@@ -54,6 +71,10 @@ impl Input {
     /// An absent pair is forbidden. A self-loop is the node's diagonal entry.
     pub fn edges(nodes: usize, edges: impl IntoIterator<Item = (usize, usize, f64)>) -> Result<Self> {
         Graph::from_edges(nodes, edges.into_iter()).map(Source::Graph).map(Self::new)
+    }
+
+    fn of_table(table: Table, metric: Metric, standardize: bool) -> Result<Self> {
+        table.into_points(metric, standardize).map(Source::Points).map(Self::new)
     }
 
     pub(crate) fn new(source: Source) -> Self {
@@ -82,6 +103,20 @@ impl Input {
         let given = self.names.as_ref().and_then(|names| names.get(row));
         given.map_or_else(|| row.to_string().into(), Into::into)
     }
+}
+
+/// Like [`Input::standardized_points`] for [sparse ones](Input::sparse_points), if there is the memory to fill them in.
+pub fn standardized_sparse(
+    shape: (usize, usize),
+    entries: impl Iterator<Item = (usize, usize, f64)>,
+    metric: Metric,
+) -> Result<Input> {
+    Input::of_table(Table::Sparse(Sparse::new(shape, entries)?), metric, true)
+}
+
+/// The values of [`Input::points_f32`] row by row, if it still holds them as they were given.
+pub fn singles(input: &Input) -> Option<&[f32]> {
+    input.source.points()?.singles()
 }
 
 fn counted(

@@ -80,7 +80,7 @@ pub(crate) fn checked(similarity: f64) -> Option<f64> {
 }
 
 /// The values in row order, without a copy where they already lie so.
-pub(super) fn into_rows(array: Array2<f64>) -> Vec<f64> {
+pub(super) fn into_rows<T: Copy>(array: Array2<T>) -> Vec<T> {
     if !array.is_standard_layout() {
         return array.iter().copied().collect();
     }

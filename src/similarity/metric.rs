@@ -6,6 +6,8 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use crate::error::Error;
+use crate::support::lanes::{largest, square, sum};
+use crate::support::simd::vectorized;
 
 /// How far apart two points are. Their similarity is the negative of this.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -32,41 +34,84 @@ const NAMES: [(Metric, &str); 5] = [
     (Metric::Correlation, "correlation"),
 ];
 
+/// What brings a point into the form that its metric expects: each value less `shift`, over `length`.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Scaling {
+    pub shift: f64,
+    pub length: f64,
+}
+
 impl Metric {
-    /// Brings a point into the form that [`similarity`](Self::similarity) expects, or says why it has none.
+    /// Whether points are scaled to unit length.
+    pub(crate) fn is_angular(self) -> bool {
+        matches!(self, Self::Cosine | Self::Correlation)
+    }
+
+    /// A point's scaling, or why it has none.
     ///
     /// Between unit vectors 1 − cos = |a − b|²/2, which keeps close pairs apart where a dot product would not.
-    pub(crate) fn prepare(self, point: &mut [f64]) -> Result<(), &'static str> {
-        match self {
-            Self::Cosine if point.iter().all(|&x| x == 0.0) => {
-                return Err("is all zeros, so it has no angle");
-            }
-            Self::Correlation if point.iter().all(|&x| x == point[0]) => {
+    pub(super) fn scaling<T: Copy + Into<f64>>(self, point: &[T]) -> Result<Scaling, &'static str> {
+        let values = || point.iter().map(|&x| x.into());
+        let shift = match self {
+            Self::Cosine if values().all(|x| x == 0.0) => return Err("is all zeros, so it has no angle"),
+            Self::Correlation if values().all(|x| x == point[0].into()) => {
                 return Err("has the same value in every feature, so it has no correlation");
             }
-            Self::Cosine => {}
-            Self::Correlation => {
-                let mean = point.iter().sum::<f64>() / point.len() as f64;
-                point.iter_mut().for_each(|x| *x -= mean);
-            }
-            _ => return Ok(()),
-        }
+            Self::Cosine => 0.0,
+            Self::Correlation => values().sum::<f64>() / point.len() as f64,
+            _ => return Ok(Scaling { shift: 0.0, length: 1.0 }),
+        };
         // Dividing by the largest value first keeps the squares of tiny values from vanishing.
-        let largest = point.iter().fold(0.0, |largest, x| x.abs().max(largest));
-        let length = largest * point.iter().map(|x| (x / largest).powi(2)).sum::<f64>().sqrt();
-        point.iter_mut().for_each(|x| *x /= length);
+        let largest = vectorized(
+            #[inline(always)]
+            || largest(point, point, |x, _| (x.into() - shift).abs()),
+        );
+        let length = largest * values().map(|x| square((x - shift) / largest)).sum::<f64>().sqrt();
+        Ok(Scaling { shift, length })
+    }
+
+    /// Applies that scaling.
+    pub(super) fn prepare(self, point: &mut [f64]) -> Result<(), &'static str> {
+        if self.is_angular() {
+            let Scaling { shift, length } = self.scaling(point)?;
+            point.iter_mut().for_each(|x| *x = (*x - shift) / length);
+        }
         Ok(())
     }
 
     /// The similarity of two prepared points.
     #[inline(always)]
     pub(crate) fn similarity(self, a: &[f64], b: &[f64]) -> f64 {
+        self.similarity_by(a, b, |a, b| a - b)
+    }
+
+    /// The same, where `gap` gives the difference of two values once they are prepared.
+    #[inline(always)]
+    pub(super) fn similarity_by<A: Copy, B: Copy>(self, a: &[A], b: &[B], gap: impl Fn(A, B) -> f64) -> f64 {
+        self.similarity_for(match self {
+            Self::Manhattan => sum(
+                a,
+                b,
+                #[inline(always)]
+                |a, b| gap(a, b).abs(),
+            ),
+            _ => sum(
+                a,
+                b,
+                #[inline(always)]
+                |a, b| square(gap(a, b)),
+            ),
+        })
+    }
+
+    /// The inverse of [`sum_for`](Self::sum_for).
+    #[inline(always)]
+    pub(crate) fn similarity_for(self, sum: f64) -> f64 {
         // Subtracting from zero gives copies of a point +0, where negation would give −0.
         0.0 - match self {
-            Self::Euclidean => sum(a, b, |gap| gap * gap).sqrt(),
-            Self::SqEuclidean => sum(a, b, |gap| gap * gap),
-            Self::Manhattan => sum(a, b, f64::abs),
-            Self::Cosine | Self::Correlation => 0.5 * sum(a, b, |gap| gap * gap),
+            Self::Euclidean => sum.sqrt(),
+            Self::SqEuclidean | Self::Manhattan => sum,
+            Self::Cosine | Self::Correlation => 0.5 * sum,
         }
     }
 
@@ -79,27 +124,6 @@ impl Metric {
             Self::Cosine | Self::Correlation => -2.0 * similarity,
         }
     }
-}
-
-/// Σ term(a − b). The order of additions is fixed, so every instruction set gives the same bits.
-#[inline(always)]
-fn sum(a: &[f64], b: &[f64], term: impl Fn(f64) -> f64) -> f64 {
-    if let ([a0, a1], [b0, b1]) = (a, b) {
-        return term(a0 - b0) + term(a1 - b1);
-    }
-    let ((a_wide, a_rest), (b_wide, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
-    let mut total = 0.0;
-    if !a_wide.is_empty() {
-        let mut lanes = [0.0; 8];
-        for (a, b) in a_wide.iter().zip(b_wide) {
-            for lane in 0..8 {
-                lanes[lane] += term(a[lane] - b[lane]);
-            }
-        }
-        let half: [f64; 4] = std::array::from_fn(|lane| lanes[lane] + lanes[lane + 4]);
-        total = (half[0] + half[2]) + (half[1] + half[3]);
-    }
-    a_rest.iter().zip(b_rest).fold(total, |total, (a, b)| total + term(a - b))
 }
 
 impl fmt::Display for Metric {

@@ -10,15 +10,20 @@ mod median;
 mod metric;
 mod points;
 mod quantile;
+mod single;
+mod sparse;
+mod table;
 
 pub(crate) use copies::first_copies;
 pub(crate) use graph::Graph;
-pub use input::Input;
+pub use input::{Input, singles, standardized_sparse};
 pub(crate) use matrix::{Matrix, checked};
 pub(crate) use median::median_with_diagonal;
 pub use metric::Metric;
-pub(crate) use points::{Points, Standardization};
+pub(crate) use points::Points;
 pub(crate) use quantile::Sample;
+pub(crate) use sparse::Sparse;
+pub(crate) use table::{Standardization, Table};
 
 /// Where similarities come from.
 #[derive(Debug)]
@@ -41,6 +46,11 @@ impl Source {
         if let Self::Points(points) = self { Some(points) } else { None }
     }
 
+    /// The points, unless they are sparse.
+    pub fn dense_points(&self) -> Option<&Points> {
+        self.points().filter(|points| points.sparse().is_none())
+    }
+
     /// s_ij for i ≠ j: how well `j` would serve `i` as its exemplar. A forbidden pair gives −∞.
     #[inline]
     pub fn similarity(&self, i: usize, j: usize) -> f64 {
@@ -49,6 +59,12 @@ impl Source {
             Self::Matrix(matrix) => matrix.row(i)[j],
             Self::Graph(graph) => graph.similarity(i, j),
         }
+    }
+
+    /// Starts loading a point that will be needed soon.
+    #[inline]
+    pub fn prefetch(&self, i: usize) {
+        self.points().inspect(|points| points.prefetch(i));
     }
 
     /// s_ii as the input gave it. It can be NaN, as for a node without a self-loop.
@@ -100,10 +116,10 @@ impl Source {
         }
     }
 
-    /// The memory that the input takes, with the `f32` copy that searches make of points.
+    /// The memory that the input takes, with the index that searches make of points.
     pub fn bytes(&self) -> u64 {
         match self {
-            Self::Points(points) => 12 * (points.len() * points.features()) as u64,
+            Self::Points(points) => points.bytes(),
             Self::Matrix(matrix) => 8 * (matrix.len() as u64).pow(2),
             Self::Graph(graph) => 12 * graph.edges() as u64 + 16 * graph.len() as u64,
         }
@@ -111,13 +127,36 @@ impl Source {
 
     /// A digest of the input, which tells whether a saved result belongs to it.
     pub fn fingerprint(&self) -> u32 {
+        self.digest(false)
+    }
+
+    /// Whether this could be the input that has a fingerprint. The same points may have been given in full.
+    pub fn has_fingerprint(&self, fingerprint: u32) -> bool {
+        // The first release held all points in full, so it cannot have taken more cells than this.
+        const MOST_CELLS: f64 = 4e9;
+        let could_be_full = |points: &Points| {
+            points.sparse().is_some() && points.len() as f64 * points.features() as f64 <= MOST_CELLS
+        };
+        self.fingerprint() == fingerprint
+            || self.points().is_some_and(could_be_full) && self.digest(true) == fingerprint
+    }
+
+    fn digest(&self, with_zeros: bool) -> u32 {
         let mut digest = self.len() as u64;
         let mut add = |place: usize, value: f64| {
             digest =
                 (digest.rotate_left(23) ^ value.to_bits() ^ place as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         };
         match self {
-            Self::Points(points) => points.rows().flatten().for_each(|&x| add(points.metric as usize, x)),
+            Self::Points(points) => match points.sparse().filter(|_| !with_zeros) {
+                Some(sparse) => sparse.rows.rows().for_each(|row| {
+                    add(points.metric as usize, row.len() as f64);
+                    row.iter().for_each(|&(feature, x)| add(feature as usize, x));
+                }),
+                None => {
+                    points.rows().for_each(|point| point.iter().for_each(|&x| add(points.metric as usize, x)))
+                }
+            },
             _ => (0..self.len()).for_each(|i| self.for_each_in_row(i, |j, s| add(i ^ j << 16, s))),
         }
         (digest >> 32) as u32

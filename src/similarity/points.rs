@@ -1,157 +1,211 @@
 //! Points under a metric.
 
-use ndarray::Array2;
-use serde::{Deserialize, Serialize};
+use std::borrow::Cow;
+use std::convert::identity;
 
-use super::{LARGEST, Metric};
-use crate::error::{Error, Result};
+use super::single::Single;
+use super::sparse::{Entry, entries};
+use super::{Metric, Sparse, Standardization};
+use crate::error::Result;
+use crate::params::in_pieces;
+use crate::support::Ragged;
+use crate::support::lanes::largest;
+use crate::support::simd::{prefetch, vectorized};
 
-/// Checked points, standardised if asked and prepared for their metric.
+/// With more features, choosing the instruction set for each pair is worth its cost.
+const WORTH_VECTORS: usize = 32;
+
+/// Checked points, standardised if asked and prepared for their metric. How they are stored changes no similarity.
 #[derive(Debug)]
 pub(crate) struct Points {
-    coordinates: Vec<f64>,
+    store: Store,
     features: usize,
+    /// The median of each feature, so that one far point does not cost the others their precision.
+    /// Sparse points have none, and are measured from the origin.
+    center: Vec<f64>,
+    /// How far any coordinate lies from there.
+    reach: f64,
     pub metric: Metric,
     pub standardization: Option<Standardization>,
 }
 
+#[derive(Debug)]
+pub(super) enum Store {
+    Double(Vec<f64>),
+    Single(Single),
+    Sparse(Sparse),
+}
+
 impl Points {
-    pub fn new(points: Array2<f64>, metric: Metric, standardize: bool) -> Result<Self> {
-        check_values(&points)?;
-        let standardization = standardize.then(|| Standardization::of(&points));
-        let points = Self::prepared(points, metric, standardization)?;
-        let first = points.point(0);
-        let gaps = points.rows().flat_map(|point| point.iter().zip(first).map(|(a, b)| (a - b).abs()));
-        match gaps.fold(0.0, f64::max) {
-            widest if widest > 0.0 && widest < 1.0 / LARGEST => Err(Error::Input(format!(
-                "the points lie within {widest:e} of each other, too close to compute with; scale them up"
-            ))),
-            _ => Ok(points),
-        }
-    }
+    /// Points with at most this many features are always held as `f64`, and searched by a tree.
+    /// Beyond it, boxes prune too little to beat a blocked product.
+    pub const NARROW: usize = 6;
 
-    /// New points, put through the same steps as the points that a model was fitted on.
-    pub fn like(
-        points: Array2<f64>,
+    pub(super) fn new(
+        store: Store,
+        features: usize,
         metric: Metric,
         standardization: Option<Standardization>,
     ) -> Result<Self> {
-        check_values(&points)?;
-        Self::prepared(points, metric, standardization)
+        let points = Self { store, features, center: Vec::new(), reach: 0.0, metric, standardization };
+        if let Some(sparse) = points.sparse() {
+            let entries = sparse.rows.items();
+            return Ok(Self { reach: largest(entries, entries, |(_, x), _| x.abs()), ..points });
+        }
+        let sample: Vec<_> =
+            (0..points.len()).step_by(points.len().div_ceil(255)).map(|i| points.point(i)).collect();
+        let median = |feature: usize| {
+            let mut values: Vec<f64> = sample.iter().map(|point| point[feature]).collect();
+            *values.select_nth_unstable_by(sample.len() / 2, f64::total_cmp).1
+        };
+        let center: Vec<f64> = (0..features).map(median).collect();
+        let reaches = in_pieces(0..points.len(), features, |i| Ok(widest_gap(&points.point(i), &center)))?;
+        Ok(Self { center, reach: reaches.into_iter().fold(0.0, f64::max), ..points })
     }
 
-    fn prepared(
-        points: Array2<f64>,
-        metric: Metric,
-        standardization: Option<Standardization>,
-    ) -> Result<Self> {
-        let features = points.ncols();
-        let mut coordinates = super::matrix::into_rows(points);
-        for (row, point) in coordinates.chunks_exact_mut(features).enumerate() {
-            if let Some(standardization) = &standardization {
-                standardization.apply(point);
-            }
-            metric.prepare(point).map_err(|cause| {
-                Error::Input(format!("row {row} {cause}; remove it, or use another metric than {metric}"))
-            })?;
-        }
-        Ok(Self { coordinates, features, metric, standardization })
+    /// Points that are prepared already, with their coordinates end to end.
+    pub fn of_coordinates(coordinates: Vec<f64>, features: usize, metric: Metric) -> Result<Self> {
+        Self::new(Store::Double(coordinates), features, metric, None)
+    }
+
+    /// The same for sparse ones.
+    pub fn of_entries(rows: Ragged<Entry>, features: usize, metric: Metric) -> Result<Self> {
+        Self::new(Store::Sparse(Sparse { rows, features }), features, metric, None)
     }
 
     /// Some of the points, in the order given.
     pub fn select(&self, rows: &[u32]) -> Self {
-        let coordinates = rows.iter().flat_map(|&row| self.point(row as usize)).copied().collect();
-        Self { coordinates, standardization: self.standardization.clone(), ..*self }
-    }
-
-    /// These points and further ones, whose prepared coordinates are given end to end.
-    pub fn followed_by(&self, added: Vec<f64>) -> Self {
-        let coordinates = self.coordinates.iter().copied().chain(added).collect();
-        Self { coordinates, standardization: self.standardization.clone(), ..*self }
+        let each = rows.iter().map(|&row| row as usize);
+        let store = match &self.store {
+            Store::Double(values) => Store::Double(
+                each.flat_map(|row| &values[row * self.features..][..self.features]).copied().collect(),
+            ),
+            Store::Single(single) => Store::Single(single.select(rows)),
+            Store::Sparse(sparse) => Store::Sparse(Sparse {
+                rows: each.map(|row| sparse.rows[row].iter().copied()).collect(),
+                ..*sparse
+            }),
+        };
+        Self { store, center: self.center.clone(), standardization: self.standardization.clone(), ..*self }
     }
 
     pub fn len(&self) -> usize {
-        self.coordinates.len() / self.features
+        match &self.store {
+            Store::Double(values) => values.len() / self.features,
+            Store::Single(single) => single.len(),
+            Store::Sparse(sparse) => sparse.rows.len(),
+        }
     }
 
     pub fn features(&self) -> usize {
         self.features
     }
 
-    #[inline(always)]
-    pub fn point(&self, i: usize) -> &[f64] {
-        &self.coordinates[i * self.features..][..self.features]
+    /// The memory that they take, with that of a search among them.
+    pub fn bytes(&self) -> u64 {
+        (match &self.store {
+            Store::Double(values) => 12 * values.len(),
+            Store::Single(single) => 6 * single.values.len() + 32 * single.len(),
+            Store::Sparse(sparse) => 24 * sparse.rows.items().len() + 8 * sparse.rows.len(),
+        }) as u64
     }
 
-    pub fn rows(&self) -> std::slice::ChunksExact<'_, f64> {
-        self.coordinates.chunks_exact(self.features)
+    pub fn sparse(&self) -> Option<&Sparse> {
+        if let Store::Sparse(sparse) = &self.store { Some(sparse) } else { None }
+    }
+
+    /// The values as they were given, if they are held as `f32`.
+    pub fn singles(&self) -> Option<&[f32]> {
+        if let Store::Single(single) = &self.store { Some(&single.values) } else { None }
+    }
+
+    #[inline(always)]
+    pub fn point(&self, i: usize) -> Cow<'_, [f64]> {
+        match &self.store {
+            Store::Double(values) => values[i * self.features..][..self.features].into(),
+            Store::Single(single) => single.point(i).into(),
+            Store::Sparse(sparse) => sparse.point(i).into(),
+        }
+    }
+
+    #[inline]
+    pub fn coordinate(&self, i: usize, feature: usize) -> f64 {
+        match &self.store {
+            Store::Single(single) => single.coordinate(i, feature),
+            _ => self.point(i)[feature],
+        }
+    }
+
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = Cow<'_, [f64]>> {
+        (0..self.len()).map(|i| self.point(i))
+    }
+
+    /// A point's coordinates that are not zero.
+    pub fn entries(&self, i: usize) -> Cow<'_, [Entry]> {
+        self.sparse().map_or_else(|| entries(&self.point(i)).collect(), |sparse| sparse.rows[i].into())
+    }
+
+    /// Starts loading a point that will be needed soon.
+    #[inline]
+    pub fn prefetch(&self, i: usize) {
+        match &self.store {
+            Store::Double(values) => prefetch(&values[i * self.features..][..self.features]),
+            Store::Single(single) => prefetch(single.given(i)),
+            Store::Sparse(sparse) => prefetch(&sparse.rows[i]),
+        }
     }
 
     #[inline(always)]
     pub fn similarity(&self, i: usize, j: usize) -> f64 {
-        self.metric.similarity(self.point(i), self.point(j))
+        let (metric, features) = (self.metric, self.features);
+        match &self.store {
+            Store::Double(values) => {
+                let (a, b) = (&values[i * features..][..features], &values[j * features..][..features]);
+                if features > WORTH_VECTORS { in_vectors(metric, a, b) } else { metric.similarity(a, b) }
+            }
+            Store::Single(single) => single.similarity(metric, i, j),
+            Store::Sparse(sparse) => sparse.similarity(metric, i, j),
+        }
+    }
+
+    /// The similarity of one point to any other, which is quicker where there are about `others` of them.
+    pub fn similarities_of(&self, i: usize, others: usize) -> impl Fn(usize) -> f64 {
+        let prepared = match &self.store {
+            Store::Single(single) if others > 3 && self.metric.is_angular() => {
+                Some((single, single.point(i)))
+            }
+            _ => None,
+        };
+        move |j| match &prepared {
+            Some((single, point)) => single.similarity_to(self.metric, (point, identity), j),
+            None => self.similarity(i, j),
+        }
     }
 
     /// A centre and a power of two that bring the points into the range where `f32` is safe.
     ///
-    /// The centre is a median, so one far point does not cost the others their precision. The farthest
-    /// coordinate lands near 2⁴⁰, which leaves room for sums of squares above and for close pairs below.
-    pub fn frame(&self) -> (Vec<f64>, f64) {
-        let stride = self.len().div_ceil(255);
-        let median = |feature: usize| {
-            let mut values: Vec<f64> = self.rows().step_by(stride).map(|point| point[feature]).collect();
-            let middle = values.len() / 2;
-            *values.select_nth_unstable_by(middle, f64::total_cmp).1
-        };
-        let center: Vec<f64> = (0..self.features).map(median).collect();
-        let offsets = self.rows().flat_map(|point| point.iter().zip(&center).map(|(x, c)| (x - c).abs()));
-        let reach = offsets.fold(0.0, f64::max);
-        let scale = if reach > 0.0 { (40.0 - reach.log2().ceil()).min(500.0).exp2() } else { 1.0 };
-        (center, scale)
+    /// The farthest coordinate lands near 2⁴⁰, which leaves room for sums of squares above and for close pairs below.
+    pub fn frame(&self) -> (&[f64], f64) {
+        let scale = if self.reach > 0.0 { (40.0 - self.reach.log2().ceil()).min(500.0).exp2() } else { 1.0 };
+        (&self.center, scale)
+    }
+
+    /// How far the coordinates lie apart, to within a factor of two.
+    pub(super) fn spread(&self) -> f64 {
+        self.reach
     }
 }
 
-fn check_values(points: &Array2<f64>) -> Result<()> {
-    if points.is_empty() {
-        let (rows, columns) = points.dim();
-        return Err(Error::Input(format!(
-            "there is nothing to cluster: {rows} points with {columns} features"
-        )));
-    }
-    match points.indexed_iter().find(|(_, x)| x.is_nan() || x.abs() > LARGEST) {
-        Some(((row, column), x)) => Err(Error::Input(format!(
-            "row {row}, column {column} is {x:e}; a feature must be a finite number within ±{LARGEST:e}"
-        ))),
-        None => Ok(()),
-    }
+fn in_vectors(metric: Metric, a: &[f64], b: &[f64]) -> f64 {
+    vectorized(
+        #[inline(always)]
+        || metric.similarity(a, b),
+    )
 }
 
-/// What brings each feature to mean 0 and standard deviation 1.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Standardization {
-    pub means: Vec<f64>,
-    /// A constant feature has 1 here.
-    pub deviations: Vec<f64>,
-}
-
-impl Standardization {
-    fn of(points: &Array2<f64>) -> Self {
-        let (means, deviations) = (points.columns().into_iter())
-            .map(|column| {
-                // Summing offsets from the first value gives a constant feature a deviation of exactly 0.
-                let mean =
-                    column[0] + column.iter().map(|x| x - column[0]).sum::<f64>() / column.len() as f64;
-                let variance = column.iter().map(|x| (x - mean).powi(2) / column.len() as f64).sum::<f64>();
-                (mean, if variance > 0.0 { variance.sqrt() } else { 1.0 })
-            })
-            .unzip();
-        Self { means, deviations }
-    }
-
-    fn apply(&self, point: &mut [f64]) {
-        for ((x, mean), deviation) in point.iter_mut().zip(&self.means).zip(&self.deviations) {
-            *x = (*x - mean) / deviation;
-        }
-    }
+fn widest_gap(a: &[f64], b: &[f64]) -> f64 {
+    vectorized(
+        #[inline(always)]
+        || largest(a, b, |a, b| (a - b).abs()),
+    )
 }

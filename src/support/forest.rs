@@ -17,6 +17,14 @@ impl Forest {
         item
     }
 
+    /// The same, without shortening the way for the next time.
+    pub fn root_of(&self, mut item: usize) -> usize {
+        while self.0[item] as usize != item {
+            item = self.0[item] as usize;
+        }
+        item
+    }
+
     /// Returns whether the two were apart.
     pub fn unite(&mut self, a: usize, b: usize) -> bool {
         let (a, b) = (self.root(a), self.root(b));

@@ -1,6 +1,6 @@
 //! The little that our kernels need beyond `pulp`.
 
-use pulp::Simd;
+use pulp::{Arch, Simd, WithSimd};
 
 /// The width of the widest vector, in `f32`s: one cache line.
 pub(crate) const LANES: usize = 16;
@@ -24,6 +24,23 @@ impl Line {
     pub fn vectors_mut<S: Simd>(&mut self) -> &mut [S::f32s] {
         S::as_mut_simd_f32s(&mut self.0).0
     }
+}
+
+/// Compiles a closure for each instruction set, and runs the widest that this processor has.
+/// It and all that it calls must be `#[inline(always)]`.
+#[inline(always)]
+pub(crate) fn vectorized<T>(work: impl FnMut() -> T) -> T {
+    // `pulp` takes closures too, but calls them through a shim that is compiled without the instructions.
+    struct Work<F>(F);
+    impl<T, F: FnMut() -> T> WithSimd for Work<F> {
+        type Output = T;
+
+        #[inline(always)]
+        fn with_simd<S: Simd>(mut self, _: S) -> T {
+            (self.0)()
+        }
+    }
+    Arch::new().dispatch(Work(work))
 }
 
 /// Enough lines for `len` values.

@@ -85,6 +85,22 @@ fn a_sparse_matrix_is_a_graph_or_a_table() {
 }
 
 #[test]
+fn a_large_table_with_few_entries_stays_sparse_and_its_columns_can_be_picked() {
+    let file = market("coordinate real general\n3 2000000 4\n1 1 7\n3 1 9\n2 2000000 0.5\n3 2 1\n");
+    let dataset = read(&file, "--id 1");
+    assert_eq!(
+        dataset.values,
+        Values::Sparse { shape: (3, 1_999_999), entries: vec![(1, 1_999_998, 0.5), (2, 0, 1.0)] }
+    );
+    assert_eq!(dataset.ids, strings(&["7", "0", "9"]));
+    let mirrored = read(market("coordinate real symmetric\n999 999 2\n2 1 4\n3 3 5\n"), "");
+    assert_eq!(
+        mirrored.values,
+        Values::Sparse { shape: (999, 999), entries: vec![(1, 0, 4.0), (2, 2, 5.0), (0, 1, 4.0)] }
+    );
+}
+
+#[test]
 fn a_dense_matrix_is_listed_by_columns() {
     assert_eq!(rows(&read(market("array integer general\n2 3\n1\n4\n2\n5\n3\n6\n"), "")), VALUES);
     let symmetric = market("array real symmetric\n2 2\n1\n2\n3\n");

@@ -58,8 +58,10 @@ fn assert_mentions(remarks: &[String], part: &str) {
 
 #[track_caller]
 fn rows(dataset: &Dataset) -> Vec<Vec<f64>> {
-    let (Values::Points(array) | Values::Matrix(array)) = &dataset.values else {
-        panic!("expected an array")
+    let array = match &dataset.values {
+        Values::Points(array) | Values::Matrix(array) => array.clone(),
+        Values::Singles(array) => array.mapv(f64::from),
+        _ => panic!("expected an array"),
     };
     array.rows().into_iter().map(|row| row.to_vec()).collect()
 }

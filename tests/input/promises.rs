@@ -33,6 +33,18 @@ fn check_values(values: &Values, kind: Kind, model_width: Option<usize>) -> usiz
             assert!(edges.iter().all(|&(a, b, weight)| (a.max(b) as usize) < *nodes && allowed(weight, f64::NEG_INFINITY)));
             return *nodes;
         }
+        &Values::Sparse { shape: (rows, columns), ref entries } => {
+            assert!(kind == Kind::Points && model_width.is_none_or(|width| width == columns));
+            assert!(
+                entries
+                    .iter()
+                    .all(|it| (it.0 as usize) < rows && (it.1 as usize) < columns && it.2.is_finite())
+            );
+            return rows;
+        }
+        Values::Singles(array) => {
+            return check_values(&Values::Points(array.mapv(f64::from)), kind, model_width);
+        }
         Values::Points(array) => {
             assert!(kind == Kind::Points && array.iter().all(|value| value.is_finite()));
             array

@@ -19,6 +19,8 @@ fn published_files_are_read_as_they_are() {
         let dataset = io::read(&common::dataset(file), kind, &options).unwrap();
         let size = match dataset.values {
             Values::Points(array) | Values::Matrix(array) => array.dim(),
+            Values::Singles(array) => array.dim(),
+            Values::Sparse { shape, .. } => shape,
             Values::Edges { nodes, edges } => (nodes, edges.len()),
         };
         assert_eq!((size, dataset.warnings), (expected, Vec::new()), "{file}");

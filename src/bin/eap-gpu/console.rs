@@ -1,12 +1,12 @@
 //! Talking to the person at the terminal, on standard error.
 
 use std::fmt::Display;
-use std::io::Write;
+use std::io::{IsTerminal, Write};
 use std::ops::ControlFlow;
 use std::time::Duration;
 
 pub use eap_gpu::io::counted;
-use eap_gpu::{Progress, Scores, Stage};
+use eap_gpu::{Progress, Scores};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 /// Prints a line. Unlike `eprintln!` it does not panic when nobody is listening.
@@ -35,24 +35,44 @@ pub fn duration(duration: Duration) -> String {
     }
 }
 
-/// A progress callback that draws a bar on a terminal, and wipes it when dropped.
-pub fn progress_bar(quiet: bool) -> impl FnMut(Progress) -> ControlFlow<()> + Send {
-    let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::no_length() }
-        .with_finish(ProgressFinish::AndClear);
-    if let Ok(style) = ProgressStyle::with_template("{msg:<11} {wide_bar} {pos}/{len} {elapsed}") {
+/// A line on a terminal that keeps moving, and is wiped when it is dropped.
+fn bar(quiet: bool) -> ProgressBar {
+    if quiet || !std::io::stderr().is_terminal() {
+        return ProgressBar::hidden();
+    }
+    let bar = ProgressBar::no_length().with_finish(ProgressFinish::AndClear);
+    show(&bar, "", 0);
+    bar.enable_steady_tick(Duration::from_millis(100));
+    bar
+}
+
+fn show(bar: &ProgressBar, task: &'static str, total: usize) {
+    let template = match total {
+        0 => "{spinner} {msg:<22} {elapsed}",
+        _ => "{spinner} {msg:<22} {elapsed} {wide_bar} {pos}/{len}",
+    };
+    if let Ok(style) = ProgressStyle::with_template(template) {
         bar.set_style(style);
     }
-    let mut stage = None;
-    move |progress| {
-        if stage.replace((progress.stage, progress.total)) != Some((progress.stage, progress.total)) {
-            bar.set_length(progress.total as u64);
-            bar.set_message(match progress.stage {
-                Stage::Messages => "iterating",
-                Stage::Decision => "deciding",
-                _ => "setting up",
-            });
+    bar.set_length(total as u64);
+    bar.set_message(task);
+}
+
+/// Names a task while it runs.
+pub fn doing<T>(task: &'static str, quiet: bool, work: impl FnOnce() -> T) -> T {
+    let bar = bar(quiet);
+    show(&bar, task, 0);
+    work()
+}
+
+/// A progress callback that names each task, and counts its steps.
+pub fn progress_bar(quiet: bool) -> impl FnMut(Progress) -> ControlFlow<()> + Send {
+    let (bar, mut shown) = (bar(quiet), None);
+    move |Progress { task, done, total, .. }| {
+        if shown.replace((task, total)) != Some((task, total)) {
+            show(&bar, task, total);
         }
-        bar.set_position(progress.done as u64);
+        bar.set_position(done as u64);
         ControlFlow::Continue(())
     }
 }

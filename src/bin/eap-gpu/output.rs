@@ -30,6 +30,11 @@ impl Output {
         }
     }
 
+    /// Whether it may reach the terminal, where a progress bar would get in its way.
+    pub fn is_shown(&self) -> bool {
+        matches!(self, Self::Stdout(_))
+    }
+
     fn writer(&mut self) -> &mut dyn Write {
         match self {
             Self::Stdout(out) => out,

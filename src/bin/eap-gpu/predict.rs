@@ -9,6 +9,7 @@ use eap_gpu::{Model, ModelKind, Prediction, Scores, Status};
 
 use crate::console::{self, counted};
 use crate::failure::usage;
+use crate::input::widened;
 use crate::output::{Output, io_error, refuse_clashes};
 
 const COLUMNS: [&str; 6] = ["id", "cluster", "exemplar", "status", "similarity", "rival"];
@@ -43,13 +44,16 @@ pub fn run(args: &Args) -> Result<()> {
         io::read_for_model(&args.input, kind, names, model.width(), &args.read)?;
     notes.iter().filter(|_| !args.quiet).for_each(|note| console::fact("input", note));
     warnings.iter().for_each(console::warn);
-    let (Values::Points(rows) | Values::Matrix(rows)) = values else {
-        return Err(usage(format!(
-            "{}: a model takes a table with a row for each point",
-            args.input.display()
-        )));
-    };
-    let placed = model.predict(rows).with_context(|| args.input.display().to_string())?;
+    let path = args.input.display();
+    let placed = console::doing("placing", args.quiet, || match values {
+        Values::Points(rows) | Values::Matrix(rows) => Ok(model.predict(rows)),
+        Values::Singles(rows) => Ok(model.predict_f32(rows)),
+        Values::Sparse { shape, entries } => Ok(model.predict_sparse(shape, widened(entries))),
+        Values::Edges { .. } => {
+            Err(usage(format!("{path}: a model takes a table with a row for each point")))
+        }
+    })?;
+    let placed = placed.with_context(|| path.to_string())?;
 
     write_table(&mut out, &model, ids.as_deref(), &placed.points).map_err(io_error)?;
     out.commit()?;

@@ -30,7 +30,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let params = args.engine.apply(args.schedule.apply(Params::eap())).check()?;
-    let loaded = args.reading.load(&args.input, Metric::Euclidean, false)?;
+    let loaded = args.reading.load(&args.input, Metric::Euclidean, args.engine.machine.threads, false)?;
     let (mut out, truth) = (io::stdout().lock(), loaded.truth.as_deref());
     let mut trials = Trials::new(&loaded.input, params)?;
 

@@ -33,7 +33,7 @@ impl Damping {
 
 /// The largest of some values and the next, which is the same if the largest comes twice.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(in crate::engine) struct TopTwo {
+pub(super) struct TopTwo {
     pub first: f32,
     pub second: f32,
 }
@@ -50,13 +50,6 @@ impl TopTwo {
                 Self { second: value, ..*self }
             };
         }
-    }
-
-    /// The same without a branch, which is quicker where many values make a difference.
-    #[inline(always)]
-    pub fn add_evenly(&mut self, value: f32) {
-        let (lower, higher) = if value > self.first { (self.first, value) } else { (value, self.first) };
-        *self = Self { first: higher, second: if lower > self.second { lower } else { self.second } };
     }
 
     /// The largest among the other values, for one that was added.

@@ -18,7 +18,6 @@ use rayon::prelude::*;
 use self::blocks::Sums;
 use self::budget::Budget;
 use self::fetch::Fetcher;
-pub(super) use self::kernels::TopTwo;
 use self::row::{Row, Step};
 use self::separation::Separation;
 use super::problem::NEARLY_ZERO;

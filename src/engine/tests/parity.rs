@@ -182,9 +182,9 @@ fn cpu_messages_equal_the_reference() {
 #[test]
 fn messages_on_short_rows_equal_the_reference() {
     for_cases(6, |case| {
-        let (input, monitor) = (Case { data: Data::Graph, ..case }.input(), Monitor::default());
+        let input = Case { data: Data::Graph, ..case }.input();
         let problem = problem(&input, &case.params());
-        assert_same_messages(&mut Short::new(&problem, &monitor).unwrap(), &problem);
+        assert_same_messages(&mut Short::new(&problem), &problem);
     });
 }
 

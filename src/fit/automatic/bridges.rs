@@ -17,12 +17,12 @@ const SMALLER: usize = 5;
 pub(super) fn add(
     hierarchy: &mut Hierarchy,
     decision: &Decision,
-    source: &Source,
+    (source, is_approximate): (&Source, bool),
     monitor: &Monitor,
 ) -> Result<()> {
     let strays: Vec<usize> = (0..source.len()).filter(|&row| decision.homes[row].is_none()).collect();
-    let mut early = from_strays(source, decision, &strays, monitor)?;
-    let mut late = between_parts(source, &decision.exemplars, &hierarchy.merges, monitor)?;
+    let mut early = from_strays((source, is_approximate), decision, &strays, monitor)?;
+    let mut late = between_parts((source, is_approximate), &decision.exemplars, &hierarchy.merges, monitor)?;
 
     let usual = hierarchy.rungs[hierarchy.usual].merges;
     let clusters = decision.partition(hierarchy.merges[..usual].iter().copied());
@@ -45,7 +45,7 @@ pub(super) fn add(
 
 /// Each of the `strays` with its most similar exemplar, the most similar first.
 fn from_strays(
-    source: &Source,
+    (source, is_approximate): (&Source, bool),
     decision: &Decision,
     strays: &[usize],
     monitor: &Monitor,
@@ -54,7 +54,7 @@ fn from_strays(
         return Ok(Vec::new());
     }
     let groups = (0..source.len()).map(|row| if decision.is_exemplar(row) { 0 } else { ABSENT }).collect();
-    let nearest = Search::among(source, groups).map(
+    let nearest = Search::around(source, groups, is_approximate)?.map(
         strays.len(),
         monitor,
         |at| Nearest::new(strays[at], 1),
@@ -66,7 +66,7 @@ fn from_strays(
 /// The pairs of exemplars along the shortest tree that spans what `merges` leave apart, the most similar first.
 /// This is Borůvka's method.
 fn between_parts(
-    source: &Source,
+    (source, is_approximate): (&Source, bool),
     exemplars: &[usize],
     merges: &[Pair],
     monitor: &Monitor,
@@ -78,12 +78,22 @@ fn between_parts(
         let mut parts = vec![ABSENT; source.len()];
         exemplars.iter().for_each(|&k| parts[k] = forest.root(k) as u32);
         let start = |at: usize| Foreigner { point: exemplars[at], part: parts[exemplars[at]], found: None };
-        let nearest =
-            Search::among(source, parts.clone()).map(exemplars.len(), monitor, start, |it| it.found)?;
+        let nearest = Search::around(source, parts.clone(), is_approximate)?.map(
+            exemplars.len(),
+            monitor,
+            start,
+            |it| it.found,
+        )?;
         let mut shortest: Vec<(usize, Neighbor)> =
             exemplars.iter().zip(nearest).filter_map(|(&k, near)| Some((k, near?))).collect();
-        shortest.sort_by(|a, b| parts[a.0].cmp(&parts[b.0]).then(b.1.similarity.total_cmp(&a.1.similarity)));
-        shortest.dedup_by_key(|&mut (k, _)| parts[k]);
+        if is_approximate {
+            // Taking all that were found, and not only each part's shortest, seldom leaves work for another round.
+            shortest.sort_by(|a, b| b.1.similarity.total_cmp(&a.1.similarity));
+        } else {
+            shortest
+                .sort_by(|a, b| parts[a.0].cmp(&parts[b.0]).then(b.1.similarity.total_cmp(&a.1.similarity)));
+            shortest.dedup_by_key(|&mut (k, _)| parts[k]);
+        }
         if shortest.is_empty() {
             break;
         }
@@ -98,6 +108,7 @@ fn most_similar_first(mut bridges: Vec<(usize, Neighbor)>) -> Vec<Pair> {
 }
 
 /// Seeks the most similar point of another part. Ties go to the lower row.
+#[derive(Clone, Copy)]
 struct Foreigner {
     point: usize,
     part: u32,
@@ -121,5 +132,13 @@ impl Seeker for Foreigner {
         if self.found.is_none_or(|known| (similarity, known.point) > (known.similarity, point)) {
             self.found = Some(Neighbor { point, similarity });
         }
+    }
+
+    fn scout(&self) -> Option<Self> {
+        Some(*self)
+    }
+
+    fn looks_beyond(&self) -> Option<u32> {
+        Some(self.part)
     }
 }

@@ -1,6 +1,8 @@
 //! Copies of a row count as one point while clustering, and are put back afterwards.
 
-use crate::support::Forest;
+use rayon::prelude::*;
+
+use crate::support::{Forest, inverse};
 
 /// Which rows each point of the neighbour graph stands for.
 pub(super) struct Distinct {
@@ -50,12 +52,11 @@ impl Distinct {
         (Self { rows, points }, kept.points)
     }
 
-    /// Gives each point the number in `places`.
-    pub fn renumber(&mut self, places: &[u32]) {
-        let mut rows = vec![None; self.len()];
-        places.iter().zip(&self.rows).for_each(|(&place, &row)| rows[place as usize] = row);
-        self.rows = rows;
-        self.points.iter_mut().for_each(|point| *point = places[*point as usize]);
+    /// Numbers the points in this order.
+    pub fn renumber(&mut self, order: &[u32]) {
+        let places = inverse(order);
+        self.rows = order.par_iter().map(|&point| self.rows[point as usize]).collect();
+        self.points.par_iter_mut().for_each(|point| *point = places[*point as usize]);
     }
 }
 
@@ -71,7 +72,7 @@ mod tests {
         let mut sets = Forest::new(4);
         sets.unite(3, 1);
         let (mut united, numbers) = distinct.united(sets);
-        united.renumber(&[2, 0, 1]);
+        united.renumber(&[1, 2, 0]);
         assert_eq!(numbers, [0, 1, 2, 1]);
         assert_eq!((united.first_rows(), united.points), (vec![2, 3, 0], vec![2, 2, 0, 1, 0, 0]));
     }

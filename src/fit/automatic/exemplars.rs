@@ -12,7 +12,8 @@ use super::patches::Patches;
 use crate::decision::{Decision, Pair};
 use crate::hierarchy::{Ladder, Tree};
 use crate::similarity::Source;
-use crate::support::{Forest, Ragged};
+use crate::support::simd::prefetch;
+use crate::support::{Forest, Ragged, keep};
 
 /// A territory's exemplar is chosen from this many of the largest patches, by the similarities of this many points.
 const CANDIDATES: usize = 8;
@@ -76,30 +77,42 @@ impl Territories {
 
     /// The decision for every row. Its home is the most similar exemplar that it connects to in its finest cluster.
     pub fn decision(&self, Parts { source, distinct, patches, .. }: Parts) -> Decision {
-        let reached = |row: usize| {
-            let point = distinct.points[row] as usize;
+        let reached = |point: usize| {
             let others = patches.candidates.row(point).map(|(other, _)| other);
             let territories = [point].into_iter().chain(others).map(|k| self.of_point[k] as usize);
             territories.filter_map(|territory| Some((self.cells[territory], self.exemplars[territory]?)))
         };
-        let connections = Ragged::in_parallel(source.len(), |row, exemplars| {
-            exemplars.extend(reached(row).map(|(_, exemplar)| exemplar));
-            exemplars.sort_unstable();
-            exemplars.dedup();
+        // Each point's exemplars, in the order in which it reaches them, and with their cells.
+        let reached = Ragged::in_parallel(distinct.len(), |point, exemplars| {
+            exemplars.extend(reached(point));
+            let len = keep(exemplars, |known, next| !known.contains(&next));
+            exemplars.truncate(len);
         });
-        let home = |row: usize| {
+        let home = |point: usize| {
             // Copies go by their first row, so that they stay together.
-            let first = distinct.rows[distinct.points[row] as usize]? as usize;
-            let (cell, own) = reached(row).next()?;
+            distinct.rows.get(point + 2).copied().flatten().inspect(|&row| source.prefetch(row as usize));
+            let (first, &(cell, own)) = (distinct.rows[point]? as usize, reached[point].first()?);
             let similarity = |k: u32| {
                 if k as usize == first { f64::INFINITY } else { source.similarity(first, k as usize) }
             };
-            let rivals = reached(row).filter(|&(other, k)| other == cell && k != own).map(|(_, k)| k);
-            Some(rivals.fold(own, |best, k| if similarity(k) > similarity(best) { k } else { best }))
+            let mut rivals = reached[point][1..].iter().filter(|it| it.0 == cell).peekable();
+            let start = (own, if rivals.peek().is_some() { similarity(own) } else { 0.0 });
+            Some(
+                rivals
+                    .map(|&(_, k)| (k, similarity(k)))
+                    .fold(start, |best, next| if next.1 > best.1 { next } else { best })
+                    .0,
+            )
         };
+        let homes: Vec<Option<u32>> = (0..distinct.len()).into_par_iter().map(home).collect();
+        let connections = Ragged::in_parallel(source.len(), |row, exemplars| {
+            distinct.points.get(row + 8).inspect(|&&later| prefetch(&reached[later as usize]));
+            exemplars.extend(reached[distinct.points[row] as usize].iter().map(|&(_, exemplar)| exemplar));
+            exemplars.sort_unstable();
+        });
         let mut exemplars: Vec<usize> = self.exemplars.iter().flatten().map(|&row| row as usize).collect();
         exemplars.sort_unstable();
-        let homes = (0..source.len()).into_par_iter().map(home).collect();
+        let homes = distinct.points.par_iter().map(|&point| homes[point as usize]).collect();
         Decision { exemplars, connections, homes, joins: Vec::new(), cuts: Vec::new() }
     }
 
@@ -124,6 +137,10 @@ fn most_central(source: &Source, members: &[(u32, u32)], followers: &[u32]) -> O
     // Moving borders can take all of a territory's exemplars away, and any of its points may then stand in.
     let chosen = candidates.iter().filter(|&&(point, _)| followers[point as usize] > 0).count();
     candidates.truncate(if chosen > 0 { chosen.min(CANDIDATES) } else { CANDIDATES });
+    if let [(_, only)] = candidates[..] {
+        return Some(only);
+    }
+    members.iter().take(JUDGES).for_each(|&(_, row)| source.prefetch(row as usize));
     let merit = |candidate: u32| {
         let judges =
             members.iter().step_by(members.len().div_ceil(JUDGES)).filter(|&&(_, row)| row != candidate);

@@ -1,8 +1,10 @@
 //! Which gaps part the data. A far point loses its neighbours, small tight groups lose theirs outside,
 //! and a line that broke by chance is mended.
 
+use rayon::prelude::*;
+
 use super::neighbors::{Near, positive_median};
-use crate::support::{Forest, Ragged};
+use crate::support::{Forest, Ragged, keep};
 
 /// A point this many of another's spacings away is no neighbour of it. A Gaussian's tail hardly ever has such a gap.
 const FAR: f32 = 8.0;
@@ -37,6 +39,14 @@ pub(super) fn tight_groups(rows: &Ragged<Near>) -> Option<TightGroups> {
     let ratio =
         |row: &[Near], inside: usize| row.get(inside).map_or(FAR, |next| next.value / row[inside - 1].value);
     let (mut groups, longest) = (Forest::new(rows.len()), rows.rows().map(<[Near]>::len).max().unwrap_or(0));
+    let has_jump = |row: &[Near]| {
+        row.len() < longest || (1..row.len()).fold(false, |any, inside| any | (ratio(row, inside) >= TIGHT))
+    };
+    if ((0..rows.len()).into_par_iter().filter(|&i| has_jump(&rows[i])).count() as f64)
+        < IN_TIGHT_GROUPS * rows.len() as f64
+    {
+        return None;
+    }
     for (i, row) in rows.rows().enumerate() {
         // A jump after more neighbours is less likely by chance.
         let merit = |inside: usize| ratio(row, inside).ln() * (inside as f32).sqrt();
@@ -73,14 +83,20 @@ pub(super) fn tight_groups(rows: &Ragged<Near>) -> Option<TightGroups> {
 pub(super) fn without_far_pairs(mut rows: Ragged<Near>) -> Ragged<Near> {
     for _ in 0..FAR_ROUNDS {
         // A near neighbour's distance, unlike a mean, is not stretched by the far point itself.
-        let spacings: Vec<f32> =
-            rows.rows().map(|row| row.get(row.len() / 3).map_or(0.0, |near| near.value)).collect();
+        let spacings: Vec<f32> = (0..rows.len())
+            .into_par_iter()
+            .map(|i| rows[i].get(rows[i].len() / 3).map_or(0.0, |near| near.value))
+            .collect();
         let typical = positive_median(spacings.iter().map(|&spacing| f64::from(spacing))) as f32;
         let is_near = |near: &Near| near.value <= FAR * spacings[near.point as usize].max(typical);
-        if rows.items().iter().all(is_near) {
+        let are_whole: Vec<bool> =
+            (0..rows.len()).into_par_iter().map(|i| rows[i].iter().all(is_near)).collect();
+        if !are_whole.contains(&false) {
             break;
         }
-        rows = rows.rows().map(|row| row.iter().copied().filter(is_near)).collect();
+        rows.shorten(|i, row| {
+            Some(if are_whole[i] { row.len() } else { keep(row, |_, near| is_near(&near)) })
+        });
     }
     rows
 }

@@ -36,7 +36,7 @@ const USUAL_NEIGHBORS: usize = 15;
 /// A pair of points that touches a cluster is no cluster itself.
 const USUAL_MIN_CLUSTER_SIZE: usize = 3;
 /// The peak for each neighbour of each point: our rows, the ties in both directions, the messages and the tree.
-const BYTES_PER_NEIGHBOR: u64 = 64;
+const BYTES_PER_NEIGHBOR: u64 = 48;
 
 pub(super) fn run(source: &Source, params: &Params, site: &Site, monitor: &Monitor) -> Result<Run> {
     run_with(source, false, params, site, monitor)
@@ -52,17 +52,25 @@ fn run_with(
     let (mut ground, search) = Groundwork::new(source, part_twins, params, site, monitor)?;
     ground.patches.strengthen(&mut ground.graph);
     let Groundwork { distinct, graph, patches, .. } = &ground;
-    let tree = hierarchy::grow(graph, patches.patch_of(), ground.are_piles, monitor)?;
-    let (ladder, territories) = ground.cut(source, &tree, params);
+    monitor.begin("growing the hierarchy")?;
+    // Neither keeps all threads busy.
+    let (grown, fingerprint) = rayon::join(
+        || hierarchy::grow(graph, patches.patch_of(), ground.are_piles, monitor),
+        || source.fingerprint(),
+    );
+    let (tree, evidence) = grown?;
+    monitor.begin("choosing clusters")?;
+    let (ladder, territories) = ground.cut(source, &tree, evidence, params);
     // Twins that form no larger groups are the clusters themselves.
     if ground.has_twins && ladder.rungs[ladder.usual].merges + 1 == tree.leaves {
         drop((ground, tree, ladder, territories));
         return run_with(source, true, params, site, monitor);
     }
+    monitor.begin("linking exemplars")?;
     let decision = territories.decision(Parts { source, distinct, patches, tree: &tree, ladder: &ladder });
     let mut hierarchy = over_exemplars(&ladder, &territories);
     let Patches { levels, schedule, history, venue, .. } = ground.into_patches();
-    bridges::add(&mut hierarchy, &decision, source, monitor)?;
+    bridges::add(&mut hierarchy, &decision, (source, search.recall.is_some()), monitor)?;
 
     let settings = Settings {
         neighbors: Some(params.neighbors.unwrap_or(USUAL_NEIGHBORS)),
@@ -71,7 +79,8 @@ fn run_with(
     };
     let adapter = venue.adapter.or(search.adapter);
     let venue = Venue { neighbors: search.neighbors, recall: search.recall, adapter, ..venue };
-    let mut run = Run { hierarchy: Some(hierarchy), ..Run::new(source, settings, venue, history, decision) };
+    let mut run =
+        Run { hierarchy: Some(hierarchy), ..Run::new(fingerprint, settings, venue, history, decision) };
     let wish = params.layer.map(Wish::Layer).or(params.clusters.map(Wish::Clusters));
     run.grant(wish.unwrap_or(Wish::Usual), &params.resources, monitor)?;
     // Settling is the normal end here: which of two neighbours is the exemplar hardly matters to the clusters.
@@ -107,16 +116,21 @@ impl Groundwork {
         within(needed, params.resources.host_limit(source.bytes()), advice)?;
 
         let neighbors = Neighborhoods::find(source, count, part_twins, site, monitor)?;
-        let graph = weights::graph(&neighbors);
-        let Neighborhoods { distinct, venue, rows, has_twins, .. } = neighbors;
-        drop(rows);
+        let Neighborhoods { distinct, venue, rows, has_twins, has_distances } = neighbors;
+        let graph = weights::graph(rows, has_distances);
         let copies = distinct.copies();
         let are_piles = may_be_piles(&copies, &graph);
         let patches = Patches::choose(&graph, are_piles, params, site, monitor)?;
         Ok((Self { distinct, copies, graph, are_piles, has_twins, patches }, venue))
     }
 
-    fn cut(&self, source: &Source, tree: &Tree, params: &Params) -> (Ladder, Territories) {
+    fn cut(
+        &self,
+        source: &Source,
+        tree: &Tree,
+        evidence: Evidence,
+        params: &Params,
+    ) -> (Ladder, Territories) {
         let Self { distinct, copies, graph, .. } = self;
         let most_clusters = exemplars::usual_count(distinct.first_rows().len());
         let limits = Limits {
@@ -125,7 +139,7 @@ impl Groundwork {
             most_clusters,
             are_piles: self.are_piles,
         };
-        let ladder = Ladder::new(tree, &Evidence::new(graph, tree), limits);
+        let ladder = Ladder::new(tree, &evidence, limits);
         let parts = Parts { source, distinct, patches: &self.patches, tree, ladder: &ladder };
         let is_stray = |point: usize| graph.ties[point].is_empty() && copies[point] == 1;
         let territories = Territories::new(parts, most_clusters.max(params.clusters.unwrap_or(0)), is_stray);

@@ -1,7 +1,5 @@
 //! Each distinct point's nearest neighbours: all that automatic mode sees of the input.
 
-use std::collections::VecDeque;
-
 use rayon::prelude::*;
 
 use super::distinct::Distinct;
@@ -10,10 +8,11 @@ use super::{gaps, rounding, texture};
 use crate::error::Result;
 use crate::gpu::{Site, Venue};
 use crate::hierarchy::{LINE, flatness};
-use crate::neighbors::nearest_neighbors;
+use crate::neighbors::{Found, nearest_neighbors};
 use crate::progress::Monitor;
 use crate::similarity::{Metric, Source, first_copies};
-use crate::support::{Forest, Ragged};
+use crate::support::simd::prefetch;
+use crate::support::{Forest, Ragged, inverse, keep};
 
 /// Neighbours that are this much closer than the next are copies but for noise.
 const NEAR_COPY: f64 = 1e-3;
@@ -21,6 +20,8 @@ const NEAR_COPY: f64 = 1e-3;
 const FEW_TWINS: usize = 100;
 /// Values stay within this factor of the typical one, so that their products are finite and not 0 in `f32`.
 const RANGE: f64 = 1e12;
+/// A row is fetched from memory this many turns before it is read.
+const AHEAD: usize = 8;
 
 /// A point's neighbours with their distances or weights, the most similar first.
 pub(super) type Row = Vec<(u32, f64)>;
@@ -75,12 +76,15 @@ impl Neighborhoods {
         let reading = source.points().is_none().then(|| Reading::of(source));
         let has_distances = !matches!(reading, Some(Reading::Weights { .. }));
         let search = |distinct: &mut Distinct| match reading {
-            Some(reading) => Ok((reading.nearest(source, distinct, count, monitor)?, Venue::HOST)),
+            Some(reading) => {
+                Ok((Found::in_order(reading.nearest(source, distinct, count, monitor)?), Venue::HOST))
+            }
             None => nearest_points(source, distinct, count, site, monitor),
         };
         let mut distinct =
             Distinct::new(reading.map_or_else(|| first_copies(source), |it| it.first_copies(source)));
         let (mut rows, mut venue) = search(&mut distinct)?;
+        monitor.begin("weighing neighbours")?;
 
         if let Some(sets) = has_distances.then(|| near_copies(&rows)).flatten() {
             let (mut united, numbers) = distinct.united(sets);
@@ -89,9 +93,10 @@ impl Neighborhoods {
             (rows, venue) = if are_many { search(&mut united)? } else { (renamed(rows, &numbers), venue) };
             distinct = united;
         }
-        let places = walk(&rows);
-        distinct.renumber(&places);
-        Ok(Self { rows: packed(rows, &places), has_distances, distinct, has_twins: false, venue })
+        let order = walk(&rows);
+        let points: Vec<u32> = order.par_iter().map(|&place| rows.points[place as usize]).collect();
+        distinct.renumber(&points);
+        Ok(Self { rows: packed(rows, &order), has_distances, distinct, has_twins: false, venue })
     }
 }
 
@@ -108,7 +113,7 @@ fn nearest_points(
     count: usize,
     site: &Site,
     monitor: &Monitor,
-) -> Result<(Vec<Row>, Venue)> {
+) -> Result<(Found, Venue)> {
     let has_copies = distinct.len() < whole.len();
     let reduced =
         whole.points().filter(|_| has_copies).map(|all| Source::Points(all.select(&distinct.first_rows())));
@@ -117,87 +122,101 @@ fn nearest_points(
     let source = spread.as_ref().unwrap_or(source);
     distinct.rows.resize(source.len(), None);
 
-    let (found, venue) = nearest_neighbors(source, count.min(source.len() - 1).max(1), site, monitor)?;
+    let (mut found, venue) = nearest_neighbors(source, count.min(source.len() - 1).max(1), site, monitor)?;
     // The other metrics are squares of a distance.
     let is_length =
         source.points().is_some_and(|points| matches!(points.metric, Metric::Euclidean | Metric::Manhattan));
     let distance = |similarity: f64| if is_length { -similarity } else { similarity.abs().sqrt() };
-    let rows = found
-        .into_iter()
-        .map(|row| row.into_iter().map(|near| (near.point, distance(near.similarity))).collect());
-    Ok((rows.collect(), venue))
+    found.rows.items_mut().par_iter_mut().for_each(|(_, value)| *value = distance(*value));
+    Ok((found, venue))
 }
 
 /// The sets of near copies, if there are any. All of a set must agree on it, or small steps would chain far points.
-fn near_copies(rows: &[Row]) -> Option<Forest> {
-    let set_of = |(point, row): (usize, &Row)| {
-        let last = row.windows(2).position(|pair| pair[0].1 < NEAR_COPY * pair[1].1)?;
-        let mut set: Box<[u32]> =
-            row[..=last].iter().map(|&(other, _)| other).chain([point as u32]).collect();
+fn near_copies(Found { points, rows }: &Found) -> Option<Forest> {
+    let set_of = |place: usize| {
+        let last = rows[place].windows(2).position(|pair| pair[0].1 < NEAR_COPY * pair[1].1)?;
+        let mut set: Vec<u32> =
+            rows[place][..=last].iter().map(|&(other, _)| other).chain([place as u32]).collect();
         set.sort_unstable();
         Some(set)
     };
-    let sets: Vec<Option<Box<[u32]>>> = rows.par_iter().enumerate().map(set_of).collect();
-    let (mut forest, mut has_any) = (Forest::new(rows.len()), false);
-    for (point, own) in sets.iter().enumerate() {
-        if let Some(set) = own.as_ref().filter(|set| set.iter().all(|&other| sets[other as usize] == *own)) {
-            has_any |= forest.unite(point, set[0] as usize);
-        }
-    }
-    has_any.then_some(forest)
-}
-
-/// The first row of each number, with each neighbour under its number and listed once.
-fn renamed(rows: Vec<Row>, numbers: &[u32]) -> Vec<Row> {
-    let mut kept: Vec<Row> = Vec::new();
-    for (row, &own) in rows.into_iter().zip(numbers) {
-        if own as usize == kept.len() {
-            let mut others = Row::with_capacity(row.len());
-            for (point, distance) in
-                row.into_iter().map(|(point, distance)| (numbers[point as usize], distance))
-            {
-                if point != own && others.iter().all(|&(known, _)| known != point) {
-                    others.push((point, distance));
-                }
-            }
-            kept.push(others);
-        }
-    }
-    kept
-}
-
-/// Each point's place in a breadth-first walk. Neighbours then lie close in memory, and since the data sets
-/// the order, that of the rows no longer matters.
-fn walk(rows: &[Row]) -> Vec<u32> {
-    let key = |(point, row): (usize, &Row)| (row.iter().map(|&(_, value)| value).sum::<f64>(), point);
-    let mut starts: Vec<(f64, usize)> = rows.par_iter().enumerate().map(key).collect();
-    starts.par_sort_by(|a, b| a.0.total_cmp(&b.0));
-    let (mut places, mut count, mut queue) = (vec![u32::MAX; rows.len()], 0, VecDeque::new());
-    let mut reach = |point: usize, queue: &mut VecDeque<usize>| {
-        if places[point] == u32::MAX {
-            (places[point], count) = (count, count + 1);
-            queue.push_back(point);
-        }
+    let agreed = |place: usize| {
+        let set = set_of(place).filter(|set| set[0] as usize == place)?;
+        set.iter().all(|&other| set_of(other as usize).as_ref() == Some(&set)).then_some(set)
     };
-    for (_, start) in starts {
-        reach(start, &mut queue);
-        while let Some(point) = queue.pop_front() {
-            rows[point].iter().for_each(|&(next, _)| reach(next as usize, &mut queue));
+    let sets: Vec<Vec<u32>> = (0..rows.len()).into_par_iter().filter_map(agreed).collect();
+    (!sets.is_empty()).then(|| {
+        let mut forest = Forest::new(rows.len());
+        for pair in sets.iter().flat_map(|set| set.windows(2)) {
+            forest.unite(points[pair[0] as usize] as usize, points[pair[1] as usize] as usize);
         }
-    }
-    places
+        forest
+    })
 }
 
-/// The rows in their places, with values relative to a typical one.
-fn packed(rows: Vec<Row>, places: &[u32]) -> Ragged<Near> {
-    let typical = positive_median(rows.iter().filter_map(|row| Some(row.last()?.1)));
-    let near = |&(point, value): &(u32, f64)| Near {
-        point: places[point as usize],
+/// Keeps the row of the first point with each number, and lists each neighbour once.
+fn renamed(Found { points, mut rows }: Found, numbers: &[u32]) -> Found {
+    let mut count = 0;
+    let is_next = |&number: &u32| (number == count).then(|| count += 1).is_some();
+    let is_first: Vec<bool> = numbers.iter().map(is_next).collect();
+    let is_kept: Vec<bool> = points.par_iter().map(|&point| is_first[point as usize]).collect();
+    let numbers: Vec<u32> = points.par_iter().map(|&point| numbers[point as usize]).collect();
+    let points: Vec<u32> = numbers.iter().zip(&is_kept).filter(|it| *it.1).map(|it| *it.0).collect();
+    let places = inverse(&points);
+    let moved: Vec<u32> = numbers.par_iter().map(|&number| places[number as usize]).collect();
+    rows.shorten(|place, row| {
+        let is_whole = row.iter().all(|&(other, _)| is_kept[other as usize]);
+        row.iter_mut().for_each(|(other, _)| *other = moved[*other as usize]);
+        let is_new =
+            |kept: &[(u32, f64)], (other, _)| other != moved[place] && kept.iter().all(|it| it.0 != other);
+        is_kept[place].then(|| if is_whole { row.len() } else { keep(row, is_new) })
+    });
+    Found { points, rows }
+}
+
+/// The places in the order of a breadth-first walk. Neighbours then lie close in memory, and since the data sets
+/// the order, that of the rows no longer matters.
+fn walk(Found { points, rows }: &Found) -> Vec<u32> {
+    let start = |place: usize| {
+        // The bits of positive numbers are in their order.
+        let sum = rows[place].iter().fold(0.0, |sum, &(_, value)| sum + value.abs());
+        (sum.to_bits(), points[place], place as u32)
+    };
+    let mut starts: Vec<(u64, u32, u32)> = (0..rows.len()).into_par_iter().map(start).collect();
+    starts.par_sort_unstable();
+    let (mut order, mut is_reached) = (vec![0; rows.len() + 1], vec![false; rows.len()]);
+    let (mut reached, mut done) = (0, 0);
+    for (.., start) in starts {
+        let mut next = &[(start, 0.0)][..];
+        loop {
+            for &(place, _) in next {
+                order[reached] = place;
+                reached += usize::from(!std::mem::replace(&mut is_reached[place as usize], true));
+            }
+            if done == reached {
+                break;
+            }
+            prefetch(&rows[order[reached.min(done + AHEAD) - 1] as usize]);
+            next = &rows[order[done] as usize];
+            done += 1;
+        }
+    }
+    order.truncate(rows.len());
+    order
+}
+
+/// The rows in that order, with values relative to a typical one.
+fn packed(Found { rows, .. }: Found, order: &[u32]) -> Ragged<Near> {
+    let (typical, positions) =
+        (positive_median(rows.rows().filter_map(|row| Some(row.last()?.1))), inverse(order));
+    let near = |&(place, value): &(u32, f64)| Near {
+        point: positions[place as usize],
         value: (value / typical).clamp(1.0 / RANGE, RANGE) as f32,
     };
-    let mut order = vec![0; rows.len()];
-    places.iter().enumerate().for_each(|(point, &place)| order[place as usize] = point);
-    Ragged::in_parallel(order.len(), |place, row| row.extend(rows[order[place]].iter().map(near)))
+    Ragged::in_parallel(order.len(), |position, row| {
+        order.get(position + AHEAD).inspect(|&&later| prefetch(&rows[later as usize]));
+        row.extend(rows[order[position] as usize].iter().map(near));
+    })
 }
 
 /// The median of the positive values, or 1 if there are none.

@@ -10,11 +10,11 @@ use crate::decision::Decision;
 use crate::engine::{self, History, Levels, Patience, Problem, Schedule, Solution};
 use crate::error::{Error, Result};
 use crate::gpu::{Site, Venue};
-use crate::hierarchy::{NeighborGraph, Tie};
+use crate::hierarchy::{NeighborGraph, Tie, position};
 use crate::params::Params;
 use crate::progress::Monitor;
 use crate::similarity::{Graph, Source};
-use crate::support::Ragged;
+use crate::support::{Ragged, keep};
 
 /// An exemplar gives up two thirds of a perfect tie. Patches then have two or three points, too few to straddle a valley.
 const PREFERENCE: f64 = 0.35;
@@ -82,15 +82,21 @@ impl Patches {
 
     /// Adds weight to each tie along which one end connects to the other.
     pub fn strengthen(&self, graph: &mut NeighborGraph) {
-        let connects = |i: usize, k: usize| self.decision.connections[i].contains(&(k as u32));
-        for i in 0..graph.len() {
-            let span = graph.ties.span(i);
-            for tie in &mut graph.ties.items_mut()[span] {
-                if connects(i, tie.point as usize) || connects(tie.point as usize, i) {
-                    (tie.weight, tie.is_connection) = (tie.weight * CONNECTED, true);
+        let (connections, members) = (&self.decision.connections, self.decision.connections.transpose());
+        let ties = &graph.ties;
+        graph.are_connections = ties.beside(
+            || (),
+            |(), i, flags| {
+                for &other in connections[i].iter().chain(&members[i]) {
+                    let at = position(&ties[i], other as usize);
+                    if ties[i].get(at).is_some_and(|tie| tie.point == other) {
+                        flags[at] = true;
+                    }
                 }
-            }
-        }
+            },
+        );
+        let flagged = graph.ties.items_mut().par_iter_mut().zip(&graph.are_connections);
+        flagged.for_each(|(tie, &is_connection)| tie.weight *= [1.0, CONNECTED][usize::from(is_connection)]);
     }
 }
 
@@ -109,12 +115,15 @@ fn similarities(graph: &NeighborGraph) -> Graph {
                 .filter(is_close)
                 .map(|tie| (tie.point, tie.weight * traits[tie.point as usize].0)),
         );
-        row.sort_by(|a, b| b.1.total_cmp(&a.1));
-        row.truncate(CANDIDATES);
-        let best = row.first().map_or(0.0, |&(_, best)| best);
+        let best = row.iter().fold(0.0, |best, &(_, weight)| if weight > best { weight } else { best });
+        let len = keep(row, |_, (_, weight)| weight / best >= LEAST_SIMILARITY);
+        row.truncate(len);
+        if len > CANDIDATES {
+            row.select_nth_unstable_by(CANDIDATES, |a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
+            row.truncate(CANDIDATES);
+            row.sort_unstable_by_key(|&(point, _)| point);
+        }
         row.iter_mut().for_each(|(_, similarity)| *similarity /= best);
-        row.retain(|&(_, similarity)| similarity >= LEAST_SIMILARITY);
-        row.sort_unstable_by_key(|&(point, _)| point);
     });
     Graph::from_rows(
         rows.rows().map(|row| row.iter().map(|&(point, similarity)| (point, f64::from(similarity)))),

@@ -1,9 +1,11 @@
 //! Rounded measurements pile up on a grid. Spreading each pile out gives back the densities that they had.
 
+use std::borrow::Cow;
+
 use crate::error::Result;
 use crate::neighbors::{Nearest, Search};
 use crate::progress::Monitor;
-use crate::similarity::{Metric, Points, Source};
+use crate::similarity::{Points, Source};
 use crate::support::Random;
 
 /// A feature with fewer values than this is a category, not a measurement.
@@ -18,8 +20,8 @@ pub(super) fn spread(distinct: &Source, copies: &[u32], monitor: &Monitor) -> Re
     let rows: usize = copies.iter().map(|&count| count as usize).sum();
     // Counts that are all equal are by design, not by chance.
     let is_piled = rows >= 2 * copies.len() && copies.iter().any(|&count| count != copies[0]);
-    let has_grid = |points: &&Points| !matches!(points.metric, Metric::Cosine | Metric::Correlation);
-    let Some(points) = distinct.points().filter(has_grid).filter(|_| is_piled) else { return Ok(None) };
+    let has_grid = |points: &&Points| !points.metric.is_angular();
+    let Some(points) = distinct.dense_points().filter(has_grid).filter(|_| is_piled) else { return Ok(None) };
     let steps: Vec<f64> = (0..points.features()).map(|feature| step(points, feature)).collect();
     if steps.iter().all(|&step| step == 0.0) {
         return Ok(None);
@@ -29,14 +31,14 @@ pub(super) fn spread(distinct: &Source, copies: &[u32], monitor: &Monitor) -> Re
     let are_adjacent =
         |a: &[f64], b: &[f64]| a.iter().zip(b).zip(&steps).all(|((a, b), step)| (a - b).abs() <= 1.5 * step);
     let has_adjacent = |&i: &usize| {
-        nearest[i].is_some_and(|near| are_adjacent(points.point(i), points.point(near.point as usize)))
+        nearest[i].is_some_and(|near| are_adjacent(&points.point(i), &points.point(near.point as usize)))
     };
     if 3 * (0..points.len()).filter(has_adjacent).map(|i| copies[i] as usize).sum::<usize>() <= 2 * rows {
         return Ok(None);
     }
 
     let kept = (MOST_ADDED.max(points.len()) as f64 / rows as f64).min(1.0);
-    let mut added = Vec::new();
+    let mut coordinates: Vec<f64> = points.rows().flat_map(Cow::into_owned).collect();
     for (point, &count) in points.rows().zip(copies) {
         // A stream for each value keeps the order of the rows from mattering.
         let mut random = Random::new(
@@ -44,17 +46,17 @@ pub(super) fn spread(distinct: &Source, copies: &[u32], monitor: &Monitor) -> Re
             0,
         );
         for _ in 1..(kept * f64::from(count)).round() as usize {
-            added.extend(
+            coordinates.extend(
                 point.iter().zip(&steps).map(|(x, step)| x + step * (random.uniform() - random.uniform())),
             );
         }
     }
-    Ok(Some(Source::Points(points.followed_by(added))))
+    Ok(Some(Source::Points(Points::of_coordinates(coordinates, points.features(), points.metric)?)))
 }
 
 /// The smallest difference between two values of a measurement, or 0 for a category.
 fn step(points: &Points, feature: usize) -> f64 {
-    let mut values: Vec<f64> = points.rows().map(|point| point[feature]).collect();
+    let mut values: Vec<f64> = (0..points.len()).map(|i| points.coordinate(i, feature)).collect();
     values.sort_unstable_by(f64::total_cmp);
     values.dedup();
     let smallest = values.windows(2).map(|pair| pair[1] - pair[0]).fold(f64::INFINITY, f64::min);

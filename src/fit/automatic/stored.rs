@@ -7,7 +7,7 @@ use super::neighbors::Row;
 use crate::error::Result;
 use crate::progress::Monitor;
 use crate::similarity::Source;
-use crate::support::Random;
+use crate::support::{Ragged, Random};
 
 /// With this share of all pairs, positive similarities are a table of likeness and not a network.
 const NEARLY_COMPLETE: f64 = 0.9;
@@ -17,6 +17,7 @@ const HEADROOM: f64 = 1.05;
 const ROUNDING: f64 = 1e-5;
 /// A network's row keeps neighbours that tie for the last place, up to this many times the number wanted.
 const MOST_TIED: usize = 8;
+const ROWS_PER_TASK: usize = 128;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Reading {
@@ -76,31 +77,36 @@ impl Reading {
         distinct: &Distinct,
         count: usize,
         monitor: &Monitor,
-    ) -> Result<Vec<Row>> {
+    ) -> Result<Ragged<(u32, f64)>> {
+        monitor.begin("finding neighbours")?;
         monitor.count(distinct.len())?;
-        let find = |i: u32| {
+        let (firsts, has_copies) = (distinct.first_rows(), distinct.len() < source.len());
+        Ragged::in_pieces(firsts.len(), ROWS_PER_TASK, |span, rows| {
             let mut row = Row::new();
-            source.for_each_in_row(i as usize, |j, similarity| {
-                let point = distinct.points[j];
-                if distinct.rows[point as usize] == Some(j as u32) {
-                    row.push((point, similarity));
-                }
-            });
-            monitor.advance(1).map(|()| self.best_of(row, i, count))
-        };
-        distinct.first_rows().into_par_iter().map(find).collect()
+            for &i in &firsts[span] {
+                source.for_each_in_row(i as usize, |j, similarity| {
+                    let point = if has_copies { distinct.points[j] } else { j as u32 };
+                    if !has_copies || distinct.rows[point as usize] == Some(j as u32) {
+                        row.push((point, similarity));
+                    }
+                });
+                self.keep_best_of(&mut row, i, count);
+                rows.push(row.drain(..));
+            }
+            monitor.advance(rows.len())
+        })
     }
 
-    fn best_of(self, mut row: Row, i: u32, count: usize) -> Row {
+    fn keep_best_of(self, row: &mut Row, i: u32, count: usize) {
         match self {
             Self::Shortfalls { perfect, background } => {
                 row.retain(|&(_, s)| s > background);
-                keep_best(&mut row, i, count, |s| perfect - s);
+                keep_best(row, i, count, |s| perfect - s);
             }
-            Self::Ratios { perfect } => keep_best(&mut row, i, count, |s| perfect.ln() - s.ln()),
+            Self::Ratios { perfect } => keep_best(row, i, count, |s| perfect.ln() - s.ln()),
             Self::Weights { background } => {
                 row.retain(|&(_, s)| s > background);
-                keep_best(&mut row, i, MOST_TIED * count, |s| s);
+                keep_best(row, i, MOST_TIED * count, |s| s);
                 // In a long row, only what an edge has above those that are left out tells it from them.
                 let last = row.get(count - 1).map_or(background, |&(_, s)| s);
                 let kept = row.partition_point(|&(_, s)| s >= last);
@@ -109,8 +115,6 @@ impl Reading {
                 row.iter_mut().for_each(|(_, s)| *s -= base);
             }
         }
-        row.shrink_to_fit();
-        row
     }
 }
 

@@ -3,7 +3,7 @@
 use super::Groundwork;
 use crate::error::Result;
 use crate::gpu::Site;
-use crate::hierarchy::{Evidence, grow};
+use crate::hierarchy::grow;
 use crate::params::{Backend, Params};
 use crate::progress::Monitor;
 use crate::similarity::Input;
@@ -29,8 +29,8 @@ pub fn study(input: &Input, messages: bool) -> Result<Study> {
     } else {
         (0..ground.graph.len() as u32).collect()
     };
-    let tree = grow(&ground.graph, patch_of, false, &monitor)?;
-    let (columns, nodes) = Evidence::new(&ground.graph, &tree).table(&tree);
+    let (tree, evidence) = grow(&ground.graph, patch_of, false, &monitor)?;
+    let (columns, nodes) = evidence.table(&tree);
     let leaves = ground.distinct.points.iter().map(|&point| tree.leaf_of[point as usize]).collect();
     Ok(Study { leaves, columns, nodes })
 }

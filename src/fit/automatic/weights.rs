@@ -2,10 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::neighbors::{Near, Neighborhoods};
+use super::neighbors::Near;
 use super::texture::{dimension, roughness};
-use crate::hierarchy::{NeighborGraph, Tie};
-use crate::support::Ragged;
+use crate::hierarchy::{NeighborGraph, Tie, position};
+use crate::support::{Ragged, parallel_sum};
 
 /// The nearest neighbour weighs 1, and the others this much on average.
 const MEAN_WEIGHT: f32 = 0.32;
@@ -18,61 +18,87 @@ const CLOSE: usize = 8;
 /// Rounds of averaging that take the noise out of the spacings and leave the valleys.
 const SMOOTHING_ROUNDS: usize = 3;
 
-pub(super) fn graph(neighbors: &Neighborhoods) -> NeighborGraph {
-    let Neighborhoods { rows, has_distances, .. } = neighbors;
-    let mut ties = both_ways(rows, *has_distances);
-    // An edge that lies in no triangle is more likely a stray or a bridge.
-    let dimension = if *has_distances { dimension(rows) } else { f64::INFINITY };
-    let power = if *has_distances { (OVERLAPPING / dimension).powi(2).min(1.0) as f32 } else { 1.0 };
-    weigh_by_overlap(&mut ties, power);
-    let total: f64 = ties.items().iter().map(|tie| f64::from(tie.weight)).sum();
-    let unit = (ties.rows().filter(|row| !row.is_empty()).count() as f64 / total) as f32;
-    ties.items_mut().iter_mut().for_each(|tie| tie.weight = (tie.weight * unit).max(f32::MIN_POSITIVE));
-
-    let spacing = |row: &[Near]| match row.len() {
-        len if len > 0 && *has_distances => {
-            (row.iter().map(|near| near.value).sum::<f32>() / len as f32).ln()
+pub(super) fn graph(rows: Ragged<Near>, has_distances: bool) -> NeighborGraph {
+    let dimension = if has_distances { dimension(&rows) } else { f64::INFINITY };
+    let roughness = if has_distances { roughness(&rows, dimension) } else { 1.0 };
+    let spacing = |i: usize| match rows[i].len().min(CLOSE) {
+        len if len > 0 && has_distances => {
+            (rows[i][..len].iter().map(|near| near.value).sum::<f32>() / len as f32).ln()
         }
         _ => 0.0,
     };
-    let spacings: Vec<f32> = rows.rows().map(|row| &row[..row.len().min(CLOSE)]).map(spacing).collect();
-    let smooth_spacings = (0..SMOOTHING_ROUNDS).fold(spacings.clone(), |values, _| smoothed(&ties, &values));
+    let spacings: Vec<f32> = (0..rows.len()).into_par_iter().map(spacing).collect();
+
+    let mut ties = both_ways(one_way(rows, has_distances));
+    // An edge that lies in no triangle is more likely a stray or a bridge.
+    let power = if has_distances { (OVERLAPPING / dimension).powi(2).min(1.0) as f32 } else { 1.0 };
+    weigh_by_overlap(&mut ties, power);
+    let total = parallel_sum(ties.items().len(), |at| ties.items()[at].weight.into());
+    let unit = (ties.rows().filter(|row| !row.is_empty()).count() as f64 / total) as f32;
+    ties.items_mut().par_iter_mut().for_each(|tie| tie.weight = (tie.weight * unit).max(f32::MIN_POSITIVE));
+
+    let smooth_spacings = (0..SMOOTHING_ROUNDS)
+        .filter(|_| has_distances)
+        .fold(spacings.clone(), |values, _| smoothed(&ties, &values));
     NeighborGraph {
+        are_connections: vec![false; ties.items().len()],
         ties,
         spacings,
         smooth_spacings,
         dimension,
-        roughness: if *has_distances { roughness(rows, dimension) } else { 1.0 },
+        roughness,
     }
 }
 
-/// Each edge in both directions, with the sum of the weights that its two ends give it.
-fn both_ways(rows: &Ragged<Near>, has_distances: bool) -> Ragged<Tie> {
-    let rates: Vec<f32> = (0..rows.len())
-        .into_par_iter()
-        .map(|i| if has_distances { decay_rate(&rows[i]) } else { 0.0 })
-        .collect();
-    let tie = |i: usize, point: u32, value: f32| match has_distances {
-        true => {
-            let weight = (rates[i] * (rows[i][0].value - value)).exp() + LEAST_WEIGHT;
-            Tie { point, weight, length: value.ln(), is_connection: false }
-        }
-        false => Tie { point, weight: value, ..Tie::default() },
-    };
-    let incoming = (0..rows.len())
-        .flat_map(|i| rows[i].iter().map(move |near| (near.point as usize, (i as u32, near.value))));
-    let incoming = Ragged::group(rows.len(), incoming);
+/// The weight that each point gives its neighbours, in their order.
+fn one_way(rows: Ragged<Near>, has_distances: bool) -> Ragged<Tie> {
     Ragged::in_parallel(rows.len(), |i, ties| {
-        ties.extend(rows[i].iter().map(|near| tie(i, near.point, near.value)));
-        ties.extend(incoming[i].iter().map(|&(j, value)| tie(j as usize, j, value)));
+        let rate = if has_distances { decay_rate(&rows[i]) } else { 0.0 };
+        ties.extend(rows[i].iter().map(|&Near { point, value }| match has_distances {
+            true => Tie {
+                point,
+                weight: (rate * (rows[i][0].value - value)).exp() + LEAST_WEIGHT,
+                length: value.ln(),
+            },
+            false => Tie { point, weight: value, length: 0.0 },
+        }));
         ties.sort_unstable_by_key(|tie| tie.point);
-        ties.dedup_by(|next, kept| {
-            let is_same = next.point == kept.point;
-            if is_same {
-                (kept.weight, kept.length) = (kept.weight + next.weight, kept.length.midpoint(next.length));
+    })
+}
+
+/// Each edge in both directions, with the sum of the weights that its two ends give it.
+fn both_ways(rows: Ragged<Tie>) -> Ragged<Tie> {
+    // For each tie, the position of its opposite in the other row, plus one.
+    let opposites: Vec<u32> = rows.beside(
+        || (),
+        |(), i, opposites| {
+            for (opposite, tie) in opposites.iter_mut().zip(&rows[i]) {
+                let other = &rows[tie.point as usize];
+                let at = position(other, i);
+                *opposite =
+                    (at as u32 + 1) * u32::from(other.get(at).is_some_and(|it| it.point as usize == i));
             }
-            is_same
-        });
+        },
+    );
+    let each = |i: usize| rows[i].iter().zip(&opposites[rows.span(i)]);
+    let unreturned = Ragged::scatter(rows.len(), rows.len(), |i| {
+        each(i)
+            .filter(|it| *it.1 == 0)
+            .map(move |(tie, _)| (tie.point as usize, Tie { point: i as u32, ..*tie }))
+    });
+    Ragged::in_parallel(rows.len(), |i, ties| {
+        let mut others = &unreturned[i][..];
+        for (tie, opposite) in each(i) {
+            while let Some(other) = others.first().filter(|other| other.point < tie.point) {
+                ties.push(*other);
+                others = &others[1..];
+            }
+            ties.push(opposite.checked_sub(1).map_or(*tie, |at| {
+                let back = rows[tie.point as usize][at as usize];
+                Tie { weight: tie.weight + back.weight, length: tie.length.midpoint(back.length), ..*tie }
+            }));
+        }
+        ties.extend(others);
     })
 }
 
@@ -84,7 +110,7 @@ fn decay_rate(row: &[Near]) -> f32 {
     for _ in 0..5 {
         let (mut excess, mut slope) = (-MEAN_WEIGHT * others.len() as f32, 0.0);
         for beyond in others.iter().map(|near| near.value - nearest.value) {
-            let weight = (-rate * beyond).exp();
+            let weight = if rate == 0.0 { 1.0 } else { (-rate * beyond).exp() };
             (excess, slope) = (excess + weight, slope + beyond * weight);
         }
         // Distances that differ only by rounding are ties.
@@ -106,23 +132,24 @@ fn weigh_by_overlap(ties: &mut Ragged<Tie>, power: f32) {
     let profiles: Vec<(f64, f64)> = (0..ties.len()).into_par_iter().map(|i| profile(&ties[i])).collect();
     // The end with the longer row measures an edge, by a pass over the shorter. A hub then costs no more than its edges.
     let measures = |i: usize, j: usize| (ties[i].len(), i) > (ties[j].len(), j);
-    let measure_row = |own: &mut Vec<f32>, i: usize| {
-        ties[i].iter().for_each(|tie| own[tie.point as usize] = tie.weight);
-        let overlap = |tie: &Tie| {
-            let j = tie.point as usize;
-            let common: f32 = ties[j].iter().map(|other| other.weight * own[other.point as usize]).sum();
-            let loops = f64::from(tie.weight) * (profiles[i].0 + profiles[j].0);
-            (((f64::from(common) + loops) / (profiles[i].1 * profiles[j].1)) as f32).powf(power)
-        };
-        let row: Vec<f32> = ties[i]
-            .iter()
-            .map(|tie| if measures(i, tie.point as usize) { overlap(tie) } else { 0.0 })
-            .collect();
-        ties[i].iter().for_each(|tie| own[tie.point as usize] = 0.0);
-        row
-    };
-    let rows = (0..ties.len()).into_par_iter().with_min_len(ties.len() / 64 + 1);
-    let overlaps: Vec<f32> = rows.map_init(|| vec![0.0; ties.len()], measure_row).flatten_iter().collect();
+    let overlaps: Vec<f32> = ties.beside(
+        || vec![0.0f32; ties.len()],
+        |own, i, overlaps| {
+            ties[i].iter().for_each(|tie| own[tie.point as usize] = tie.weight);
+            for (overlap, tie) in
+                overlaps.iter_mut().zip(&ties[i]).filter(|it| measures(i, it.1.point as usize))
+            {
+                let j = tie.point as usize;
+                let common: f32 = ties[j].iter().map(|other| other.weight * own[other.point as usize]).sum();
+                let loops = f64::from(tie.weight) * (profiles[i].0 + profiles[j].0);
+                *overlap = ((f64::from(common) + loops) / (profiles[i].1 * profiles[j].1)) as f32;
+                if power < 1.0 {
+                    *overlap = overlap.powf(power);
+                }
+            }
+            ties[i].iter().for_each(|tie| own[tie.point as usize] = 0.0);
+        },
+    );
 
     // Rows are in order, so the ties that lead to a point come up in the order of its own.
     let mut mirrors: Vec<usize> = (0..ties.len()).map(|i| ties.span(i).start).collect();
@@ -150,6 +177,7 @@ mod tests {
     use ndarray::Array2;
 
     use super::*;
+    use crate::fit::automatic::neighbors::Neighborhoods;
     use crate::gpu::Site;
     use crate::progress::Monitor;
     use crate::support::Random;
@@ -164,7 +192,7 @@ mod tests {
             &Monitor::default(),
         )
         .unwrap();
-        (graph(&neighbors), neighbors.distinct.points)
+        (graph(neighbors.rows, neighbors.has_distances), neighbors.distinct.points)
     }
 
     #[test]

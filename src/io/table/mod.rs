@@ -171,7 +171,7 @@ impl Table<'_> {
         read.lines.truncate(read.rows);
     }
 
-    fn into_grid(self) -> Grid {
+    fn into_grid(self) -> Grid<f64> {
         let Self { layout, roles, mut read, .. } = self;
         read.values.shrink_to_fit();
         let shape = (read.rows, roles.features.len());

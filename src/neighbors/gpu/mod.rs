@@ -1,5 +1,6 @@
 //! Searches among wide points on the device. It rules pairs out by their bounds, and the host computes the rest exactly.
 
+mod bound;
 #[cfg(test)]
 mod tests;
 mod tiles;
@@ -30,7 +31,9 @@ pub(super) struct DeviceSearch<'a> {
 impl<'a> DeviceSearch<'a> {
     /// The points, if tiles are the way to search them. A tree on the host beats any pass over all pairs.
     pub fn suited(source: &Source) -> Option<&Points> {
-        source.points().filter(|points| !Search::uses_tree(source) && points.features() <= MOST_FEATURES)
+        source
+            .dense_points()
+            .filter(|points| !Search::uses_tree(source) && points.features() <= MOST_FEATURES)
     }
 
     pub fn bytes(source: &Source) -> u64 {

@@ -5,11 +5,11 @@ use std::ops::Range;
 use rayon::prelude::*;
 use wgpu::Buffer;
 
+use super::bound::Bound;
 use crate::error::Result;
 use crate::gpu::layout::{Block, Query, Sweep};
 use crate::gpu::shader::{NO_LIMIT, Shader};
 use crate::gpu::{BYTES_PER_SUBMIT, Device, Grid, MOST_GROUPS, Stream};
-use crate::neighbors::bound::Bound;
 use crate::similarity::Points;
 
 /// The points in a panel, and the features that a tile takes in one step.

@@ -108,7 +108,7 @@ impl Args {
     fn inputs(&self) -> Result<Vec<Input>> {
         let metric = self.method.algorithm.usual_metric();
         match &self.input {
-            Some(path) => Ok(vec![self.reading.load(path, metric, false)?.input]),
+            Some(path) => Ok(vec![self.reading.load(path, metric, self.machine.threads, false)?.input]),
             None => self
                 .sizes
                 .iter()

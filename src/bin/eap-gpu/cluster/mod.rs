@@ -10,10 +10,10 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Context, Result};
-use eap_gpu::internal::{Details, report, resume, saved_settings, write_json};
+use eap_gpu::internal::{Details, report, resume, saved_settings, with_threads, write_json};
 use eap_gpu::{Clustering, Input, Metric, Params, Scores, SearchMode};
 
-use crate::console;
+use crate::console::{self, doing};
 use crate::failure::usage;
 use crate::flags::{Engine, Maybe, Method, Schedule, one_of};
 use crate::input::{InputFlags, Loaded};
@@ -135,30 +135,41 @@ pub fn run(args: &Args) -> Result<()> {
     let saved = args.wishes.resume.as_deref().map(Saved::read).transpose()?;
     let metric =
         saved.as_ref().and_then(|saved| saved.metric).unwrap_or(args.method.algorithm.usual_metric());
-    let loaded = args.reading.load(&args.input, metric, outputs.quiet)?;
+    let (threads, quiet) = (args.engine.machine.threads, outputs.quiet);
+    let loaded = args.reading.load(&args.input, metric, threads, quiet)?;
     let clustering = args.cluster(params, saved, &loaded)?;
-    let insights = clustering.insights()?;
     let needs_neighbors = json.is_some() || page.is_some() || outputs.format == table::Format::Wide;
-    let neighbor_margins = if needs_neighbors { clustering.neighbor_margins()? } else { Vec::new() };
+    let (insights, neighbor_margins) = doing("measuring margins", quiet, || -> Result<_> {
+        Ok((
+            clustering.insights()?,
+            if needs_neighbors { clustering.neighbor_margins()? } else { Vec::new() },
+        ))
+    })?;
     let scores = loaded.truth.as_deref().map(|truth| Scores::new(truth, clustering.labels())).transpose()?;
     let details = Details { insights: &insights, neighbor_margins: &neighbor_margins, scores };
 
     if let Some(out) = &mut json {
-        write_json(out, &clustering, &details)?;
+        doing("writing the JSON", quiet || out.is_shown(), || write_json(out, &clustering, &details))?;
     }
     if let Some(out) = &mut page {
-        out.write_all(report(&clustering, &details, &args.title())?.as_bytes())?;
+        out.write_all(
+            doing("drawing the report", quiet, || report(&clustering, &details, &args.title()))?.as_bytes(),
+        )?;
     }
     if let Some(out) = &mut model {
-        writeln!(out, "{}", clustering.model()?.to_json())?;
+        writeln!(out, "{}", doing("making the model", quiet, || clustering.model().map(|it| it.to_json()))?)?;
     }
     // The files come first, so that a reader who closes the pipe early does not cost them.
     [json, page, model].into_iter().flatten().try_for_each(Output::commit)?;
     if let Some(mut out) = table {
-        table::write(&mut out, outputs.format, &loaded.input, &clustering, &details)?;
+        doing("writing the table", quiet || out.is_shown(), || {
+            with_threads(threads, || {
+                Ok(table::write(&mut out, outputs.format, &loaded, &clustering, &details))
+            })
+        })??;
         out.commit()?;
     }
-    if !outputs.quiet {
+    if !quiet {
         summary::print(&loaded.input, &clustering, &details, start.elapsed());
     }
     clustering.warnings().iter().for_each(console::warn);

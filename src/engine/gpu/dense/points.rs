@@ -31,8 +31,8 @@ impl DevicePoints {
             let features = width.min(points.features() - first);
             let mut halves = vec![0.0f32; 2 * features * stride];
             halves.par_chunks_mut(2 * stride).enumerate().for_each(|(feature, halves)| {
-                for (i, point) in points.rows().enumerate() {
-                    let x = (point[first + feature] - center[first + feature]) * frame;
+                for i in 0..points.len() {
+                    let x = (points.coordinate(i, first + feature) - center[first + feature]) * frame;
                     halves[i] = x as f32;
                     halves[stride + i] = (x - f64::from(halves[i])) as f32;
                 }

@@ -13,10 +13,10 @@ use crate::similarity::Metric;
 /// Coordinates reach 2⁴⁰, so a single `f32` holds a gap of 2²⁶ to ten bits.
 const SMALLEST_GAP: f64 = (1 << 26) as f64;
 
-/// For similarities in the engine's units. There is none if the host must compute them: for anything but points,
+/// For similarities in the engine's units. There is none if the host must compute them: for anything but dense points,
 /// and for points whose neighbours are so close, for their spread, that fast math or underflow could blur them.
 pub(super) fn device_points(device: &Device, problem: &Problem) -> Result<Option<DevicePoints>> {
-    let Some(points) = problem.source.points() else { return Ok(None) };
+    let Some(points) = problem.source.dense_points() else { return Ok(None) };
     let ((center, frame), scale) = (points.frame(), problem.units.scale);
     let sum = points.metric.sum_for(-problem.resolution);
     if frame * if points.metric == Metric::Manhattan { sum } else { sum.sqrt() } < SMALLEST_GAP {
@@ -27,7 +27,7 @@ pub(super) fn device_points(device: &Device, problem: &Problem) -> Result<Option
         Metric::Euclidean | Metric::Manhattan => scale / frame,
         metric => scale / frame / frame / metric.sum_for(-1.0),
     };
-    DevicePoints::new(device, points, (&center, frame), takes_root, factor as f32).map(Some)
+    DevicePoints::new(device, points, (center, frame), takes_root, factor as f32).map(Some)
 }
 
 /// Computes a block of S on the host, a piece at a time.

@@ -4,23 +4,15 @@
 //! bound, with its worst rounding error taken off, and each pair that passes is then computed exactly.
 //! A query a gives a target b the bound `term(b)` − 2a·b, or `term(b)` + Σ|a − b| for the Manhattan metric.
 
+use crate::neighbors::gauge::UNDERFLOW;
 use crate::similarity::{Metric, Points};
-
-/// More than all that can vanish from a sum below the smallest `f32`.
-const UNDERFLOW: f64 = 1e-30;
 
 pub(super) struct Bound<'a> {
     pub points: &'a Points,
-    center: Vec<f64>,
+    center: &'a [f64],
     scale: f64,
     /// The relative error that rounding the coordinates and summing in `f32` can reach.
     slack: f64,
-}
-
-/// A point as the host's product takes it.
-pub(super) struct Query {
-    pub coordinates: Box<[f32]>,
-    pub term: f64,
 }
 
 impl<'a> Bound<'a> {
@@ -35,17 +27,14 @@ impl<'a> Bound<'a> {
 
     /// A point's coordinates as a target.
     pub fn target(&self, point: usize) -> impl Iterator<Item = f64> {
-        self.points.point(point).iter().zip(&self.center).map(|(x, center)| (x - center) * self.scale)
+        let point = self.points.point(point);
+        self.center.iter().enumerate().map(move |(feature, center)| (point[feature] - center) * self.scale)
     }
 
     /// And as a query.
     pub fn query(&self, point: usize) -> impl Iterator<Item = f64> {
         let factor = if self.is_manhattan() { 1.0 } else { -2.0 };
         self.target(point).map(move |x| factor * x)
-    }
-
-    pub fn prepare(&self, point: usize) -> Query {
-        Query { coordinates: self.query(point).map(|x| x as f32).collect(), term: self.term(point) }
     }
 
     /// The error of a pair's bound is at most `slack` times the sum of their norms.

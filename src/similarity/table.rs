@@ -1,0 +1,179 @@
+//! Points as they were given, and the checks and scalings that turn them into [`Points`].
+
+use ndarray::{Array2, ArrayView2};
+use serde::{Deserialize, Serialize};
+
+use super::matrix::into_rows;
+use super::points::Store;
+use super::single::Single;
+use super::{LARGEST, Metric, Points, Sparse};
+use crate::error::{Error, Result, within};
+use crate::params::{Resources, in_pieces};
+
+/// With a larger share of its cells filled, a table is quicker to search in full, and not much larger.
+const FULL: f64 = 0.125;
+/// So few features always are.
+const FEW_FEATURES: usize = 32;
+
+/// A row for each point.
+pub(crate) enum Table {
+    Double(Array2<f64>),
+    Single(Array2<f32>),
+    Sparse(Sparse),
+}
+
+impl Table {
+    pub fn shape(&self) -> (usize, usize) {
+        match self {
+            Self::Double(array) => array.dim(),
+            Self::Single(array) => array.dim(),
+            Self::Sparse(sparse) => (sparse.rows.len(), sparse.features),
+        }
+    }
+
+    /// Points to cluster.
+    pub fn into_points(self, metric: Metric, standardize: bool) -> Result<Points> {
+        self.check()?;
+        let points = if standardize {
+            let array = self.into_doubles()?;
+            let standardization = Standardization::of(&array);
+            Self::Double(array).prepared(metric, Some(standardization))?
+        } else {
+            self.prepared(metric, None)?
+        };
+        match points.spread() {
+            widest if widest > 0.0 && widest < 1.0 / LARGEST => Err(Error::Input(format!(
+                "the points lie within {widest:e} of each other, too close to compute with; scale them up"
+            ))),
+            _ => Ok(points),
+        }
+    }
+
+    /// New points, put through the same steps as the points that a model was fitted on.
+    pub fn like(self, metric: Metric, standardization: Option<Standardization>) -> Result<Points> {
+        self.check()?;
+        self.prepared(metric, standardization)
+    }
+
+    fn check(&self) -> Result<()> {
+        let (rows, columns) = self.shape();
+        if rows == 0 || columns == 0 {
+            return Err(Error::Input(format!(
+                "there is nothing to cluster: {rows} points with {columns} features"
+            )));
+        }
+        let unusable = match self {
+            Self::Double(array) => first_unusable(array.view()),
+            Self::Single(array) => first_unusable(array.view()),
+            Self::Sparse(sparse) => sparse.rows.rows().enumerate().find_map(|(row, entries)| {
+                entries.iter().find(|entry| !is_usable(entry.1)).map(|&(column, x)| (row, column as usize, x))
+            }),
+        };
+        unusable.map_or(Ok(()), |(row, column, x)| {
+            Err(Error::Input(format!(
+                "row {row}, column {column} is {x:e}; a feature must be a finite number within ±{LARGEST:e}"
+            )))
+        })
+    }
+
+    pub fn into_doubles(self) -> Result<Array2<f64>> {
+        let shape = self.shape();
+        Ok(match self {
+            Self::Double(array) => array,
+            Self::Single(array) => array.mapv(f64::from),
+            Self::Sparse(sparse) => {
+                let advice = "centring fills in the zeros of sparse points, so use the cosine metric, and do not standardise";
+                let bytes = (shape.0 as u64).saturating_mul(8 * shape.1 as u64);
+                within(bytes, Resources::default().host_limit(0), advice)?;
+                let mut array = Array2::zeros(shape);
+                for (row, entries) in sparse.rows.rows().enumerate() {
+                    entries.iter().for_each(|&(column, x)| array[[row, column as usize]] = x);
+                }
+                array
+            }
+        })
+    }
+
+    fn prepared(self, metric: Metric, standardization: Option<Standardization>) -> Result<Points> {
+        let ((rows, features), is_plain) = (self.shape(), standardization.is_none());
+        let refuse = |row: usize, cause: &str| {
+            Error::Input(format!("row {row} {cause}; remove it, or use another metric than {metric}"))
+        };
+        let stays_sparse = |sparse: &Sparse| {
+            let filled = sparse.rows.items().len() as f64 / rows as f64 / features as f64;
+            is_plain && metric != Metric::Correlation && features > FEW_FEATURES && filled < FULL
+        };
+        let store = match self {
+            Self::Single(array) if is_plain && features > Points::NARROW => {
+                let values = into_rows(array);
+                let scaling = |(row, point)| metric.scaling(point).map_err(|cause| refuse(row, cause));
+                let scalings = in_pieces(values.chunks_exact(features).enumerate(), features, scaling)?;
+                Store::Single(Single::new(values, features, scalings.into_iter()))
+            }
+            Self::Sparse(mut sparse) if stays_sparse(&sparse) => {
+                for row in 0..rows {
+                    let span = sparse.rows.span(row);
+                    let entries = &mut sparse.rows.items_mut()[span];
+                    let mut values: Vec<f64> = entries.iter().map(|&(_, x)| x).collect();
+                    metric.prepare(&mut values).map_err(|cause| refuse(row, cause))?;
+                    entries.iter_mut().zip(values).for_each(|(entry, x)| entry.1 = x);
+                }
+                Store::Sparse(sparse)
+            }
+            table => {
+                let mut values = into_rows(table.into_doubles()?);
+                let prepare = |(row, point): (usize, &mut [f64])| {
+                    standardization.iter().for_each(|standardization| standardization.apply(point));
+                    metric.prepare(point).map_err(|cause| refuse(row, cause))
+                };
+                if metric.is_angular() || !is_plain {
+                    in_pieces(values.chunks_exact_mut(features).enumerate(), features, prepare)?;
+                }
+                Store::Double(values)
+            }
+        };
+        Points::new(store, features, metric, standardization)
+    }
+}
+
+fn is_usable(x: f64) -> bool {
+    x.abs() <= LARGEST
+}
+
+fn first_unusable<T: Copy + Into<f64>>(array: ArrayView2<T>) -> Option<(usize, usize, f64)> {
+    // A pass that cannot stop early is several times faster.
+    if array.fold(true, |all, &x| all & is_usable(x.into())) {
+        return None;
+    }
+    array.indexed_iter().map(|((row, column), &x)| (row, column, x.into())).find(|&(.., x)| !is_usable(x))
+}
+
+/// What brings each feature to mean 0 and standard deviation 1.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Standardization {
+    pub means: Vec<f64>,
+    /// A constant feature has 1 here.
+    pub deviations: Vec<f64>,
+}
+
+impl Standardization {
+    fn of(points: &Array2<f64>) -> Self {
+        let (means, deviations) = (points.columns().into_iter())
+            .map(|column| {
+                // Summing offsets from the first value gives a constant feature a deviation of exactly 0.
+                let mean =
+                    column[0] + column.iter().map(|x| x - column[0]).sum::<f64>() / column.len() as f64;
+                let variance = column.iter().map(|x| (x - mean).powi(2) / column.len() as f64).sum::<f64>();
+                (mean, if variance > 0.0 { variance.sqrt() } else { 1.0 })
+            })
+            .unzip();
+        Self { means, deviations }
+    }
+
+    fn apply(&self, point: &mut [f64]) {
+        for ((x, mean), deviation) in point.iter_mut().zip(&self.means).zip(&self.deviations) {
+            *x = (*x - mean) / deviation;
+        }
+    }
+}
