@@ -46,7 +46,7 @@ pub use engine::{Iteration, Stop};
 pub use error::{Error, Result};
 pub use fit::Settings;
 pub use hierarchy::Layer;
-pub use insight::{Cluster, Insights, Scores, WeakLink, confidence};
+pub use insight::{Cluster, DistinctiveFeature, Insights, Scores, WeakLink, confidence};
 pub use model::{Advice, Model, ModelKind, Prediction, Predictions, Status};
 /// The version of `ndarray` that this crate's arrays come from.
 pub use ndarray;
@@ -65,9 +65,10 @@ pub mod internal {
     pub use crate::fit::{Study, study};
     pub use crate::generate::Shape;
     pub use crate::gpu::{Adapter, Tally, adapters, bytes_moved_per_pair, quiet_driver_settings};
-    pub use crate::model::model_outline;
+    pub use crate::insight::scores_where_known;
+    pub use crate::model::{known_nodes, model_outline};
     pub use crate::params::with_threads;
-    pub use crate::report::report;
+    pub use crate::report::{Extras, report};
     pub use crate::result::{Details, checkpoint, engines, resume, saved_settings, search, write_json};
     pub use crate::similarity::{singles, standardized_sparse};
     pub use crate::support::Bytes;

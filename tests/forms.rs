@@ -77,14 +77,13 @@ fn every_model_places_every_form_alike_through_the_index_and_without() {
     }
     for metric in METRICS {
         let models = forms(&old, metric).map(|it| fit(Params::eap(), &it).model().unwrap().to_json());
-        let [plain, _, sparse] = models.each_ref().map(|json| Model::from_json(json).unwrap());
-        assert_eq!(models[0], models[1]);
+        let [plain, single, sparse] = models.each_ref().map(|json| Model::from_json(json).unwrap());
         assert_eq!(models[2].contains("\"version\":2"), metric != Metric::Correlation);
 
         let alone = |row| plain.predict_f32(new.select(Axis(0), &[row])).unwrap().points[0];
         let expected: Vec<_> = (0..new.nrows()).map(alone).collect();
         assert!(expected.iter().any(|it| it.status != eap_gpu::Status::Assigned));
-        for model in [&plain, &sparse] {
+        for model in [&plain, &single, &sparse] {
             let all = [
                 model.predict(new.mapv(f64::from)),
                 model.predict_f32(&new),

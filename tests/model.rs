@@ -293,3 +293,20 @@ fn a_version_2_model_of_sparse_points_opens_and_is_checked() {
         assert!(Model::from_json(&json.replace(from, to)).unwrap_err().to_string().contains("damaged"));
     }
 }
+
+#[test]
+fn version_2_models_of_singles_and_of_nodes_open_and_are_checked() {
+    let texts =
+        [include_str!("fixtures/model-v2-singles.json"), include_str!("fixtures/model-v2-nodes.json")];
+    let [singles, nodes] = texts.map(|json| Model::from_json(json).unwrap());
+    assert_eq!([singles.to_json(), nodes.to_json()], texts.map(str::trim));
+    let placed = singles.predict(array![[6.0, 8.0], [0.0, -1.0]]).unwrap().points;
+    assert!(placed.iter().map(|it| (it.cluster, it.similarity)).eq([(Some(0), 0.0), (Some(1), 0.0)]));
+    let placed = nodes.predict_edges(2, [(0, 1, 0.1), (1, 3, 1.0)]).unwrap().points;
+    assert!(placed.iter().map(|it| it.cluster).eq([Some(0), None]));
+    for damaged in
+        [texts[0].replace("AwA==", "A"), texts[0].replace("AABA", "!"), texts[1].replace("1,null", "2,null")]
+    {
+        assert!(Model::from_json(&damaged).unwrap_err().to_string().contains("damaged"));
+    }
+}

@@ -134,6 +134,12 @@ def pick_columns(table: Matrix, wanted: list[str]) -> Matrix:
     return picked
 
 
+def texts(values: Matrix) -> list[str]:
+    """Each value as text, which is empty for a missing one."""
+    missing = ("None", "nan", "<NA>", "NaT")
+    return ["" if not isinstance(value, str) and str(value) in missing else str(value) for value in values]
+
+
 def records(**columns: NDArray[Any]) -> Records:
     """A structured array, which ``pandas.DataFrame`` takes as it is."""
     rows = len(next(iter(columns.values())))

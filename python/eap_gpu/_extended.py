@@ -24,6 +24,7 @@ from ._data import (
     node_names,
     records,
     require_square,
+    texts,
 )
 from ._estimator import Backend, LazyAttributes, RandomState, Search, Storage, seed, threads, warn
 from ._model import Model, parse_model
@@ -119,7 +120,7 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
     The insights are properties, computed on first use.
     """
 
-    _costly = ("neighbor_margins_", "neighbor_confidences_")
+    _costly = ("neighbor_margins_", "neighbor_confidences_", "memberships_", "map_")
     _fitted: Result | Model
     # For estimators that were pickled before these parameters existed.
     layer: int | None = None
@@ -190,7 +191,8 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
         """The cluster of each new point's most similar exemplar, or -1 if all are forbidden.
 
         A row holds a point's features. With a precomputed metric it holds the distance or similarity to each
-        exemplar, or to each point that was fitted. A DataFrame's columns are matched by name.
+        exemplar, or to each point that was fitted. A DataFrame's columns are matched by name. After an
+        automatic fit of a graph, a sparse row of edges gives the cluster to which it has the most weight.
         """
         return self._place(X)["cluster"].copy()
 
@@ -225,9 +227,14 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
         self._adopt(Result(self._result.data, self._result.native.cut(a, b)))
         return self
 
-    def report(self) -> Report:
-        """An HTML page with a plot of the clusters and their insights, to save or to show in a notebook."""
-        return Report(self._result.native.report())
+    def report(self, truth: Matrix = None, color_by: Matrix = None) -> Report:
+        """An HTML page with a plot of the clusters and their insights, to save or to show in a notebook.
+
+        ``truth`` holds each point's known class, with ``None`` or NaN where it is unknown. ``color_by`` is a
+        dictionary or a DataFrame of further columns that the plot can be coloured by.
+        """
+        columns = [] if color_by is None else [(str(name), texts(it)) for name, it in color_by.items()]
+        return Report(self._result.native.report(None if truth is None else texts(truth), columns))
 
     def save_model(self, path: FilePath) -> None:
         """Writes a model file, which ``load_model`` and ``eap-gpu predict`` read."""
@@ -280,8 +287,28 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
         return confidences(self.neighbor_margins_)
 
     @property
+    def memberships_(self) -> Numbers:
+        """How surely each point belongs to its cluster, from 0 to 1."""
+        return self._result.memberships
+
+    @property
+    def representatives_(self) -> list[Indices]:
+        """For each cluster, the rows of up to five points that stand for it, the most typical first."""
+        return self._result.insights.representatives
+
+    @property
+    def distinctive_features_(self) -> list[dict[str, float]]:
+        """For each cluster, the named features that set it apart, with their standardised differences."""
+        return self._result.insights.distinctive_features
+
+    @property
+    def map_(self) -> Numbers:
+        """Two coordinates for each point, such that neighbours stay together."""
+        return self._result.map
+
+    @property
     def outliers_(self) -> NDArray[np.bool_]:
-        """For each point, whether it is alone or in a tiny cluster far from the rest."""
+        """For each point, whether it is alone, in a tiny far cluster, or in automatic mode a stray."""
         return self._result.insights.outliers
 
     @property
@@ -376,7 +403,7 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
         return summary
 
     def _place(self, X: Matrix) -> Records:
-        placed, advice = self._model.place(X, self.n_features_in_)
+        placed, advice = self._model.place(X, self.n_features_in_, self.metric == "precomputed")
         for sentence in advice:
             warnings.warn(sentence, stacklevel=3)
         return placed

@@ -10,7 +10,9 @@ from sklearn.utils import check_array
 from . import _native
 from ._data import (
     SIGNS,
+    Indices,
     Matrix,
+    Numbers,
     Records,
     axis_names,
     dense,
@@ -36,27 +38,35 @@ class Model:
         self.cluster_count: int = outline["clusters"]
         # New data has a column for each feature, or else for each exemplar.
         self.width: int = outline["width"]
+        self.nodes: int | None = outline["nodes"]
         self.column_names: list[str] | None = outline["column_names"]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return parse_model, (self.native.to_json(),)
 
-    def place(self, X: Matrix, fitted_width: int) -> tuple[Records, list[str]]:
+    def place(self, X: Matrix, fitted_width: int, are_distances: bool) -> tuple[Records, list[str]]:
         """A record for each row of ``X``, and any advice to cluster again."""
-        X = self._columns(X, fitted_width)
-        if self.kind in SIGNS:
-            fields, similarities, advice = self.native.predict(dense(X, absent=-np.inf * SIGNS[self.kind]))
-        elif sparse.issparse(X):
-            fields, similarities, advice = self.native.predict_sparse(X.shape, entries(X))
-        elif fits_f32(X):
-            fields, similarities, advice = self.native.predict_f32(singles(X))
+        # A graph of distances was clustered as their negatives.
+        sign = -1.0 if are_distances and self.kind == "similarities" else 1.0
+        if sparse.issparse(X) and X.shape[1] == self.nodes:
+            rows, columns, weights = entries(X)
+            fields, similarities, advice = self.native.predict_edges(
+                X.shape[0], (rows, columns, sign * weights)
+            )
         else:
-            fields, similarities, advice = self.native.predict(dense(X))
+            fields, similarities, advice = self._predict(self._columns(X, fitted_width), sign)
         cluster, exemplar, rival, status = fields.reshape(-1, 4).T
         placed = records(
             cluster=cluster, exemplar=exemplar, status=_STATUSES[status], similarity=similarities, rival=rival
         )
         return placed, advice
+
+    def _predict(self, X: Matrix, sign: float) -> tuple[Indices, Numbers, list[str]]:
+        if self.kind in SIGNS:
+            return self.native.predict(sign * dense(X, absent=-np.inf * sign * SIGNS[self.kind]))
+        if sparse.issparse(X):
+            return self.native.predict_sparse(X.shape, entries(X))
+        return self.native.predict_f32(singles(X)) if fits_f32(X) else self.native.predict(dense(X))
 
     def _columns(self, X: Matrix, fitted_width: int) -> Matrix:
         if self.column_names and axis_names(X, "columns"):

@@ -50,6 +50,14 @@ class Result:
         return self.native.neighbor_margins()
 
     @cached_property
+    def memberships(self) -> Numbers:
+        return self.native.memberships()
+
+    @cached_property
+    def map(self) -> Numbers:
+        return self.native.map().reshape(-1, 2)
+
+    @cached_property
     def insights(self) -> "Insights":
         return Insights(self.native)
 
@@ -58,7 +66,7 @@ class Insights:
     """What the library computes in one go."""
 
     def __init__(self, native: _native.Clustering) -> None:
-        self.margins, text = native.insights()
+        self.margins, self.outliers, text = native.insights()
         others = json.loads(text)
         clusters, weak_links = others["clusters"], others["weak_links"]
         self.clusters = records(
@@ -67,7 +75,11 @@ class Insights:
             relative_density=_column(clusters, "relative_density", float),
             outlier=_column(clusters, "outlier", bool),
         )
-        self.outliers = self.clusters["outlier"][native.labels()]
+        self.representatives = [np.array(it["representatives"], dtype=np.intp) for it in clusters]
+        self.distinctive_features: list[dict[str, float]] = [
+            {feature["name"]: feature["difference"] for feature in it["distinctive_features"]}
+            for it in clusters
+        ]
         self.ies_histogram = np.array(others["ies_histogram"], dtype=np.intp)
         self.lec_histogram = np.zeros((len(clusters), _lengths(clusters, "lec_histogram").max()), np.intp)
         for row, cluster in zip(self.lec_histogram, clusters, strict=True):

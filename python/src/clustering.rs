@@ -152,26 +152,40 @@ impl Clustering {
         indices(py, self.0.links().iter().flat_map(fields))
     }
 
-    /// The margins, and the other insights.
-    fn insights<'py>(&self, py: Python<'py>) -> PyResult<(Numbers<'py>, String)> {
+    /// The margins, the outliers, and the other insights.
+    fn insights<'py>(&self, py: Python<'py>) -> PyResult<(Numbers<'py>, Bound<'py, PyArray1<bool>>, String)> {
         let insights = self.compute(py, eap_gpu::Clustering::insights)?;
         let others = json!({
             "clusters": insights.clusters,
             "ies_histogram": insights.ies_histogram,
             "weak_links": insights.weak_links,
         });
-        Ok((numbers(py, insights.margins), others.to_string()))
+        Ok((numbers(py, insights.margins), PyArray1::from_vec(py, insights.outliers), others.to_string()))
     }
 
     fn neighbor_margins<'py>(&self, py: Python<'py>) -> PyResult<Numbers<'py>> {
         Ok(numbers(py, self.compute(py, eap_gpu::Clustering::neighbor_margins)?))
     }
 
+    fn memberships<'py>(&self, py: Python<'py>) -> PyResult<Numbers<'py>> {
+        Ok(PyArray1::from_vec(py, self.compute(py, eap_gpu::Clustering::memberships)?))
+    }
+
+    /// Two numbers for each point.
+    fn map<'py>(&self, py: Python<'py>) -> PyResult<Numbers<'py>> {
+        Ok(PyArray1::from_vec(py, self.compute(py, eap_gpu::Clustering::map)?.into_flattened()))
+    }
+
     fn model(&self, py: Python) -> PyResult<Model> {
         self.compute(py, eap_gpu::Clustering::model).map(Model::new)
     }
 
-    fn report(&self, py: Python) -> PyResult<String> {
-        self.compute(py, eap_gpu::Clustering::report)
+    fn report(
+        &self,
+        py: Python,
+        truth: Option<Vec<String>>,
+        columns: Vec<(String, Vec<String>)>,
+    ) -> PyResult<String> {
+        self.compute(py, move |clustering| clustering.report_with(truth.as_deref(), &columns))
     }
 }

@@ -55,11 +55,12 @@ impl Model {
 
     /// All that Python needs to know of it, as JSON.
     fn outline(&self) -> String {
-        let (model, (metric, clusters)) = (&self.0, model_outline(&self.0));
+        let (model, (metric, clusters, nodes)) = (&self.0, model_outline(&self.0));
         let outline = json!({
             "kind": metric.map_or(json!(model.kind()), |metric| json!(metric)),
             "rows": model.exemplar_rows(),
             "clusters": clusters.iter().max().map_or(0, |last| last + 1),
+            "nodes": nodes,
             "width": model.width(),
             "column_names": if metric.is_some() { model.feature_names() } else { model.exemplar_names() },
         });
@@ -74,6 +75,11 @@ impl Model {
     fn predict_f32<'py>(&self, py: Python<'py>, rows: PyReadonlyArray2<f32>) -> PyResult<Placed<'py>> {
         let rows = rows.as_array().to_owned();
         self.place(py, |model| model.predict_f32(rows))
+    }
+
+    fn predict_edges<'py>(&self, py: Python<'py>, count: usize, entries: Entries) -> PyResult<Placed<'py>> {
+        let edges: Vec<_> = listed(&entries).collect();
+        self.place(py, move |model| model.predict_edges(count, edges))
     }
 
     fn predict_sparse<'py>(

@@ -245,3 +245,36 @@ def test_python_keeps_no_copy_of_float32_points_and_fills_in_no_sparse_ones() ->
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         assert peak < wide.nbytes / 2
+
+
+def test_representatives_memberships_features_and_the_map() -> None:
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(300, 12)), columns=list("abcdefghijkl"))
+    X.loc[:149, "c"] += 20
+    X.loc[299] *= 6
+    fitted = EAP().fit(X)
+    assert fitted.n_clusters_ == 2
+    for label, rows in enumerate(fitted.representatives_):
+        assert list(fitted.labels_[rows]) == [label] * 5
+    assert list(fitted.distinctive_features_[fitted.labels_[0]]) == ["c"]
+    assert (fitted.memberships_.argmin(), fitted.outliers_[299], fitted.map_.shape) == (299, True, (300, 2))
+    again = pickle.loads(pickle.dumps(fitted))
+    assert_array_equal(again.map_, fitted.map_)
+    assert_array_equal(again.outliers_, fitted.outliers_)
+
+    page = fitted.report(
+        truth=["left"] * 150 + ["right"] * 149 + [None], color_by={"batch": X.index % 3}
+    ).html
+    assert '"values":["left","right"]' in page
+    assert '"name":"batch"' in page
+    with pytest.raises(ValueError, match="2 values to colour 300 points"):
+        fitted.report(truth=[0, 1])
+
+
+@pytest.mark.parametrize(("metric", "sign"), [("precomputed", 1), ("precomputed_similarity", -1)])
+def test_a_graph_places_new_nodes_by_their_edges(moons: Any, metric: Any, sign: int) -> None:
+    distances = cdist(moons, moons)
+    graph = sparse.csr_array(sign * np.where(distances < 0.3, distances, 0))
+    fitted = EAP(metric=metric).fit(graph)
+    assert (fitted.predict(graph) == fitted.labels_).mean() > 0.95
+    assert (fitted.predict_details(graph)["similarity"] < 0).all()

@@ -5,6 +5,7 @@ mod given;
 mod preference_search;
 mod run;
 
+pub(crate) use automatic::Neighborhoods;
 pub use automatic::{Study, study};
 pub(crate) use given::{decide, levels};
 pub use run::Settings;

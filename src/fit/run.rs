@@ -1,13 +1,16 @@
 //! The record of a finished run: all that a result needs beside its input.
 
+use std::sync::{Arc, OnceLock};
+
 use serde::{Deserialize, Serialize};
 
-use crate::decision::Decision;
+use super::automatic::{Neighborhoods, USUAL_NEIGHBORS};
+use crate::decision::{Decision, Pair};
 use crate::engine::{History, Levels, Patience, Schedule, Stop, StopRule};
 use crate::error::{Error, Result};
-use crate::gpu::Venue;
-use crate::hierarchy::Hierarchy;
-use crate::params::{Algorithm, Backend, MinShared, Params, Resources, Storage};
+use crate::gpu::{Site, Venue};
+use crate::hierarchy::{Hierarchy, impose_with_necks};
+use crate::params::{Algorithm, Backend, MinShared, Params, Resources, SearchMode, Storage};
 use crate::progress::Monitor;
 use crate::similarity::{Metric, Source};
 use crate::warning::Warning;
@@ -137,6 +140,15 @@ pub(crate) struct Run {
     /// Only automatic mode has one, and results that were saved before it did have none.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub hierarchy: Option<Hierarchy>,
+    /// The links at which a cut of that nearly splits, the clearest first.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub necks: Option<Vec<Pair>>,
+    /// What finding the neighbours again needs to know.
+    #[serde(default)]
+    pub parts_twins: bool,
+    /// Automatic mode leaves them here. Other runs, and those that were saved, find them on first use.
+    #[serde(skip)]
+    pub neighbors: Arc<OnceLock<Neighborhoods>>,
 }
 
 /// Where each stage ran.
@@ -188,7 +200,28 @@ impl Run {
             history,
             decision,
             hierarchy: None,
+            necks: None,
+            parts_twins: false,
+            neighbors: Arc::default(),
         }
+    }
+
+    pub fn neighbors(&self, source: &Source) -> Result<&Neighborhoods> {
+        if let Some(known) = self.neighbors.get() {
+            return Ok(known);
+        }
+        // A run that was kept from a GPU stays away from it.
+        let resources = Resources {
+            search: if self.recall.is_some() { SearchMode::Approximate } else { SearchMode::Exact },
+            backend: if self.adapter.is_some() { Backend::Auto } else { Backend::Cpu },
+            ..Resources::default()
+        };
+        let (count, site) = (
+            self.settings.neighbors.unwrap_or(USUAL_NEIGHBORS).clamp(1, u32::MAX as usize),
+            Site::new(&resources),
+        );
+        let found = Neighborhoods::find(source, count, self.parts_twins, &site, &Monitor::default())?.0;
+        Ok(self.neighbors.get_or_init(|| found))
     }
 
     /// Makes the decision's clusters a cut of the hierarchy, if there is one.
@@ -211,7 +244,8 @@ impl Run {
             }
         };
         let (mut decision, joined) = hierarchy.after(merges, &self.decision);
-        decision.impose(&joined, &decision.links(USUAL_MIN_SHARED, resources, monitor)?);
+        let links = decision.links(USUAL_MIN_SHARED, resources, monitor)?;
+        self.necks = Some(impose_with_necks(&mut decision, &joined, &hierarchy.doubts, &links));
         (self.decision, self.settings.clusters, self.settings.layer) = (decision, clusters, layer);
         Ok(())
     }

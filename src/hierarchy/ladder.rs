@@ -18,6 +18,8 @@ const LEAST_ENTROPY: f64 = 0.2;
 pub(crate) struct Ladder {
     /// For each merge, the two points of the heaviest edge across it.
     pub merges: Vec<[u32; 2]>,
+    /// And the lower of its two sides' stabilities.
+    pub sides: Vec<f32>,
     /// The finest first.
     pub rungs: Vec<Rung>,
     pub usual: usize,
@@ -65,8 +67,13 @@ impl Ladder {
         let (scraps, others): (Vec<_>, Vec<_>) = order.drain(layers[0]..).partition(takes_scrap);
         order.extend(scraps);
         order.sort_unstable();
-        let merges = order.into_iter().chain(others).map(|node| evidence.nodes[node].anchor).collect();
-        Self { merges, rungs, usual, has_doubt }
+        order.extend(others);
+        let weaker = |node: usize| {
+            tree.children(node).into_iter().flatten().map(|side| evidence.stability(side)).fold(1.0, f64::min)
+        };
+        let (merges, sides) =
+            order.into_par_iter().map(|node| (evidence.nodes[node].anchor, weaker(node) as f32)).unzip();
+        Self { merges, sides, rungs, usual, has_doubt }
     }
 }
 

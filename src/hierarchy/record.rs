@@ -37,6 +37,9 @@ pub(crate) struct Hierarchy {
     pub usual: usize,
     /// Whether there is some sign that the largest cluster of that layer has parts.
     pub has_doubt: bool,
+    /// The merges whose two sides are clusters of the usual layer or look like some, with the lower of their stabilities.
+    #[serde(default)]
+    pub doubts: Vec<(Pair, f32)>,
 }
 
 impl Hierarchy {

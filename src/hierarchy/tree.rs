@@ -93,6 +93,10 @@ impl Meetings {
         Self { links, roots }
     }
 
+    pub fn root(&self, node: usize) -> usize {
+        self.roots[node] as usize
+    }
+
     /// Whether two leaves are under one root.
     pub fn are_joined(&self, a: u32, b: u32) -> bool {
         self.roots[a as usize] == self.roots[b as usize]

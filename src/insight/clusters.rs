@@ -1,9 +1,12 @@
-//! Each cluster's size, density and whether it is an outlier.
+//! Each cluster's size, density and representatives, and whether it is an outlier.
 
 use serde::Serialize;
 
+use super::features::{DistinctiveFeature, distinctive};
 use super::margins::Rivals;
-use super::{View, median};
+use super::representatives::representatives;
+use super::{Surroundings, View, median};
+use crate::support::Ragged;
 
 /// A tiny cluster has at most this many points, or more in large data: one in `TINY_SHARE`, up to `TINY_AT_MOST`.
 const TINY: usize = 3;
@@ -24,32 +27,61 @@ pub struct Cluster {
     pub exemplars: Vec<usize>,
     /// Its LEC histogram: entry k counts its points that connect to k exemplars.
     pub lec_histogram: Vec<usize>,
-    /// Its mean number of connections over that of all points. With the separation off, this shows density.
+    /// In automatic mode, its density over that around a typical point. Otherwise its mean number of connections
+    /// over that of all points, which shows density with the separation off.
     pub relative_density: f64,
-    /// Whether it is a lone point, or tiny and far from the rest.
+    /// Whether it is a lone point, or tiny and far from the rest, or mostly made of outliers.
     pub outlier: bool,
+    /// The rows of up to five points that stand for it: the most typical first, and then some that cover its other parts.
+    pub representatives: Vec<usize>,
+    /// Up to five features that set it apart, if the features have names.
+    pub distinctive_features: Vec<DistinctiveFeature>,
 }
 
-pub(super) fn describe(view: View, rivals: &[Rivals], to_homes: &[f64]) -> Vec<Cluster> {
-    let View { decision, partition, .. } = view;
-    let cluster = |(&size, outlier)| Cluster {
-        size,
-        exemplars: Vec::new(),
-        lec_histogram: Vec::new(),
-        relative_density: 0.0,
-        outlier,
+/// Also returns for each point whether it is an outlier.
+pub(super) fn describe(
+    view: View,
+    surroundings: Option<&Surroundings>,
+    rivals: &[Rivals],
+    to_homes: &[f64],
+) -> (Vec<Cluster>, Vec<bool>) {
+    let (labels, are_far) = (&view.partition.labels, outliers(view, rivals, to_homes));
+    let mut outliers = surroundings.map_or_else(|| vec![false; labels.len()], Surroundings::strays);
+    outliers.iter_mut().zip(labels).for_each(|(outlier, &label)| *outlier |= are_far[label]);
+    (portraits(view, surroundings, &outliers), outliers)
+}
+
+/// The clusters of any partition, given which points are outliers.
+pub(crate) fn portraits(view: View, surroundings: Option<&Surroundings>, outliers: &[bool]) -> Vec<Cluster> {
+    let View { source, decision, partition, .. } = view;
+    let members = Ragged::group(partition.sizes.len(), partition.labels.iter().copied().zip(0u32..));
+    let overall = decision.connections.items().len() as f64 / partition.labels.len() as f64;
+    let cluster = |(rows, representatives): (&[u32], _)| {
+        let (each, mut lec_histogram) = (|| rows.iter().map(|&row| row as usize), Vec::new());
+        each().for_each(|row| count_into(&mut lec_histogram, decision.connections[row].len()));
+        let connections: usize = lec_histogram.iter().enumerate().map(|(count, points)| count * points).sum();
+        Cluster {
+            size: rows.len(),
+            exemplars: each().filter(|&row| decision.is_exemplar(row)).collect(),
+            lec_histogram,
+            relative_density: connections as f64 / rows.len() as f64 / overall,
+            outlier: 2 * each().filter(|&row| outliers[row]).count() > rows.len(),
+            representatives,
+            distinctive_features: Vec::new(),
+        }
     };
     let mut clusters: Vec<Cluster> =
-        partition.sizes.iter().zip(outliers(view, rivals, to_homes)).map(cluster).collect();
-    decision.exemplars.iter().for_each(|&k| clusters[partition.labels[k]].exemplars.push(k));
-    for (connected, &label) in decision.connections.rows().zip(&partition.labels) {
-        count_into(&mut clusters[label].lec_histogram, connected.len());
+        members.rows().zip(representatives(view, &members, outliers)).map(cluster).collect();
+    for (cluster, density) in
+        clusters.iter_mut().zip(surroundings.into_iter().flat_map(Surroundings::densities))
+    {
+        cluster.relative_density = density;
     }
-    let overall = decision.connections.items().len() as f64 / partition.labels.len() as f64;
-    for cluster in &mut clusters {
-        let connections: usize =
-            cluster.lec_histogram.iter().enumerate().map(|(count, points)| count * points).sum();
-        cluster.relative_density = connections as f64 / cluster.size as f64 / overall;
+    if let Some((points, names)) = source.points().zip(view.feature_names) {
+        clusters
+            .iter_mut()
+            .zip(distinctive(points, names, &members))
+            .for_each(|(it, found)| it.distinctive_features = found);
     }
     clusters
 }

@@ -1,18 +1,28 @@
 //! What EAP tells an analyst beyond the labels. Nothing here needs an n×n array.
 
 mod clusters;
+mod features;
+mod map;
 mod margins;
+mod memberships;
+mod representatives;
 mod scores;
 mod strength;
+mod surroundings;
 mod weak_links;
 
 pub use clusters::Cluster;
+pub(crate) use clusters::portraits;
+pub use features::DistinctiveFeature;
+pub(crate) use map::map;
 pub(crate) use margins::neighbor_margins;
-pub use scores::Scores;
+pub(crate) use memberships::memberships;
+pub use scores::{Scores, scores_where_known};
 pub(crate) use strength::{ies_histogram, min_shared_for};
+pub(crate) use surroundings::Surroundings;
 pub use weak_links::WeakLink;
 
-use crate::decision::{Decision, Link, Partition};
+use crate::decision::{Decision, Link, Pair, Partition};
 use crate::error::Result;
 use crate::similarity::Source;
 
@@ -23,13 +33,15 @@ pub struct Insights {
     /// For each point, its highest similarity to an exemplar of its own cluster, minus the highest to one of another.
     /// It is absent where either is. [`confidence`] is its logarithm.
     pub margins: Vec<Option<f64>>,
-    /// For each point, whether it is alone or in a tiny cluster far from the rest.
+    /// For each point, whether it is alone or in a tiny cluster far from the rest. Automatic mode also flags strays and
+    /// background noise, which keep their clusters.
     pub outliers: Vec<bool>,
     /// Each cluster, by label.
     pub clusters: Vec<Cluster>,
     /// The IES histogram: entry k counts the pairs of neighbouring exemplars that share k points, before pruning.
     pub ies_histogram: Vec<usize>,
     /// The links that hold with few shared points: first those that split most points off, then the weakest.
+    /// In automatic mode they are the few places where a cluster nearly splits, the clearest first.
     pub weak_links: Vec<WeakLink>,
 }
 
@@ -47,16 +59,22 @@ pub(crate) struct View<'a> {
     pub partition: &'a Partition,
     /// Whether its neighbours were.
     pub is_approximate: bool,
+    /// Whether it is AP's.
+    pub is_classic: bool,
+    /// Those of automatic mode, which are its weak links.
+    pub necks: Option<&'a [Pair]>,
+    pub feature_names: Option<&'a [String]>,
 }
 
 impl Insights {
-    pub(crate) fn new(view: View, min_shared: usize) -> Result<Self> {
+    /// Automatic mode has `surroundings`.
+    pub(crate) fn new(view: View, surroundings: Option<&Surroundings>, min_shared: usize) -> Result<Self> {
         let to_homes = margins::to_homes(view);
         let rivals = margins::exemplar_rivals(view, &to_homes)?;
-        let clusters = clusters::describe(view, &rivals, &to_homes);
+        let (clusters, outliers) = clusters::describe(view, surroundings, &rivals, &to_homes);
         Ok(Self {
             margins: rivals.iter().map(margins::Rivals::margin).collect(),
-            outliers: view.partition.labels.iter().map(|&label| clusters[label].outlier).collect(),
+            outliers,
             clusters,
             ies_histogram: ies_histogram(view)?,
             weak_links: weak_links::find(view, min_shared),

@@ -23,6 +23,13 @@ pub struct Scores {
     pub ari: f64,
 }
 
+/// Scores the points whose class is not empty, if there are any.
+pub fn scores_where_known(truth: &[String], labels: &[usize]) -> Option<Scores> {
+    let (truth, labels): (Vec<_>, Vec<usize>) =
+        truth.iter().zip(labels).filter(|it| !it.0.is_empty()).unzip();
+    Scores::new(&truth, &labels).ok()
+}
+
 impl Scores {
     /// Compares each point's true class with its cluster.
     pub fn new<T: Eq + Hash>(truth: &[T], labels: &[usize]) -> Result<Self> {

@@ -1,11 +1,12 @@
-//! The links that an analyst should look at: those that hold with few shared points.
+//! The links that an analyst should look at: those that hold with few shared points, or in automatic mode its necks.
 
 use std::cmp::Reverse;
+use std::collections::HashMap;
 
 use serde::Serialize;
 
 use super::{View, median};
-use crate::decision::Link;
+use crate::decision::{Link, Pair};
 use crate::support::Ragged;
 
 /// A link is weak if it is within this many points of being pruned,
@@ -32,9 +33,14 @@ pub struct WeakLink {
 pub(super) fn find(view: View, min_shared: usize) -> Vec<WeakLink> {
     let held: Vec<&Link> = view.links.iter().filter(|link| link.state.holds()).collect();
     let typical = median(held.iter().map(|link| link.shared).collect()).unwrap_or(0);
-    let is_weak = |link: &Link, splits: bool| {
-        link.shared <= min_shared.saturating_add(NEAR_THRESHOLD)
-            || link.shared * if splits { 2 } else { FEWER } <= typical
+    let necks: Option<HashMap<Pair, usize>> =
+        view.necks.map(|necks| necks.iter().copied().zip(0..).collect());
+    let is_weak = |link: &Link, splits: bool| match &necks {
+        Some(necks) => necks.contains_key(&link.exemplars),
+        None => {
+            link.shared <= min_shared.saturating_add(NEAR_THRESHOLD)
+                || link.shared * if splits { 2 } else { FEWER } <= typical
+        }
     };
     let connections = &view.decision.connections;
     let members = connections.transpose();
@@ -48,7 +54,9 @@ pub(super) fn find(view: View, min_shared: usize) -> Vec<WeakLink> {
     let ranked = held.iter().zip(split_sizes(view, &held));
     let mut weak: Vec<WeakLink> =
         ranked.filter(|&(link, off)| is_weak(link, off > 0)).map(describe).collect();
-    weak.sort_by_key(|link| (Reverse(link.splits_off), link.shared));
+    weak.sort_by_key(|link| {
+        (necks.as_ref().map(|necks| necks[&link.exemplars]), Reverse(link.splits_off), link.shared)
+    });
     weak
 }
 

@@ -4,6 +4,7 @@
 //! `table` or `edges` turns it into a [`Dataset`]. Nothing here depends on the rest of the crate.
 
 mod advice;
+mod classes;
 mod columns;
 mod edges;
 mod error;
@@ -24,6 +25,7 @@ use std::path::Path;
 
 use ndarray::Array2;
 
+pub use classes::{Wanted, read_classes};
 pub use error::ReadError;
 use error::Result;
 use grid::{ModelColumns, Request};
@@ -31,6 +33,7 @@ pub use options::{Decimal, Delimiter, Kind, ReadOptions};
 pub use output::{OutputFile, remove_partial_files_on_interrupt, spreadsheet_text};
 pub use preferences::{read_preferences, read_preferences_from};
 use source::Format;
+pub use table::TextColumn;
 pub use wording::counted;
 
 /// The numbers of a file. Arrays are in row-major order and have at least one row and one column.
@@ -69,6 +72,8 @@ pub struct Dataset {
     pub feature_names: Option<Vec<String>>,
     /// Each point's cell in the `--truth` column.
     pub truth: Option<Vec<String>>,
+    /// The skipped columns of text that hold categories.
+    pub texts: Vec<TextColumn>,
     /// Which columns were used, and what was skipped.
     pub notes: Vec<String>,
     /// Signs that the file may not have been read as the user meant.
@@ -86,7 +91,7 @@ impl Remarks {
     /// A data set of `values`, so far without names, that carries these remarks.
     fn about(self, values: Values) -> Dataset {
         let Self { notes, warnings } = self;
-        Dataset { values, ids: None, feature_names: None, truth: None, notes, warnings }
+        Dataset { values, ids: None, feature_names: None, truth: None, texts: Vec::new(), notes, warnings }
     }
 }
 

@@ -1,10 +1,15 @@
 //! The model file. Every later release must read each version, so a change to these types needs a new one.
 
+use std::borrow::Cow;
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
 use super::{Model, ModelKind};
 use crate::error::{Error, Result};
-use crate::similarity::{LARGEST, Metric, Standardization};
+use crate::similarity::{LARGEST, Metric, Standardization, Table};
 
 pub(super) const FORMAT: &str = "eap-gpu model";
 /// The newest. A model that needs nothing new is written as version 1, which every release reads.
@@ -29,6 +34,19 @@ pub(super) struct Contents {
     /// Only a model of points has one.
     #[serde(deserialize_with = "Option::deserialize")]
     pub space: Option<Space>,
+    /// From version 2, for automatic mode's model of a graph.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub nodes: Option<Nodes>,
+}
+
+/// Lists with an entry for each node, since a new node's edges can lead to any.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Nodes {
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub names: Option<Vec<String>>,
+    /// The position of its exemplar, if it has one.
+    pub exemplars: Vec<Option<u32>>,
 }
 
 /// Lists with an entry for each exemplar.
@@ -59,6 +77,10 @@ pub(super) struct Space {
     /// From version 2. With it, `coordinates` lists only the values that are not zero.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub sparse: Option<Sparsity>,
+    /// From version 2: the exemplars as they were given, as little-endian `f32` in Base64.
+    /// The file then has no `coordinates`, which follow from these.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub singles: Option<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -72,7 +94,13 @@ pub(super) struct Sparsity {
 impl Model {
     /// The model as JSON, which this release and every later one can read.
     pub fn to_json(&self) -> String {
-        serde_json::to_string(&self.0).expect("plain structs with text keys always serialise")
+        let mut contents = self.0.clone();
+        contents
+            .space
+            .iter_mut()
+            .filter(|space| space.singles.is_some())
+            .for_each(|space| space.coordinates.clear());
+        serde_json::to_string(&contents).expect("plain structs with text keys always serialise")
     }
 
     /// Reads what [`to_json`](Self::to_json) wrote. A damaged or newer model gives [`Error::Format`].
@@ -90,7 +118,8 @@ impl Model {
                  (version {VERSION}); upgrade eap-gpu"
             )));
         }
-        let contents: Contents = serde_json::from_str(json).map_err(damaged)?;
+        let mut contents: Contents = serde_json::from_str(json).map_err(damaged)?;
+        contents.space.as_mut().map_or(Ok(()), |space| space.unpack(contents.exemplars.rows.len()))?;
         contents.check()?;
         Ok(Self(contents))
     }
@@ -108,17 +137,30 @@ fn require(holds: bool, rule: &str) -> Result<()> {
 impl Contents {
     /// The oldest version that can hold it.
     pub fn least_version(&self) -> u64 {
-        1 + u64::from(self.space.as_ref().is_some_and(|space| space.sparse.is_some()))
+        let is_compact = |space: &Space| space.sparse.is_some() || space.singles.is_some();
+        1 + u64::from(self.nodes.is_some() || self.space.as_ref().is_some_and(is_compact))
     }
 
     fn check(&self) -> Result<()> {
-        require(self.version >= self.least_version(), "versions count from 1, and `sparse` needs version 2")?;
+        require(
+            self.version >= self.least_version(),
+            "versions count from 1, and `sparse`, `singles` and `nodes` need version 2",
+        )?;
         require((0.0..=1.0).contains(&self.outlier_share), "`outlier_share` must be from 0 to 1")?;
         require(
             self.space.is_some() == (self.kind == ModelKind::Points),
             "a model of points must have a `space`, and no other may",
         )?;
         self.exemplars.check()?;
+        let are_nodes = |Nodes { names, exemplars }: &Nodes| {
+            self.kind == ModelKind::Similarities
+                && names.as_ref().is_none_or(|names| names.len() == exemplars.len())
+                && exemplars.iter().flatten().all(|&it| (it as usize) < self.exemplars.rows.len())
+        };
+        require(
+            self.nodes.as_ref().is_none_or(are_nodes),
+            "`nodes` must give each node of a graph one of the exemplars",
+        )?;
         self.space.as_ref().map_or(Ok(()), |space| space.check(self.exemplars.rows.len()))
     }
 }
@@ -146,6 +188,31 @@ impl Exemplars {
 }
 
 impl Space {
+    pub fn pack<'a>(values: impl Iterator<Item = &'a f32>) -> String {
+        STANDARD.encode(values.flat_map(|x| x.to_le_bytes()).collect::<Vec<u8>>())
+    }
+
+    fn unpack(&mut self, exemplars: usize) -> Result<()> {
+        let Some(singles) = &self.singles else { return Ok(()) };
+        let bytes = STANDARD.decode(singles).map_err(damaged)?;
+        require(
+            self.coordinates.is_empty()
+                && self.sparse.is_none()
+                && exemplars > 0
+                && bytes.len() % (4 * exemplars) == 0,
+            "`singles` must hold a point for each exemplar, in place of `coordinates`",
+        )?;
+        let values: Vec<f32> = bytes.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect();
+        let table = Array2::from_shape_vec((exemplars, values.len() / exemplars), values).map_err(damaged)?;
+        self.coordinates = Table::Single(table)
+            .like(self.metric, None)
+            .map_err(damaged)?
+            .rows()
+            .map(Cow::into_owned)
+            .collect();
+        Ok(())
+    }
+
     pub fn features(&self) -> usize {
         self.sparse.as_ref().map_or(self.coordinates.first().map_or(0, Vec::len), |it| it.features as usize)
     }

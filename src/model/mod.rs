@@ -1,5 +1,6 @@
 //! Saved models, which place new points by their similarity to the exemplars. `docs/models.md` has the rules.
 
+mod edges;
 mod file;
 mod placing;
 mod predict;
@@ -7,13 +8,18 @@ mod thresholds;
 
 use serde::{Deserialize, Serialize};
 
+pub use edges::known_nodes;
 pub use predict::{Advice, Prediction, Predictions, Status};
 
 use crate::error::Result;
+use crate::hierarchy::flatness;
 use crate::params::with_threads;
 use crate::result::Clustering;
-use crate::similarity::{Metric, Source};
-use file::{Contents, Exemplars, FORMAT, Space, Sparsity};
+use crate::similarity::{Metric, Points, Source};
+use file::{Contents, Exemplars, FORMAT, Nodes, Space, Sparsity};
+
+/// With more features nobody reads the coordinates in a file, and a quarter of the size matters more.
+const LEGIBLE_FEATURES: usize = 32;
 
 /// The exemplars of a [`Clustering`], their clusters, and how far each reaches: all that placing a new point takes.
 ///
@@ -72,9 +78,14 @@ impl Model {
     }
 }
 
-/// What a model holds beside its coordinates and thresholds: its metric and the cluster of each exemplar.
-pub fn model_outline(model: &Model) -> (Option<Metric>, &[usize]) {
-    (model.0.space.as_ref().map(|space| space.metric), &model.0.exemplars.clusters)
+/// What a model holds beside its coordinates and thresholds: its metric, the cluster of each exemplar, and the number
+/// of its graph's nodes if it knows them.
+pub fn model_outline(model: &Model) -> (Option<Metric>, &[usize], Option<usize>) {
+    (
+        model.0.space.as_ref().map(|space| space.metric),
+        &model.0.exemplars.clusters,
+        model.0.nodes.as_ref().map(|nodes| nodes.exemplars.len()),
+    )
 }
 
 impl Clustering {
@@ -82,7 +93,7 @@ impl Clustering {
     pub fn model(&self) -> Result<Model> {
         let (input, rows) = (&self.input, self.exemplars());
         let outliers = self.insights()?.outliers;
-        let allowances = with_threads(self.threads, || thresholds::allowances(self.view()))?;
+        let allowances = with_threads(self.threads, || thresholds::allowances(self.view(), self.is_wide()?))?;
         let (kind, space) = match &*input.source {
             Source::Points(points) => {
                 let values = |&k: &usize| match points.sparse() {
@@ -96,7 +107,12 @@ impl Clustering {
                         .map(|&k| sparse.rows[k].iter().map(|&(feature, _)| feature).collect())
                         .collect(),
                 });
+                let features = points.features();
+                let given = points.singles().filter(|_| features > LEGIBLE_FEATURES);
+                let singles =
+                    given.map(|all| Space::pack(rows.iter().flat_map(|&k| &all[k * features..][..features])));
                 let space = Space {
+                    singles,
                     metric: points.metric,
                     feature_names: input.feature_names.as_deref().map(<[String]>::to_vec),
                     standardization: points.standardization.clone(),
@@ -117,8 +133,25 @@ impl Clustering {
             least_margins: allowances.iter().map(|allowance| allowance.margin).collect(),
         };
         let outlier_share = outliers.iter().filter(|&&outlier| outlier).count() as f64 / input.len() as f64;
+        let has_nodes = matches!(*input.source, Source::Graph(_)) && self.run.hierarchy.is_some();
+        let nodes = has_nodes.then(|| Nodes {
+            names: input.names.as_deref().map(<[String]>::to_vec),
+            exemplars: self.exemplar_of().map(|home| Some(rows.binary_search(&home?).ok()? as u32)).collect(),
+        });
         let contents =
-            Contents { format: FORMAT.to_owned(), version: 0, kind, outlier_share, exemplars, space };
+            Contents { format: FORMAT.to_owned(), version: 0, kind, outlier_share, exemplars, space, nodes };
         Ok(Model(Contents { version: contents.least_version(), ..contents }))
+    }
+
+    /// Whether the points vary in many directions.
+    fn is_wide(&self) -> Result<bool> {
+        let source = &*self.input.source;
+        if matches!(source, Source::Graph(_))
+            || source.points().is_some_and(|it| it.features() <= Points::NARROW)
+        {
+            return Ok(false);
+        }
+        let neighbors = self.run.neighbors(source)?;
+        Ok(neighbors.has_distances && flatness(neighbors.dimension) < 0.5)
     }
 }

@@ -79,7 +79,7 @@ impl Exemplars {
     }
 
     /// Places one point by the positions, ascending, and the similarities of all exemplars that could matter.
-    fn place(&self, similarities: &[(usize, f64)]) -> Prediction {
+    pub(super) fn place(&self, similarities: &[(usize, f64)]) -> Prediction {
         let (exemplar, similarity) = most_similar(similarities.iter().copied());
         let cluster = exemplar.map(|k| self.clusters[k]);
         let reaching = similarities.iter().copied().filter(|&(k, s)| self.reaches(k, s));

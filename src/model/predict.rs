@@ -119,7 +119,7 @@ impl Model {
         Ok(self.with_advice(self.0.exemplars.place_points(space, &new)?))
     }
 
-    fn with_advice(&self, points: Vec<Prediction>) -> Predictions {
+    pub(super) fn with_advice(&self, points: Vec<Prediction>) -> Predictions {
         Predictions { advice: advice(&points, self.0.outlier_share), points }
     }
 

@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::insight::{View, median};
 use crate::neighbors::{ABSENT, Nearest, Search};
 use crate::progress::Monitor;
+use crate::similarity::Sample;
 
 /// The quantiles of the distances to exemplars that count as near and far.
 const NEAR: f64 = 0.25;
@@ -20,6 +21,11 @@ const STRAY: f64 = 3.0;
 const TIE: f64 = 0.125;
 /// A cluster with fewer distances than this is taken to be at least as wide as the data at large.
 const ENOUGH: usize = 10;
+/// In wide data a reach ends at this quantile of the distances to the nearest exemplars,
+/// or so much of the way from far to a random pair's.
+const NEARLY_ALL: f64 = 0.965;
+const TOWARDS_UNRELATED: f64 = 0.2;
+const ENOUGH_FOR_A_CAP: usize = 100;
 
 /// One exemplar's thresholds.
 pub(super) struct Allowance {
@@ -55,7 +61,8 @@ impl Width {
 }
 
 /// The thresholds of each exemplar, in order.
-pub(super) fn allowances(view: View) -> Result<Vec<Allowance>> {
+/// The points may be `wide`, in that they vary in many directions.
+pub(super) fn allowances(view: View, are_wide: bool) -> Result<Vec<Allowance>> {
     let View { source, decision, partition, .. } = view;
     let perfect = source.perfect_match();
     let (mut farthest, mut by_cluster) = (vec![0.0; source.len()], vec![Vec::new(); partition.sizes.len()]);
@@ -68,6 +75,7 @@ pub(super) fn allowances(view: View) -> Result<Vec<Allowance>> {
             by_cluster[partition.labels[k]].push(distance);
         }
     }
+    let caps = if are_wide { caps(view, perfect)? } else { vec![f64::INFINITY; by_cluster.len()] };
     let overall = match Width::of(by_cluster.concat()) {
         Some(width) => width,
         None => width_from_gaps(view, perfect)?,
@@ -79,9 +87,43 @@ pub(super) fn allowances(view: View) -> Result<Vec<Allowance>> {
     let widths: Vec<Width> = by_cluster.into_iter().map(width).collect();
     let allowance = |&k: &usize| {
         let width = widths[partition.labels[k]];
-        Allowance { similarity: perfect - width.reach(farthest[k]), margin: TIE * width.slack }
+        Allowance {
+            similarity: perfect - width.reach(farthest[k]).min(caps[partition.labels[k]]),
+            margin: TIE * width.slack,
+        }
     };
     Ok(decision.exemplars.iter().map(allowance).collect())
+}
+
+/// The longest reach for each cluster of wide data. There even unrelated points are not much farther than a cluster's
+/// own, so it must stop well short of them. A cluster that is sparse as a whole has a limit of its own.
+fn caps(view: View, perfect: f64) -> Result<Vec<f64>> {
+    let View { source, decision, partition, .. } = view;
+    let groups = (0..source.len()).map(|i| if decision.is_exemplar(i) { 0 } else { ABSENT }).collect();
+    let start = |i: usize| Nearest::new(i, usize::from(!decision.is_exemplar(i)));
+    let nearest = Search::around(source, groups, view.is_approximate)?.map_near(
+        &decision.homes,
+        start,
+        Nearest::best,
+    )?;
+    let mut by_cluster = vec![Vec::new(); partition.sizes.len()];
+    for (nearest, &label) in nearest.iter().zip(&partition.labels) {
+        by_cluster[label].extend(nearest.map(|it| perfect - it.similarity).filter(|&it| it > 0.0));
+    }
+    let all = by_cluster.concat();
+    if all.len() < ENOUGH_FOR_A_CAP {
+        return Ok(vec![f64::INFINITY; by_cluster.len()]);
+    }
+    let quantiles = |mut distances: Vec<f64>| {
+        distances.sort_unstable_by(f64::total_cmp);
+        [0.5, FAR, NEARLY_ALL]
+            .map(|level| distances.get((level * distances.len() as f64) as usize).map_or(0.0, |&it| it))
+    };
+    let ([_, far, nearly_all], unrelated) =
+        (quantiles(all), perfect - Sample::new(source, Sample::ROUGH, 0).quantile(0.5));
+    let usual = nearly_all.max(far + TOWARDS_UNRELATED * (unrelated - far));
+    let cap = |[median, _, own]: [f64; 3]| if median > far { usual.max(own) } else { usual };
+    Ok(by_cluster.into_iter().map(quantiles).map(cap).collect())
 }
 
 /// Where every point is an exemplar or a copy of one, each is given half the usual gap between exemplars.

@@ -1,5 +1,7 @@
 //! A result as one HTML page that needs no network. This side packs the data, and `page/` draws it.
 
+mod categories;
+mod layers;
 mod links;
 mod projection;
 
@@ -8,9 +10,11 @@ use serde::Serialize;
 use crate::engine::{Iteration, Stop};
 use crate::error::{Error, Result};
 use crate::fit::Settings;
-use crate::insight::{Scores, WeakLink};
+use crate::insight::{WeakLink, scores_where_known};
 use crate::result::{Clustering, Details};
 use crate::similarity::Source;
+use categories::Category;
+use layers::Layers;
 use links::Links;
 use projection::Projection;
 
@@ -24,9 +28,12 @@ const SCRIPT: &str = concat!(
     include_str!("page/script/layout.js"),
     include_str!("page/script/viewport.js"),
     include_str!("page/script/paint.js"),
+    include_str!("page/script/captions.js"),
     include_str!("page/script/plot.js"),
     include_str!("page/script/charts.js"),
     include_str!("page/script/tables.js"),
+    include_str!("page/script/classes.js"),
+    include_str!("page/script/layers.js"),
     include_str!("page/script/threshold.js"),
     include_str!("page/script/summary.js"),
     include_str!("page/script/main.js"),
@@ -36,20 +43,52 @@ const SCRIPT: &str = concat!(
 const MOST_CONNECTIONS: usize = 100_000;
 const MOST_WEAK_LINKS: usize = 200;
 const MOST_CARRIERS: usize = 50;
+/// To a unit of the map, which is about the size of a small cluster.
+const MAP_STEPS: f64 = 500.0;
 
 impl Clustering {
     /// A self-contained HTML page with a plot of the clusters and all their insights.
     ///
-    /// It computes [`insights`](Self::insights) and [`neighbor_margins`](Self::neighbor_margins).
+    /// It computes the [`insights`](Self::insights), [`neighbor_margins`](Self::neighbor_margins),
+    /// [`memberships`](Self::memberships) and [`map`](Self::map).
     pub fn report(&self) -> Result<String> {
-        let (insights, neighbor_margins) = (&self.insights()?, &self.neighbor_margins()?);
-        report(self, &Details { insights, neighbor_margins, scores: None }, "Clustering report")
+        self.report_with(None, &[])
+    }
+
+    /// The same with each point's known class, and with other named columns of text to colour by.
+    /// Empty text stands for an unknown value.
+    pub fn report_with(&self, truth: Option<&[String]>, columns: &[(String, Vec<String>)]) -> Result<String> {
+        let lengths =
+            truth.into_iter().chain(columns.iter().map(|column| &column.1[..])).map(<[String]>::len);
+        if let Some(len) = lengths.into_iter().find(|&len| len != self.labels().len()) {
+            return Err(Error::Input(format!(
+                "there are {len} values to colour {} points by",
+                self.labels().len()
+            )));
+        }
+        let (insights, neighbor_margins, memberships) =
+            (&self.insights()?, &self.neighbor_margins()?, &self.memberships()?);
+        let scores = truth.and_then(|truth| scores_where_known(truth, self.labels()));
+        let extras = Extras { title: "Clustering report", map: &self.map()?, truth, columns };
+        report(self, &Details { insights, neighbor_margins, memberships, scores }, &extras)
     }
 }
 
+/// What only the page takes.
+pub struct Extras<'a> {
+    /// Its heading.
+    pub title: &'a str,
+    /// The clustering's map.
+    pub map: &'a [[f64; 2]],
+    /// Each point's known class.
+    pub truth: Option<&'a [String]>,
+    /// Other named text for each point.
+    pub columns: &'a [(String, Vec<String>)],
+}
+
 /// The page, from insights that are already computed.
-pub fn report(clustering: &Clustering, details: &Details, title: &str) -> Result<String> {
-    let data = serde_json::to_string(&Data::new(clustering, details, title))
+pub fn report(clustering: &Clustering, details: &Details, extras: &Extras) -> Result<String> {
+    let data = serde_json::to_string(&Data::new(clustering, details, extras)?)
         .map_err(|error| Error::Format(error.to_string()))?;
     // Without `<`, no name can close the data's element. The data goes in last, so no name is taken for a slot.
     let page = PAGE.replace("/*STYLE*/", STYLE).replace("/*SCRIPT*/", SCRIPT);
@@ -68,7 +107,9 @@ struct Data<'a> {
     stop: Stop,
     trace: &'a [Iteration],
     warnings: Vec<String>,
-    scores: Option<Scores>,
+    layers: Layers,
+    truth: Option<Category<'a>>,
+    columns: Vec<Category<'a>>,
     names: Option<&'a [String]>,
     exemplars: &'a [usize],
     homes: Vec<Option<usize>>,
@@ -77,12 +118,16 @@ struct Data<'a> {
     connections: Option<Vec<usize>>,
     margins: Vec<Option<f64>>,
     neighbor_margins: Vec<Option<f64>>,
+    /// In hundredths.
+    memberships: Vec<u8>,
     outliers: Vec<usize>,
     ies_histogram: &'a [usize],
     links: Links,
     weak_links: Vec<Weak<'a>>,
     weak_link_count: usize,
     projection: Option<Projection>,
+    /// Each axis of the map, in small steps, unless the projection shows the points whole.
+    map: Option<[Vec<i32>; 2]>,
 }
 
 #[derive(Serialize)]
@@ -96,7 +141,7 @@ struct Weak<'a> {
 }
 
 impl<'a> Data<'a> {
-    fn new(clustering: &'a Clustering, details: &Details<'a>, title: &'a str) -> Self {
+    fn new(clustering: &'a Clustering, details: &Details<'a>, extras: &Extras<'a>) -> Result<Self> {
         let (input, insights, decision) = (&clustering.input, details.insights, &clustering.run.decision);
         let mut positions = vec![0; input.len()];
         clustering.exemplars().iter().enumerate().for_each(|(position, &row)| positions[row] = position);
@@ -107,8 +152,9 @@ impl<'a> Data<'a> {
             points: &link.points[..link.points.len().min(MOST_CARRIERS)],
             splits_off: link.splits_off,
         };
-        Self {
-            title,
+        let is_whole = input.source.points().is_some_and(|points| points.features() == 2);
+        Ok(Self {
+            title: extras.title,
             version: env!("CARGO_PKG_VERSION"),
             settings: clustering.settings(),
             engines: crate::result::engines(clustering),
@@ -116,7 +162,9 @@ impl<'a> Data<'a> {
             stop: clustering.stop(),
             trace: clustering.trace(),
             warnings: clustering.warnings().iter().map(ToString::to_string).collect(),
-            scores: details.scores,
+            layers: Layers::new(clustering, details, extras)?,
+            truth: extras.truth.map(|truth| Category::new("Known class", truth)),
+            columns: extras.columns.iter().map(|(name, texts)| Category::new(name, texts)).collect(),
             names: input.names.as_deref(),
             exemplars: clustering.exemplars(),
             homes: clustering.exemplar_of().map(|home| home.map(|row| positions[row])).collect(),
@@ -125,6 +173,7 @@ impl<'a> Data<'a> {
                 .then(|| clustering.connections().flatten().map(|row| positions[row]).collect()),
             margins: rounded(&insights.margins),
             neighbor_margins: rounded(details.neighbor_margins),
+            memberships: details.memberships.iter().map(|it| (100.0 * it).round() as u8).collect(),
             outliers: (0..input.len()).filter(|&row| insights.outliers[row]).collect(),
             ies_histogram: &insights.ies_histogram,
             links: Links::new(clustering.links(), &positions, clustering.exemplars().len()),
@@ -134,7 +183,10 @@ impl<'a> Data<'a> {
                 Source::Points(points) => Some(Projection::new(points, input.feature_names.as_deref())),
                 _ => None,
             },
-        }
+            map: (!is_whole).then(|| {
+                [0, 1].map(|axis| extras.map.iter().map(|it| (MAP_STEPS * it[axis]).round() as i32).collect())
+            }),
+        })
     }
 }
 

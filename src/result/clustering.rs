@@ -8,7 +8,7 @@ use crate::engine::{Iteration, Stop};
 use crate::error::{Error, Result};
 use crate::fit::{self, Run, Settings};
 use crate::gpu::Site;
-use crate::insight::{self, Insights, View};
+use crate::insight;
 use crate::params::{Backend, CheckedParams, MinShared, Resources, Storage, with_threads};
 use crate::progress::{Monitor, Progress};
 use crate::similarity::Input;
@@ -62,7 +62,7 @@ pub struct Clustering {
     pub(crate) run: Run,
     pub(crate) threads: Option<usize>,
     links: Vec<Link>,
-    partition: Partition,
+    pub(super) partition: Partition,
 }
 
 impl Clustering {
@@ -176,17 +176,6 @@ impl Clustering {
         self.run.warnings.iter().filter(|&it| *it != Warning::NoGpu).cloned().chain(about_clusters).collect()
     }
 
-    /// Computes the margins, outliers, histograms and weak links.
-    pub fn insights(&self) -> Result<Insights> {
-        with_threads(self.threads, || Insights::new(self.view(), self.settings().min_shared))
-    }
-
-    /// Computes margins like those of [`insights`](Self::insights), but over all other points and not just exemplars.
-    /// With many features this compares every pair, unless the neighbours were [approximate](Self::recall).
-    pub fn neighbor_margins(&self) -> Result<Vec<Option<f64>>> {
-        with_threads(self.threads, || insight::neighbor_margins(self.view()))
-    }
-
     /// Prunes the links that share fewer than this many points, and restores those that share enough.
     pub fn set_min_shared(&mut self, points: usize) -> Result<()> {
         crate::Params::eap().min_shared(points).check()?;
@@ -222,16 +211,6 @@ impl Clustering {
             *link = self.run.decision.link(link.exemplars, link.shared, self.run.settings.min_shared);
         }
         self.partition = partition(&self.run, &self.links);
-    }
-
-    pub(crate) fn view(&self) -> View<'_> {
-        View {
-            source: &self.input.source,
-            decision: &self.run.decision,
-            links: &self.links,
-            partition: &self.partition,
-            is_approximate: self.run.recall.is_some(),
-        }
     }
 }
 

@@ -21,6 +21,8 @@ pub struct Details<'a> {
     pub insights: &'a Insights,
     /// Its margins by nearest neighbour.
     pub neighbor_margins: &'a [Option<f64>],
+    /// Its memberships.
+    pub memberships: &'a [f64],
     /// Its scores, if the truth is known.
     pub scores: Option<Scores>,
 }
@@ -42,6 +44,7 @@ struct Document<'a> {
     neighbor_margins: &'a [Option<f64>],
     #[serde(serialize_with = "as_confidences")]
     neighbor_confidences: &'a [Option<f64>],
+    memberships: &'a [f64],
     outliers: &'a [bool],
     clusters: &'a [Cluster],
     lec_histogram: Vec<&'a [usize]>,
@@ -67,7 +70,7 @@ fn as_confidences<S: Serializer>(margins: &[Option<f64>], serializer: S) -> Resu
 
 /// Writes everything that is known about a result.
 pub fn write_json(mut out: impl Write, clustering: &Clustering, details: &Details) -> io::Result<()> {
-    let &Details { insights, neighbor_margins, scores } = details;
+    let &Details { insights, neighbor_margins, memberships, scores } = details;
     let document = Document {
         converged: clustering.converged(),
         iterations: clustering.iterations(),
@@ -81,6 +84,7 @@ pub fn write_json(mut out: impl Write, clustering: &Clustering, details: &Detail
         confidences: &insights.margins,
         neighbor_margins,
         neighbor_confidences: neighbor_margins,
+        memberships,
         outliers: &insights.outliers,
         clusters: &insights.clusters,
         lec_histogram: insights.clusters.iter().map(|cluster| &cluster.lec_histogram[..]).collect(),

@@ -2,6 +2,7 @@
 
 mod clustering;
 mod engines;
+mod insights;
 mod json;
 mod layers;
 

@@ -42,17 +42,17 @@ fn shown_count(browser: &mut Browser) -> usize {
 fn assert_same_clusters(browser: &mut Browser, clustering: &mut Clustering, min_shared: usize) {
     browser.enter("#threshold", &min_shared.to_string());
     clustering.set_min_shared(min_shared).unwrap();
-    assert_eq!(shown_count(browser), clustering.cluster_count(), "at {min_shared}");
+    assert_shows(browser, clustering, min_shared);
+}
+
+fn assert_shows(browser: &mut Browser, clustering: &Clustering, at: usize) {
+    assert_eq!(shown_count(browser), clustering.cluster_count(), "at {at}");
     let rows = "[...$('#clusters tbody').rows]
         .map(({ cells }) => [0, 2].map((at) => parseInt(cells[at].textContent.replace(',', ''))))";
     let rows: Vec<[usize; 2]> = serde_json::from_value(browser.eval(rows)).unwrap();
     assert!(!rows.is_empty());
     for [label, size] in rows {
-        assert_eq!(
-            clustering.labels().iter().filter(|&&other| other == label).count(),
-            size,
-            "at {min_shared}"
-        );
+        assert_eq!(clustering.labels().iter().filter(|&&other| other == label).count(), size, "at {at}");
     }
 }
 
@@ -104,7 +104,7 @@ fn the_slider_gives_the_librarys_clusters() {
     for link in copies.links().to_vec().into_iter().step_by(2) {
         copies.cut_link(link.exemplars[0], link.exemplars[1]).unwrap();
     }
-    for mut clustering in [fit(paper(), &moons(1000)), fit(automatic(), &moons(1000)), copies] {
+    for mut clustering in [fit(paper(), &moons(1000)), copies] {
         browser.open(&clustering.report().unwrap());
         let original = clustering.cluster_count();
         assert_eq!(shown_count(&mut browser), original);
@@ -142,6 +142,90 @@ fn the_flags_that_the_page_shows_repeat_a_cut() {
 
 #[test]
 #[ignore = "needs chromium"]
+fn the_layers_are_the_librarys_and_a_neck_can_be_cut() {
+    let points = common::stacked(&[Shape::Blobs.points(1200, 0).0, array![[90.0, 90.0]]]);
+    let (mut browser, input) = (Browser::start(), euclidean(&points));
+    let mut clustering = fit(automatic(), &input);
+    let (layers, usual) = (clustering.layers().len(), clustering.layer().unwrap());
+    browser.open(&clustering.report().unwrap());
+    assert_eq!(
+        browser.eval("[$('#splits').children.length, $('#threshold').offsetWidth]"),
+        serde_json::json!([layers, 0])
+    );
+    for layer in 0..layers {
+        browser.enter("#layer", &(layers - 1 - layer).to_string());
+        clustering.set_layer(layer).unwrap();
+        assert_shows(&mut browser, &clustering, layer);
+        assert_eq!(browser.text("#flags").ends_with(&format!("--layer {layer}")), layer != usual);
+        let label: usize = browser.text("#portraits td").parse().unwrap();
+        assert_eq!(
+            browser.text("#portraits b"),
+            clustering.insights().unwrap().clusters[label].representatives[0].to_string()
+        );
+    }
+    browser.eval("$('#splits').lastChild.dispatchEvent(new Event('click'))");
+    assert_eq!(shown_count(&mut browser), clustering.layers()[0].clusters);
+
+    clustering.set_clusters(1).unwrap();
+    browser.open(&clustering.report().unwrap());
+    browser.click("#weak-links button");
+    assert_eq!(shown_count(&mut browser), 2);
+    assert!(browser.text("#flags").starts_with("--resume result.json --cut"));
+    browser.assert_quiet();
+}
+
+#[test]
+#[ignore = "needs chromium"]
+fn classes_and_text_columns_colour_the_map_and_stay_text() {
+    let (shell, mut browser) = (Shell::new(), Browser::start());
+    let (points, classes) = Shape::Blobs.points(300, 0);
+    let row = |(i, at): (usize, eap_gpu::ndarray::ArrayView1<f64>)| {
+        format!(
+            "{MARKUP}n{i},{},{},{},{MARKUP}c{},{MARKUP}b{}\n",
+            at[0],
+            at[1],
+            at[0] - at[1],
+            classes[i],
+            i % 2
+        )
+    };
+    let rows: String = points.outer_iter().enumerate().map(row).collect();
+    shell.write("t.csv", format!("name,{MARKUP}x,{MARKUP}y,{MARKUP}z,kind,{MARKUP}\n{rows}"));
+    shell.ok("cluster t.csv --truth kind --report page.html");
+    browser.open(&shell.read("page.html"));
+    assert!(
+        browser.text("#plot-note").contains("map")
+            && browser.text("#classes td").starts_with(&format!("{MARKUP}c"))
+    );
+    let counted = "[...$('#classes').querySelectorAll('td:not(.words)')].reduce((sum, it) => sum + Number(it.textContent), 0)";
+    assert_eq!(browser.eval(counted), 300);
+    let controls = [
+        "[value=memberships]",
+        "[value=truth]",
+        "[value=column-0]",
+        "#show-names",
+        "#show-links",
+        "[value=projection]",
+    ];
+    assert_plot_responds(&mut browser, &controls);
+    browser.enter("#search", "n7");
+    for part in [
+        "#legend",
+        "#classes-name",
+        "#color-by",
+        "#portraits b",
+        "#portraits .tag",
+        "#tooltip dl",
+        "#doubts td",
+    ] {
+        assert!(browser.text(part).contains(MARKUP), "{part}");
+    }
+    assert_eq!(browser.eval("[document.images.length, document.scripts.length]"), serde_json::json!([0, 2]));
+    browser.assert_quiet();
+}
+
+#[test]
+#[ignore = "needs chromium"]
 fn markup_in_a_name_stays_text() {
     let mut browser = Browser::start();
     browser.open(&with_markup().report().unwrap());
@@ -173,7 +257,8 @@ fn every_kind_of_result_is_drawn() {
         browser.open(&clustering.report().unwrap());
         assert_eq!(shown_count(&mut browser), clustering.cluster_count());
         assert_plot_responds(&mut browser, &["[value=margins]", "#theme"]);
-        for control in ["#show-graph", "#clusters td", "#zoom-in", "[value=neighborMargins]"] {
+        browser.eval("[...$('#view').querySelectorAll('input')].forEach((view) => view.click())");
+        for control in ["[value=memberships]", "#clusters td", "#zoom-in", "[value=neighborMargins]"] {
             browser.click(control);
         }
         assert_eq!(browser.eval("/NaN|undefined|null/.test(document.body.innerText)"), false);
@@ -212,7 +297,9 @@ fn fifty_thousand_points_make_a_small_page_that_responds() {
     let page = clustering.report().unwrap();
     assert!(page.len() < 5_000_000, "{} bytes", page.len());
     browser.open(&page);
-    assert_same_clusters(&mut browser, &mut clustering, 8);
+    browser.enter("#layer", "9");
+    clustering.set_layer(0).unwrap();
+    assert_shows(&mut browser, &clustering, 0);
     assert_plot_responds(&mut browser, &["#zoom-in", "[value=margins]", "#show-graph"]);
     browser.assert_quiet();
 }

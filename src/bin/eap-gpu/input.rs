@@ -1,11 +1,11 @@
 //! From a file and its flags to the library's [`Input`].
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use eap_gpu::internal::{standardized_sparse, with_threads};
-use eap_gpu::io::{self, Dataset, Kind, ReadOptions, Values};
-use eap_gpu::{Error, Input, Metric};
+use eap_gpu::internal::{scores_where_known, standardized_sparse, with_threads};
+use eap_gpu::io::{self, Dataset, Kind, ReadOptions, TextColumn, Values, Wanted};
+use eap_gpu::{Error, Input, Metric, Scores};
 
 use crate::console;
 use crate::failure::usage;
@@ -27,6 +27,45 @@ pub struct InputFlags {
     standardize: bool,
     #[command(flatten)]
     read: ReadOptions,
+    #[command(flatten)]
+    pub truth_file: TruthFile,
+}
+
+#[derive(clap::Args)]
+pub struct TruthFile {
+    /// Known classes to score against: a file with one a line, or with a name and a class on each line
+    #[arg(long = "truth-file", id = "truth_file", value_name = "FILE", conflicts_with = "truth")]
+    pub path: Option<PathBuf>,
+}
+
+impl TruthFile {
+    /// The file's classes, or else those of a column.
+    pub fn or(
+        &self,
+        column: Option<Vec<String>>,
+        wanted: Wanted,
+        quiet: bool,
+    ) -> Result<Option<Vec<String>>> {
+        let Some(path) = &self.path else { return Ok(column) };
+        let (classes, warning) = io::read_classes(path, wanted)?;
+        warning.iter().for_each(console::warn);
+        let unknown = classes.iter().filter(|class| class.is_empty()).count();
+        if unknown > 0 && !quiet {
+            console::fact(
+                "input",
+                format!("no class for {}, which the scores leave out", io::counted(unknown, "point")),
+            );
+        }
+        Ok(Some(classes))
+    }
+
+    /// An empty cell in a column is a class like any other.
+    pub fn scores(&self, truth: Option<&[String]>, labels: &[usize]) -> Result<Option<Scores>> {
+        Ok(match truth {
+            Some(truth) if self.path.is_none() => Some(Scores::new(truth, labels)?),
+            _ => truth.and_then(|truth| scores_where_known(truth, labels)),
+        })
+    }
 }
 
 pub struct Loaded {
@@ -34,6 +73,7 @@ pub struct Loaded {
     /// The points' names, if the file has any.
     pub ids: Option<Vec<String>>,
     pub truth: Option<Vec<String>>,
+    pub texts: Vec<TextColumn>,
 }
 
 impl InputFlags {
@@ -50,12 +90,13 @@ impl InputFlags {
                 "--metric and --standardize are for --kind points; other kinds hold their own similarities",
             ));
         }
-        let Dataset { values, ids, feature_names, truth, notes, warnings } =
+        let Dataset { values, ids, feature_names, truth, texts, notes, warnings } =
             console::doing("reading", quiet, || io::read(path, self.kind, &self.read))?;
         notes.iter().filter(|_| !quiet).for_each(|note| console::fact("input", note));
         warnings.iter().for_each(console::warn);
 
         let metric = self.metric.unwrap_or(usual_metric);
+        let are_in_order = !matches!(values, Values::Edges { .. }) || ids.is_none();
         let input =
             console::doing("checking", quiet, || with_threads(threads, || self.input(values, metric)));
         let mut input = input.map_err(|error| explain(error, path, ids.as_deref()))?;
@@ -65,7 +106,12 @@ impl InputFlags {
         if let (Some(names), Kind::Points) = (feature_names, self.kind) {
             input = input.with_feature_names(names)?;
         }
-        Ok(Loaded { input, ids, truth })
+        let truth = self.truth_file.or(
+            truth,
+            Wanted { count: input.len(), ids: ids.as_deref(), are_in_order },
+            quiet,
+        )?;
+        Ok(Loaded { input, ids, truth, texts })
     }
 
     fn input(&self, values: Values, metric: Metric) -> eap_gpu::Result<Input> {

@@ -4,12 +4,13 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use eap_gpu::io::{self, Dataset, Kind, ReadOptions, Values, spreadsheet_text};
-use eap_gpu::{Model, ModelKind, Prediction, Scores, Status};
+use eap_gpu::internal::known_nodes;
+use eap_gpu::io::{self, Dataset, Kind, ReadOptions, Values, Wanted, spreadsheet_text};
+use eap_gpu::{Model, ModelKind, Prediction, Predictions, Status};
 
 use crate::console::{self, counted};
 use crate::failure::usage;
-use crate::input::widened;
+use crate::input::{TruthFile, widened};
 use crate::output::{Output, io_error, refuse_clashes};
 
 const COLUMNS: [&str; 6] = ["id", "cluster", "exemplar", "status", "similarity", "rival"];
@@ -21,6 +22,9 @@ pub struct Args {
     /// A row for each new point: its features, or for a model of a matrix or a graph, its similarity
     /// or distance to each exemplar; `-` is standard input
     input: PathBuf,
+    /// `edges` says that the input lists edges from new nodes to those of a graph's model, which a file need not say
+    #[arg(long, value_enum)]
+    kind: Option<Kind>,
     /// Write the table here and not to standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -29,39 +33,96 @@ pub struct Args {
     quiet: bool,
     #[command(flatten)]
     read: ReadOptions,
+    #[command(flatten)]
+    truth_file: TruthFile,
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    refuse_clashes([&args.model, &args.input], &args.output)?;
+    refuse_clashes([&args.model, &args.input].into_iter().chain(&args.truth_file.path), &args.output)?;
     let mut out = Output::open(args.output.as_deref())?;
     let model = load(&args.model)?;
-    let (kind, names) = match model.kind() {
-        ModelKind::Points => (Kind::Points, model.feature_names()),
-        ModelKind::Distances => (Kind::Distance, model.exemplar_names()),
-        _ => (Kind::Similarity, model.exemplar_names()),
-    };
-    let Dataset { values, ids, truth, notes, warnings, .. } =
-        io::read_for_model(&args.input, kind, names, model.width(), &args.read)?;
+    let Dataset { values, mut ids, truth, notes, warnings, .. } = args.read(&model)?;
     notes.iter().filter(|_| !args.quiet).for_each(|note| console::fact("input", note));
     warnings.iter().for_each(console::warn);
-    let path = args.input.display();
+    let are_in_order = !matches!(values, Values::Edges { .. });
     let placed = console::doing("placing", args.quiet, || match values {
-        Values::Points(rows) | Values::Matrix(rows) => Ok(model.predict(rows)),
-        Values::Singles(rows) => Ok(model.predict_f32(rows)),
-        Values::Sparse { shape, entries } => Ok(model.predict_sparse(shape, widened(entries))),
-        Values::Edges { .. } => {
-            Err(usage(format!("{path}: a model takes a table with a row for each point")))
-        }
-    })?;
-    let placed = placed.with_context(|| path.to_string())?;
+        Values::Points(rows) | Values::Matrix(rows) => model.predict(rows),
+        Values::Singles(rows) => model.predict_f32(rows),
+        Values::Sparse { shape, entries } => model.predict_sparse(shape, widened(entries)),
+        Values::Edges { nodes, edges } => place_nodes(&model, names_of(&mut ids, nodes), &edges),
+    });
+    let placed = placed.with_context(|| args.input.display().to_string())?;
+    let wanted = Wanted { count: placed.points.len(), ids: ids.as_deref(), are_in_order };
+    let truth = args.truth_file.or(truth, wanted, args.quiet)?;
 
     write_table(&mut out, &model, ids.as_deref(), &placed.points).map_err(io_error)?;
     out.commit()?;
     if !args.quiet {
-        summarize(&placed.points, truth.as_deref())?;
+        summarize(&placed.points);
+        let labels: Vec<usize> =
+            placed.points.iter().map(|point| point.cluster.unwrap_or(usize::MAX)).collect();
+        args.truth_file.scores(truth.as_deref(), &labels)?.into_iter().for_each(console::scores);
     }
     placed.advice.iter().for_each(console::warn);
     Ok(())
+}
+
+impl Args {
+    fn read(&self, model: &Model) -> Result<Dataset> {
+        let (kind, names) = match model.kind() {
+            ModelKind::Points => (Kind::Points, model.feature_names()),
+            ModelKind::Distances => (Kind::Distance, model.exemplar_names()),
+            _ => (Kind::Similarity, model.exemplar_names()),
+        };
+        let as_edges = || io::read(&self.input, Kind::Edges, &self.read);
+        match self.kind {
+            Some(Kind::Edges) if kind == Kind::Similarity => return Ok(as_edges()?),
+            Some(given) if given != kind => {
+                return Err(usage("--kind does not suit what the model was made from; leave it out"));
+            }
+            _ => {}
+        }
+        let table = io::read_for_model(&self.input, kind, names, model.width(), &self.read);
+        // A file that is no table for the model, but is a list of edges to its nodes, can be nothing else.
+        if table.is_err()
+            && kind == Kind::Similarity
+            && self.kind.is_none()
+            && self.input.is_file()
+            && let Ok(edges) = as_edges()
+            && let known = known_nodes(model)
+            && edges.ids.iter().flatten().any(|name| known.contains_key(name))
+        {
+            return Ok(edges);
+        }
+        Ok(table?)
+    }
+}
+
+fn names_of(ids: &mut Option<Vec<String>>, nodes: usize) -> &mut Vec<String> {
+    ids.get_or_insert_with(|| (0..nodes).map(|node| node.to_string()).collect())
+}
+
+/// Places the nodes that the model does not know, or all if it knows them all, and leaves only their names.
+fn place_nodes(
+    model: &Model,
+    names: &mut Vec<String>,
+    edges: &[(u32, u32, f64)],
+) -> eap_gpu::Result<Predictions> {
+    let known = known_nodes(model);
+    let rows: Vec<Option<usize>> = names.iter().map(|name| known.get(name).copied()).collect();
+    let (has_new, mut places) = (rows.contains(&None), Vec::new());
+    for (name, row) in std::mem::take(names).into_iter().zip(&rows) {
+        places.push((row.is_none() || !has_new).then_some(names.len()));
+        names.extend(places.last().copied().flatten().map(|_| name));
+    }
+    let both_ways = edges
+        .iter()
+        .filter(|edge| edge.0 != edge.1)
+        .flat_map(|&(a, b, weight)| [(a, b, weight), (b, a, weight)]);
+    model.predict_edges(
+        names.len(),
+        both_ways.filter_map(|(a, b, weight)| Some((places[a as usize]?, rows[b as usize]?, weight))),
+    )
 }
 
 fn load(path: &Path) -> Result<Model> {
@@ -94,7 +155,7 @@ fn write_table(
     Ok(csv.flush()?)
 }
 
-fn summarize(placed: &[Prediction], truth: Option<&[String]>) -> Result<()> {
+fn summarize(placed: &[Prediction]) {
     let count = |status: Status| placed.iter().filter(|point| point.status == status).count();
     console::fact(
         "result",
@@ -106,9 +167,4 @@ fn summarize(placed: &[Prediction], truth: Option<&[String]>) -> Result<()> {
             counted(count(Status::Outlier), "outlier")
         ),
     );
-    if let Some(truth) = truth {
-        let labels: Vec<usize> = placed.iter().map(|point| point.cluster.unwrap_or(usize::MAX)).collect();
-        console::scores(Scores::new(truth, &labels)?);
-    }
-    Ok(())
 }

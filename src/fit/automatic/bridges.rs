@@ -1,6 +1,6 @@
 //! Merges between parts of the data that no tie connects, for when fewer clusters are asked for than there are parts.
 
-use crate::decision::{Decision, Pair};
+use crate::decision::{Decision, Pair, pair};
 use crate::error::Result;
 use crate::hierarchy::Hierarchy;
 use crate::neighbors::{ABSENT, Nearest, Neighbor, Search, Seeker};
@@ -39,6 +39,7 @@ pub(super) fn add(
     }));
     hierarchy.rungs[hierarchy.usual + 1..].iter_mut().for_each(|rung| rung.merges += early.len());
     hierarchy.merges.splice(usual..usual, early);
+    hierarchy.doubts.extend(late.iter().map(|&[a, b]| (pair(a, b), 1.0)));
     hierarchy.merges.extend(late);
     Ok(())
 }

@@ -5,7 +5,8 @@ use rayon::prelude::*;
 use crate::support::{Forest, inverse};
 
 /// Which rows each point of the neighbour graph stands for.
-pub(super) struct Distinct {
+#[derive(Debug)]
+pub(crate) struct Distinct {
     /// For each point, the first row that it stands for. A point that only fills a rounded value's cell has none.
     pub rows: Vec<Option<u32>>,
     /// For each row, its point.

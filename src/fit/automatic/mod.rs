@@ -15,16 +15,20 @@ mod study;
 mod texture;
 mod weights;
 
+use std::sync::Arc;
+
 pub use study::{Study, study};
 
-use self::distinct::Distinct;
 use self::exemplars::{Parts, Territories};
-use self::neighbors::Neighborhoods;
+pub(crate) use self::neighbors::Neighborhoods;
 use self::patches::Patches;
+use crate::decision::pair;
 use crate::error::{Result, within};
 use crate::fit::{Run, Settings, Wish};
 use crate::gpu::{Site, Venue};
-use crate::hierarchy::{self, Evidence, Hierarchy, Ladder, Limits, NeighborGraph, Rung, Tree};
+use crate::hierarchy::{
+    self, Evidence, Hierarchy, LIKE_A_CLUSTER, Ladder, Limits, NeighborGraph, Rung, Tree,
+};
 use crate::params::Params;
 use crate::progress::Monitor;
 use crate::similarity::Source;
@@ -32,11 +36,11 @@ use crate::warning::Warning;
 
 /// Enough to measure a density, and to keep a chance gap from parting a plane. Weights fall with distance,
 /// so smaller groups still stand apart.
-const USUAL_NEIGHBORS: usize = 15;
+pub(super) const USUAL_NEIGHBORS: usize = 15;
 /// A pair of points that touches a cluster is no cluster itself.
 const USUAL_MIN_CLUSTER_SIZE: usize = 3;
 /// The peak for each neighbour of each point: our rows, the ties in both directions, the messages and the tree.
-const BYTES_PER_NEIGHBOR: u64 = 48;
+const BYTES_PER_NEIGHBOR: u64 = 56;
 
 pub(super) fn run(source: &Source, params: &Params, site: &Site, monitor: &Monitor) -> Result<Run> {
     run_with(source, false, params, site, monitor)
@@ -51,7 +55,7 @@ fn run_with(
 ) -> Result<Run> {
     let (mut ground, search) = Groundwork::new(source, part_twins, params, site, monitor)?;
     ground.patches.strengthen(&mut ground.graph);
-    let Groundwork { distinct, graph, patches, .. } = &ground;
+    let Groundwork { neighbors: Neighborhoods { distinct, has_twins, .. }, graph, patches, .. } = &ground;
     monitor.begin("growing the hierarchy")?;
     // Neither keeps all threads busy.
     let (grown, fingerprint) = rayon::join(
@@ -62,14 +66,14 @@ fn run_with(
     monitor.begin("choosing clusters")?;
     let (ladder, territories) = ground.cut(source, &tree, evidence, params);
     // Twins that form no larger groups are the clusters themselves.
-    if ground.has_twins && ladder.rungs[ladder.usual].merges + 1 == tree.leaves {
+    if *has_twins && ladder.rungs[ladder.usual].merges + 1 == tree.leaves {
         drop((ground, tree, ladder, territories));
         return run_with(source, true, params, site, monitor);
     }
     monitor.begin("linking exemplars")?;
     let decision = territories.decision(Parts { source, distinct, patches, tree: &tree, ladder: &ladder });
     let mut hierarchy = over_exemplars(&ladder, &territories);
-    let Patches { levels, schedule, history, venue, .. } = ground.into_patches();
+    let (neighbors, Patches { levels, schedule, history, venue, .. }) = ground.into_parts();
     bridges::add(&mut hierarchy, &decision, (source, search.recall.is_some()), monitor)?;
 
     let settings = Settings {
@@ -79,8 +83,12 @@ fn run_with(
     };
     let adapter = venue.adapter.or(search.adapter);
     let venue = Venue { neighbors: search.neighbors, recall: search.recall, adapter, ..venue };
-    let mut run =
-        Run { hierarchy: Some(hierarchy), ..Run::new(fingerprint, settings, venue, history, decision) };
+    let mut run = Run {
+        hierarchy: Some(hierarchy),
+        parts_twins: part_twins,
+        neighbors: Arc::new(neighbors.into()),
+        ..Run::new(fingerprint, settings, venue, history, decision)
+    };
     let wish = params.layer.map(Wish::Layer).or(params.clusters.map(Wish::Clusters));
     run.grant(wish.unwrap_or(Wish::Usual), &params.resources, monitor)?;
     // Settling is the normal end here: which of two neighbours is the exemplar hardly matters to the clusters.
@@ -91,12 +99,11 @@ fn run_with(
 
 /// All that a tree grows from.
 struct Groundwork {
-    distinct: Distinct,
+    neighbors: Neighborhoods,
     /// For each point, how many rows it stands for.
     copies: Vec<u32>,
     graph: NeighborGraph,
     are_piles: bool,
-    has_twins: bool,
     patches: Patches,
 }
 
@@ -115,13 +122,11 @@ impl Groundwork {
         let advice = "raise the memory limit, or use fewer neighbours or fewer points";
         within(needed, params.resources.host_limit(source.bytes()), advice)?;
 
-        let neighbors = Neighborhoods::find(source, count, part_twins, site, monitor)?;
-        let Neighborhoods { distinct, venue, rows, has_twins, has_distances } = neighbors;
-        let graph = weights::graph(rows, has_distances);
-        let copies = distinct.copies();
+        let (neighbors, venue) = Neighborhoods::find(source, count, part_twins, site, monitor)?;
+        let (graph, copies) = (neighbors.graph(), neighbors.distinct.copies());
         let are_piles = may_be_piles(&copies, &graph);
         let patches = Patches::choose(&graph, are_piles, params, site, monitor)?;
-        Ok((Self { distinct, copies, graph, are_piles, has_twins, patches }, venue))
+        Ok((Self { neighbors, copies, graph, are_piles, patches }, venue))
     }
 
     fn cut(
@@ -131,7 +136,7 @@ impl Groundwork {
         evidence: Evidence,
         params: &Params,
     ) -> (Ladder, Territories) {
-        let Self { distinct, copies, graph, .. } = self;
+        let Self { neighbors: Neighborhoods { distinct, .. }, copies, graph, .. } = self;
         let most_clusters = exemplars::usual_count(distinct.first_rows().len());
         let limits = Limits {
             copies,
@@ -147,8 +152,8 @@ impl Groundwork {
     }
 
     /// Frees the rest.
-    fn into_patches(self) -> Patches {
-        self.patches
+    fn into_parts(self) -> (Neighborhoods, Patches) {
+        (self.neighbors, self.patches)
     }
 }
 
@@ -171,7 +176,12 @@ fn over_exemplars(ladder: &Ladder, territories: &Territories) -> Hierarchy {
     let usual = rungs[ladder.usual].merges;
     // Two layers can differ only in points that stand for no row.
     rungs.dedup_by_key(|rung| rung.merges);
+    let is_in_doubt =
+        |&merge: &usize| merge >= ladder.rungs[ladder.usual].merges || ladder.sides[merge] >= LIKE_A_CLUSTER;
+    let doubt =
+        |merge: usize| merges[merge - territories.merges].map(|[a, b]| (pair(a, b), ladder.sides[merge]));
     Hierarchy {
+        doubts: (territories.merges..ladder.merges.len()).filter(is_in_doubt).filter_map(doubt).collect(),
         usual: rungs.partition_point(|rung| rung.merges < usual),
         rungs,
         merges: merges.into_iter().flatten().collect(),

@@ -4,10 +4,10 @@ use rayon::prelude::*;
 
 use super::distinct::Distinct;
 use super::stored::Reading;
-use super::{gaps, rounding, texture};
+use super::{gaps, rounding, texture, weights};
 use crate::error::Result;
 use crate::gpu::{Site, Venue};
-use crate::hierarchy::{LINE, flatness};
+use crate::hierarchy::{LINE, NeighborGraph, flatness};
 use crate::neighbors::{Found, nearest_neighbors};
 use crate::progress::Monitor;
 use crate::similarity::{Metric, Source, first_copies};
@@ -27,37 +27,39 @@ const AHEAD: usize = 8;
 pub(super) type Row = Vec<(u32, f64)>;
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Near {
+pub(crate) struct Near {
     pub point: u32,
     /// A distance or a weight. It is positive, and about 1 for a typical point's last neighbour.
     pub value: f32,
 }
 
-pub(super) struct Neighborhoods {
+#[derive(Debug)]
+pub(crate) struct Neighborhoods {
     /// The most similar first. A row is short where pairs are forbidden or far.
     pub rows: Ragged<Near>,
     /// Whether the values are distances, and not the weights of a network.
     pub has_distances: bool,
+    /// The number of directions in which the points really vary. It is infinite where the input has no distances.
+    pub dimension: f64,
     pub distinct: Distinct,
     /// Whether most points have one much closer neighbour, with which they could be a cluster but are not yet parted.
     pub has_twins: bool,
-    /// Where the search ran.
-    pub venue: Venue,
 }
 
 impl Neighborhoods {
     /// With `part_twins`, tight pairs are parted from each other as larger groups always are.
+    /// Also returns where the search ran.
     pub fn find(
         source: &Source,
         count: usize,
         part_twins: bool,
         site: &Site,
         monitor: &Monitor,
-    ) -> Result<Self> {
-        let mut found = Self::search(source, count, site, monitor)?;
+    ) -> Result<(Self, Venue)> {
+        let (mut found, mut venue) = Self::search(source, count, site, monitor)?;
         if found.has_distances {
             if texture::dimension(&found.rows) < LINE {
-                found = Self::search(source, 2 * count, site, monitor)?;
+                (found, venue) = Self::search(source, 2 * count, site, monitor)?;
                 found.rows = gaps::mended(&found.rows, count);
             }
             match gaps::tight_groups(&found.rows) {
@@ -68,11 +70,17 @@ impl Neighborhoods {
                 None => {}
             }
             found.rows = gaps::without_far_pairs(found.rows);
+            found.dimension = texture::dimension(&found.rows);
         }
-        Ok(found)
+        Ok((found, venue))
     }
 
-    fn search(source: &Source, count: usize, site: &Site, monitor: &Monitor) -> Result<Self> {
+    /// The weighted graph, as it is before any messages.
+    pub fn graph(&self) -> NeighborGraph {
+        weights::graph(self)
+    }
+
+    fn search(source: &Source, count: usize, site: &Site, monitor: &Monitor) -> Result<(Self, Venue)> {
         let reading = source.points().is_none().then(|| Reading::of(source));
         let has_distances = !matches!(reading, Some(Reading::Weights { .. }));
         let search = |distinct: &mut Distinct| match reading {
@@ -96,7 +104,8 @@ impl Neighborhoods {
         let order = walk(&rows);
         let points: Vec<u32> = order.par_iter().map(|&place| rows.points[place as usize]).collect();
         distinct.renumber(&points);
-        Ok(Self { rows: packed(rows, &order), has_distances, distinct, has_twins: false, venue })
+        let rows = packed(rows, &order);
+        Ok((Self { rows, has_distances, dimension: f64::INFINITY, distinct, has_twins: false }, venue))
     }
 }
 
@@ -240,6 +249,7 @@ mod tests {
             Input::points(Array2::from(values.map(|x| [x]).collect::<Vec<_>>()), Metric::Euclidean).unwrap();
         Neighborhoods::find(&input.source, 10, false, &Site::new(&Default::default()), &Monitor::default())
             .unwrap()
+            .0
     }
 
     #[test]

@@ -31,6 +31,6 @@ pub fn study(input: &Input, messages: bool) -> Result<Study> {
     };
     let (tree, evidence) = grow(&ground.graph, patch_of, false, &monitor)?;
     let (columns, nodes) = evidence.table(&tree);
-    let leaves = ground.distinct.points.iter().map(|&point| tree.leaf_of[point as usize]).collect();
+    let leaves = ground.neighbors.distinct.points.iter().map(|&point| tree.leaf_of[point as usize]).collect();
     Ok(Study { leaves, columns, nodes })
 }

@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::neighbors::Near;
-use super::texture::{dimension, roughness};
+use super::neighbors::{Near, Neighborhoods};
+use super::texture::roughness;
 use crate::hierarchy::{NeighborGraph, Tie, position};
 use crate::support::{Ragged, parallel_sum};
 
@@ -18,9 +18,10 @@ const CLOSE: usize = 8;
 /// Rounds of averaging that take the noise out of the spacings and leave the valleys.
 const SMOOTHING_ROUNDS: usize = 3;
 
-pub(super) fn graph(rows: Ragged<Near>, has_distances: bool) -> NeighborGraph {
-    let dimension = if has_distances { dimension(&rows) } else { f64::INFINITY };
-    let roughness = if has_distances { roughness(&rows, dimension) } else { 1.0 };
+pub(super) fn graph(
+    &Neighborhoods { ref rows, has_distances, dimension, .. }: &Neighborhoods,
+) -> NeighborGraph {
+    let roughness = if has_distances { roughness(rows, dimension) } else { 1.0 };
     let spacing = |i: usize| match rows[i].len().min(CLOSE) {
         len if len > 0 && has_distances => {
             (rows[i][..len].iter().map(|near| near.value).sum::<f32>() / len as f32).ln()
@@ -51,7 +52,7 @@ pub(super) fn graph(rows: Ragged<Near>, has_distances: bool) -> NeighborGraph {
 }
 
 /// The weight that each point gives its neighbours, in their order.
-fn one_way(rows: Ragged<Near>, has_distances: bool) -> Ragged<Tie> {
+fn one_way(rows: &Ragged<Near>, has_distances: bool) -> Ragged<Tie> {
     Ragged::in_parallel(rows.len(), |i, ties| {
         let rate = if has_distances { decay_rate(&rows[i]) } else { 0.0 };
         ties.extend(rows[i].iter().map(|&Near { point, value }| match has_distances {
@@ -177,7 +178,6 @@ mod tests {
     use ndarray::Array2;
 
     use super::*;
-    use crate::fit::automatic::neighbors::Neighborhoods;
     use crate::gpu::Site;
     use crate::progress::Monitor;
     use crate::support::Random;
@@ -191,8 +191,9 @@ mod tests {
             &Site::new(&Default::default()),
             &Monitor::default(),
         )
-        .unwrap();
-        (graph(neighbors.rows, neighbors.has_distances), neighbors.distinct.points)
+        .unwrap()
+        .0;
+        (graph(&neighbors), neighbors.distinct.points)
     }
 
     #[test]

@@ -4,6 +4,7 @@
 mod layout;
 mod numbered;
 mod roles;
+mod texts;
 
 use ndarray::Array2;
 
@@ -16,6 +17,10 @@ use super::wording::{counted, is_one_of};
 use super::{Dataset, Remarks};
 use layout::Layout;
 use roles::Roles;
+pub use texts::TextColumn;
+
+/// A report has no room for more.
+const MOST_TEXT_COLUMNS: usize = 6;
 
 const TOTAL_WORDS: &[&str] = &["total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "totale"];
 
@@ -28,10 +33,19 @@ pub(super) fn read(lines: Lines, request: &Request) -> Result<Dataset> {
     let numbers = Numbers::detect(cells, request.options.decimal, sample.delimiter, &mut remarks);
 
     let first_line = layout.body[0].line;
-    let mut table = Table { request, layout, roles, numbers, read: Contents::default() };
+    let text_column = |&column: &usize| {
+        let name = Some(layout.columns.name(column)).filter(|name| !name.is_empty());
+        (column, TextColumn::new(name.map_or_else(|| format!("column {}", column + 1), str::to_owned)))
+    };
+    let texts = roles.texts.iter().map(text_column).collect();
+    let mut table =
+        Table { request, layout, roles, numbers, read: Contents { texts, ..Contents::default() } };
     rows.for_each(first_line, &mut remarks, |row| table.push(row))?;
     table.drop_totals(&mut remarks);
-    table.into_grid().finish(request, remarks)
+    let texts = std::mem::take(&mut table.read.texts).into_iter();
+    let texts =
+        texts.filter_map(|(_, column)| column.finished(table.read.rows)).take(MOST_TEXT_COLUMNS).collect();
+    Ok(Dataset { texts, ..table.into_grid().finish(request, remarks)? })
 }
 
 /// A table in the course of being read.
@@ -49,6 +63,7 @@ struct Contents {
     values: Vec<f64>,
     ids: Vec<String>,
     truth: Vec<String>,
+    texts: Vec<(usize, TextColumn)>,
     lines: Vec<u64>,
     skipped: Vec<usize>,
     /// The line of the latest row, if it calls itself a total.
@@ -69,6 +84,7 @@ impl Table<'_> {
         read.rows += 1;
         read.ids.extend(self.roles.id.map(|column| row.cell(column).to_owned()));
         read.truth.extend(self.roles.truth.map(|column| row.cell(column).to_owned()));
+        read.texts.retain_mut(|(column, texts)| texts.push(row.cell(*column)));
         read.lines.extend(self.request.is_square().then_some(row.line));
         read.totals_line = (self.roles.features.first() != Some(&0) && is_totals(row)).then_some(row.line);
         Ok(())

@@ -14,6 +14,8 @@ pub(super) struct Roles {
     pub features: Vec<usize>,
     pub id: Option<usize>,
     pub truth: Option<usize>,
+    /// Columns skipped for holding text.
+    pub texts: Vec<usize>,
     /// Columns skipped for being empty in the sample, in which no number may turn up later.
     pub empty: Vec<usize>,
 }
@@ -68,7 +70,7 @@ impl Roles {
         remarks
             .warnings
             .extend(holding(&free, Content::Text).into_iter().find_map(|column| layout.lost_numbers(column)));
-        Ok(Self { features, id, truth: reserved.truth, empty })
+        Ok(Self { features, id, truth: reserved.truth, texts: holding(&free, Content::Text), empty })
     }
 }
 

@@ -10,14 +10,14 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Context, Result};
-use eap_gpu::internal::{Details, report, resume, saved_settings, with_threads, write_json};
-use eap_gpu::{Clustering, Input, Metric, Params, Scores, SearchMode};
+use eap_gpu::internal::{Details, Extras, report, resume, saved_settings, with_threads, write_json};
+use eap_gpu::{Clustering, Input, Metric, Params, SearchMode};
 
 use crate::console::{self, doing};
 use crate::failure::usage;
 use crate::flags::{Engine, Maybe, Method, Schedule, one_of};
 use crate::input::{InputFlags, Loaded};
-use crate::output::{Output, is_standard, refuse_clashes};
+use crate::output::{Output, io_error, is_standard, refuse_clashes};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -105,6 +105,9 @@ struct Outputs {
     /// Write a page with a plot and the insights, which needs no network
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
+    /// Write id,x,y: a place for each point that keeps neighbours together, as the report shows it
+    #[arg(long, value_name = "FILE")]
+    map: Option<PathBuf>,
     /// Save a model, with which `predict` places new points
     #[arg(long, value_name = "FILE")]
     model: Option<PathBuf>,
@@ -115,7 +118,7 @@ struct Outputs {
 
 impl Outputs {
     fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        [&self.output, &self.json, &self.report, &self.model].into_iter().flatten()
+        [&self.output, &self.json, &self.report, &self.map, &self.model].into_iter().flatten()
     }
 }
 
@@ -124,10 +127,13 @@ pub fn run(args: &Args) -> Result<()> {
     let params = args.params();
     // Bad flags and bad paths show before the input is read. Preferences from a file need its names first.
     params.clone().maybe(args.preferences.as_ref().map(|_| 0.0), Params::preference).check()?;
-    refuse_clashes([&args.input].into_iter().chain(&args.preferences), outputs.paths())?;
+    refuse_clashes(
+        [&args.input].into_iter().chain(&args.preferences).chain(&args.reading.truth_file.path),
+        outputs.paths(),
+    )?;
     let open = |path: &Option<PathBuf>| path.as_deref().map(|path| Output::open(Some(path))).transpose();
-    let (mut json, mut page, mut model) =
-        (open(&outputs.json)?, open(&outputs.report)?, open(&outputs.model)?);
+    let (mut json, mut page, mut map, mut model) =
+        (open(&outputs.json)?, open(&outputs.report)?, open(&outputs.map)?, open(&outputs.model)?);
     // Standard output carries the table unless something else was sent there.
     let has_table = outputs.output.is_some() || !outputs.paths().any(|path| is_standard(path));
     let table = has_table.then(|| Output::open(outputs.output.as_deref())).transpose()?;
@@ -138,29 +144,44 @@ pub fn run(args: &Args) -> Result<()> {
     let (threads, quiet) = (args.engine.machine.threads, outputs.quiet);
     let loaded = args.reading.load(&args.input, metric, threads, quiet)?;
     let clustering = args.cluster(params, saved, &loaded)?;
-    let needs_neighbors = json.is_some() || page.is_some() || outputs.format == table::Format::Wide;
-    let (insights, neighbor_margins) = doing("measuring margins", quiet, || -> Result<_> {
-        Ok((
-            clustering.insights()?,
-            if needs_neighbors { clustering.neighbor_margins()? } else { Vec::new() },
-        ))
+    let needs_all = json.is_some() || page.is_some() || outputs.format == table::Format::Wide;
+    let (insights, neighbor_margins, memberships) = doing("explaining clusters", quiet, || -> Result<_> {
+        Ok(match needs_all {
+            true => (clustering.insights()?, clustering.neighbor_margins()?, clustering.memberships()?),
+            false => (clustering.insights()?, Vec::new(), Vec::new()),
+        })
     })?;
-    let scores = loaded.truth.as_deref().map(|truth| Scores::new(truth, clustering.labels())).transpose()?;
-    let details = Details { insights: &insights, neighbor_margins: &neighbor_margins, scores };
+    let scores = args.reading.truth_file.scores(loaded.truth.as_deref(), clustering.labels())?;
+    let details = Details {
+        insights: &insights,
+        neighbor_margins: &neighbor_margins,
+        memberships: &memberships,
+        scores,
+    };
+    let needs_map = page.is_some() || map.is_some();
+    let places =
+        if needs_map { doing("laying out the map", quiet, || clustering.map())? } else { Vec::new() };
 
     if let Some(out) = &mut json {
         doing("writing the JSON", quiet || out.is_shown(), || write_json(out, &clustering, &details))?;
     }
     if let Some(out) = &mut page {
+        let columns: Vec<_> =
+            loaded.texts.iter().map(|column| (column.name.clone(), column.cells())).collect();
+        let extras =
+            Extras { title: &args.title(), map: &places, truth: loaded.truth.as_deref(), columns: &columns };
         out.write_all(
-            doing("drawing the report", quiet, || report(&clustering, &details, &args.title()))?.as_bytes(),
+            doing("drawing the report", quiet, || report(&clustering, &details, &extras))?.as_bytes(),
         )?;
+    }
+    if let Some(out) = &mut map {
+        table::write_map(out, &loaded.input, &places).map_err(io_error)?;
     }
     if let Some(out) = &mut model {
         writeln!(out, "{}", doing("making the model", quiet, || clustering.model().map(|it| it.to_json()))?)?;
     }
     // The files come first, so that a reader who closes the pipe early does not cost them.
-    [json, page, model].into_iter().flatten().try_for_each(Output::commit)?;
+    [json, page, map, model].into_iter().flatten().try_for_each(Output::commit)?;
     if let Some(mut out) = table {
         doing("writing the table", quiet || out.is_shown(), || {
             with_threads(threads, || {

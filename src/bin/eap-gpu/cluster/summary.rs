@@ -1,17 +1,23 @@
 //! A few lines on what was run and what came of it.
 
+use std::cmp::Reverse;
 use std::time::Duration;
 
 use eap_gpu::internal::{Details, engines, search};
-use eap_gpu::{Algorithm, Clustering, Input, Insights, Settings, Stop};
+use eap_gpu::{Algorithm, Clustering, DistinctiveFeature, Input, Insights, Settings, Stop};
 
 use crate::console::{self, counted, duration, fact};
+
+const CLUSTERS_SHOWN: usize = 3;
+const LONGEST_NAME: usize = 48;
 
 pub fn print(input: &Input, clustering: &Clustering, details: &Details, elapsed: Duration) {
     fact("engine", engines(clustering));
     search(clustering).into_iter().for_each(|how| fact("neighbours", how));
     fact("parameters", parameters(clustering.settings()));
     let ending = match clustering.stop() {
+        // Settling is as good an end as converging there.
+        Stop::Converged | Stop::Settled if clustering.settings().automatic => "done",
         Stop::Converged => "converged",
         Stop::Settled => "settled",
         _ => "not converged",
@@ -31,15 +37,45 @@ pub fn print(input: &Input, clustering: &Clustering, details: &Details, elapsed:
             counts.map(|(count, noun)| counted(count, noun)).join(", ")
         ),
     );
+    largest(input, details.insights);
     layers(clustering);
-    // Automatic mode's clusters come from its hierarchy, and do not rest on any one link.
-    if let Some(line) = weak_links(input, details.insights).filter(|_| !clustering.settings().automatic) {
+    if let Some(line) = weak_links(input, clustering, details.insights) {
         fact("weak links", line);
     }
     if let Some(scores) = details.scores {
         console::scores(scores);
     }
     fact("time", duration(elapsed));
+}
+
+/// A line for each of the largest clusters, with what stands for it.
+fn largest(input: &Input, insights: &Insights) {
+    let mut clusters: Vec<_> = insights.clusters.iter().enumerate().filter(|it| !it.1.outlier).collect();
+    clusters.sort_by_key(|(_, cluster)| Reverse(cluster.size));
+    for (rank, (label, cluster)) in clusters.into_iter().take(CLUSTERS_SHOWN).enumerate() {
+        let feature = |it: &DistinctiveFeature| {
+            format!("{} {}", if it.difference > 0.0 { "high" } else { "low" }, shown(&it.name))
+        };
+        let features: Vec<String> = cluster.distinctive_features.iter().take(2).map(feature).collect();
+        let (size, typical) = (counted(cluster.size, "point"), point(input, cluster.representatives[0]));
+        let marks = if features.is_empty() { String::new() } else { format!("; {}", features.join(", ")) };
+        fact(
+            if rank == 0 { "largest" } else { "" },
+            format!("cluster {label}: {size}, such as {typical}{marks}"),
+        );
+    }
+}
+
+fn point(input: &Input, row: usize) -> String {
+    Some(input.name(row))
+        .filter(|name| *name != row.to_string())
+        .map_or_else(|| format!("row {row}"), |name| shown(&name))
+}
+
+/// Users' text in quotes, short and without control characters.
+fn shown(text: &str) -> String {
+    let start: String = text.chars().take(LONGEST_NAME).collect();
+    format!("{:?}", if start.len() < text.len() { start + "…" } else { start })
 }
 
 /// A line for each layer, with the flag that takes it.
@@ -96,13 +132,13 @@ fn parameters(settings: &Settings) -> String {
 }
 
 /// The weak link that matters most, if any would split a cluster.
-fn weak_links(input: &Input, insights: &Insights) -> Option<String> {
+fn weak_links(input: &Input, clustering: &Clustering, insights: &Insights) -> Option<String> {
     let worst = insights.weak_links.first().filter(|link| link.splits)?;
     let [a, b] = worst.exemplars.map(|row| input.name(row));
     Some(format!(
-        "{} would split a cluster if cut; exemplars {a:?} and {b:?} share {} and hold {} on",
-        insights.weak_links.iter().filter(|link| link.splits).count(),
-        counted(worst.shared, "point"),
-        worst.splits_off,
+        "{} where a cluster nearly splits; --cut {a:?} {b:?} would take {} off cluster {}",
+        counted(insights.weak_links.iter().filter(|link| link.splits).count(), "place"),
+        counted(worst.splits_off, "point"),
+        clustering.labels()[worst.exemplars[0]],
     ))
 }

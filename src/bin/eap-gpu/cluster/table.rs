@@ -14,15 +14,22 @@ use crate::output::io_error;
 
 const COLUMNS: [&str; 8] =
     ["id", "cluster", "exemplar", "is_exemplar", "connections", "margin", "confidence", "outlier"];
-const WIDE_COLUMNS: [&str; 4] =
-    ["neighbor_margin", "neighbor_confidence", "relative_density", "connected_exemplars"];
+const WIDE_COLUMNS: [&str; 6] = [
+    "neighbor_margin",
+    "neighbor_confidence",
+    "relative_density",
+    "connected_exemplars",
+    "membership",
+    "is_representative",
+];
 const ROWS_PER_TASK: usize = 1024;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
     /// A row for each point
     Csv,
-    /// The same, with the nearest-neighbour confidence, the cluster's density and the connected exemplars
+    /// The same, with the nearest-neighbour confidence, the cluster's density, the connected exemplars, the membership
+    /// and whether the point represents its cluster
     Wide,
     /// A line of tab-separated ids for each cluster, the largest first, as MCL writes
     Mcl,
@@ -87,7 +94,16 @@ fn write_points(
                         serde_json::Value::from_iter(connections.map(|k| input.name(k))).to_string();
                     let (margin, density) =
                         (details.neighbor_margins[row], insights.clusters[labels[row]].relative_density);
-                    csv.serialize((usual, margin, confidence(margin), density, connected))?;
+                    let is_representative = insights.clusters[labels[row]].representatives.contains(&row);
+                    csv.serialize((
+                        usual,
+                        margin,
+                        confidence(margin),
+                        density,
+                        connected,
+                        details.memberships[row],
+                        is_representative,
+                    ))?;
                 } else {
                     csv.serialize(usual)?;
                 }
@@ -97,6 +113,15 @@ fn write_points(
         });
         texts.collect::<csv::Result<Vec<_>>>()?.iter().try_for_each(|text| out.write_all(text))?;
     }
+}
+
+pub fn write_map(out: &mut impl Write, input: &Input, places: &[[f64; 2]]) -> csv::Result<()> {
+    let mut csv = csv::Writer::from_writer(out);
+    csv.write_record(["id", "x", "y"])?;
+    for (row, [x, y]) in places.iter().enumerate() {
+        csv.serialize((spreadsheet_text(&input.name(row)), x, y))?;
+    }
+    Ok(csv.flush()?)
 }
 
 fn write_clusters(out: &mut impl Write, input: &Input, clustering: &Clustering) -> csv::Result<()> {

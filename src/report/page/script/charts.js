@@ -109,7 +109,7 @@ function drawLec(result, chosen) {
   });
 }
 
-function drawIes({ data: { iesHistogram }, minShared }) {
+function drawIes({ data: { iesHistogram }, minShared, isLayered }) {
   const chart = new Chart("ies");
   if (iesHistogram.length === 0) return chart.say("No cluster has two exemplars.");
   const high = Math.max(iesHistogram.length - 1, 4);
@@ -117,7 +117,14 @@ function drawIes({ data: { iesHistogram }, minShared }) {
   const [x, y] = [chart.across(-0.5, high + 0.5), chart.up(largest(bars.map(({ count }) => count)))];
   const words = (count, values) => `${counted(count, "pair")} sharing ${values}`;
   for (const bar of bars) {
-    chart.bar(bar, x, y(bar.count), chart.bottom, { class: bar.to < minShared ? "bar pruned" : "bar" }, words);
+    chart.bar(
+      bar,
+      x,
+      y(bar.count),
+      chart.bottom,
+      { class: bar.to < minShared && !isLayered ? "bar pruned" : "bar" },
+      words,
+    );
   }
 }
 

@@ -1,4 +1,4 @@
-// The clusters at any threshold, found and numbered as the library does it.
+// The clusters in any layer or at any threshold, found and numbered as the library does it.
 
 /** Disjoint sets, in which each root is its set's lowest member. */
 class Forest {
@@ -20,7 +20,7 @@ class Forest {
   }
 }
 
-/** The data of the page, and the threshold and cuts that the analyst has chosen. */
+/** The data of the page, and the layer, threshold and cuts that the analyst has chosen. */
 class Result {
   constructor(data) {
     this.data = data;
@@ -28,6 +28,10 @@ class Result {
     this.outliers = new Set(data.outliers);
     this.members = data.exemplars.map(() => []);
     data.homes.forEach((home, row) => this.members[home]?.push(row));
+    // A layer labels the exemplars, and then the strays.
+    this.units = [...data.homes];
+    data.layers.strays.forEach((row, index) => (this.units[row] = data.exemplars.length + index));
+    this.isLayered = data.layers.steps.some(({ layer }) => layer !== null);
     const { from, to, strengths } = data.links;
     this.links = strengths.map((strength, index) => ({ a: from[index], b: to[index], strength: strength || Infinity }));
     this.weakLinks = this.findWeakLinks();
@@ -69,6 +73,7 @@ class Result {
   }
 
   holds(link) {
+    if (!this.isWrittenStep) return this.step.labels[link.a] === this.step.labels[link.b];
     return link.strength >= this.minShared && !link.isCut;
   }
 
@@ -76,39 +81,64 @@ class Result {
     return this.weakLinks.filter((link) => link.isCut);
   }
 
-  get isChanged() {
-    return this.minShared !== this.data.settings.min_shared || this.cuts.length > 0;
+  get step() {
+    return this.data.layers.steps[this.stepIndex];
   }
 
-  reset() {
+  /** Links and cuts belong to the layer that was written. */
+  get isWrittenStep() {
+    return this.stepIndex === this.data.layers.written;
+  }
+
+  get isChanged() {
+    return !this.isWrittenStep || this.minShared !== this.data.settings.min_shared || this.cuts.length > 0;
+  }
+
+  /** Undoes all changes, and takes a layer. */
+  reset(stepIndex = this.data.layers.written) {
+    this.stepIndex = stepIndex;
     this.minShared = this.data.settings.min_shared;
     for (const link of this.weakLinks) link.isCut = false;
     this.partition();
   }
 
   /** Clusters count from 0 in the order of their first exemplars, isolated points last. */
-  partition() {
-    const { exemplars, homes, connectionCounts } = this.data;
-    const forest = new Forest(exemplars.length);
+  labelsByLinks() {
+    const forest = new Forest(this.members.length);
     for (const link of this.links) if (this.holds(link)) forest.unite(link.a, link.b);
+    let count = 0;
+    const labels = [];
+    for (const exemplar of range(this.members.length)) labels.push(labels[forest.root(exemplar)] ?? count++);
+    return this.data.homes.map((home) => (home === null ? count++ : labels[home]));
+  }
 
-    const clusters = [];
-    const open = () => clusters.push({ label: clusters.length, exemplars: [], rows: [], connections: 0 }) - 1;
-    const exemplarLabels = new Int32Array(exemplars.length);
-    exemplars.forEach((_, exemplar) => {
-      const first = forest.root(exemplar);
-      exemplarLabels[exemplar] = first === exemplar ? open() : exemplarLabels[first];
-      clusters[exemplarLabels[exemplar]].exemplars.push(exemplar);
-    });
-    this.labels = homes.map((home) => (home === null ? open() : exemplarLabels[home]));
-    this.labels.forEach((label, row) => {
-      clusters[label].rows.push(row);
-      clusters[label].connections += connectionCounts[row];
-    });
+  partition() {
+    const { exemplars, connectionCounts } = this.data;
+    const { step } = this;
+    this.labels = this.isWrittenStep ? this.labelsByLinks() : this.units.map((unit) => step.labels[unit]);
+    const clusters = range(largest(this.labels) + 1).map((label) => ({ label, exemplars: [], rows: [] }));
+    this.labels.forEach((label, row) => clusters[label].rows.push(row));
+    exemplars.forEach((row, exemplar) => clusters[this.labels[row]].exemplars.push(exemplar));
     const overall = sum(connectionCounts) / this.size;
-    for (const cluster of clusters) cluster.density = cluster.connections / cluster.rows.length / overall;
+    for (const cluster of clusters) {
+      Object.assign(cluster, this.portrait(cluster));
+      const connections = () => sum(cluster.rows.map((row) => connectionCounts[row]));
+      if (!this.isLayered) cluster.density = connections() / cluster.rows.length / overall;
+    }
     this.clusters = clusters;
     this.largestFirst = clusters.toSorted((x, y) => y.rows.length - x.rows.length);
+  }
+
+  /** What the library said of a cluster. Of one that has been changed here, only some representatives still hold. */
+  portrait({ label, exemplars, rows }) {
+    const known = this.step.clusters[this.step.labels[this.units[rows[0]]]];
+    if (known.size === rows.length && known.representatives.every((row) => this.labels[row] === label)) return known;
+    const representatives = known.representatives.filter((row) => this.labels[row] === label);
+    if (representatives.length === 0) {
+      const busiest = () => exemplars.reduce((a, b) => (this.members[b].length > this.members[a].length ? b : a));
+      representatives.push(exemplars.length ? this.data.exemplars[busiest()] : rows[0]);
+    }
+    return { representatives, features: [], density: null };
   }
 
   /** Entry t is the number of clusters at the threshold t + 1. It ends where no more can split. */

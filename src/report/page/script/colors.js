@@ -1,4 +1,4 @@
-// Colours for clusters and for confidence.
+// Colours for clusters, for categories and for how sure a point is.
 
 const FIRST_HUES = [
   "#4c78ee",
@@ -64,7 +64,7 @@ function clusterPainter(result) {
     let parts = 0;
     for (const cluster of result.largestFirst) {
       const rank = cluster.rows.reduce((best, row) => Math.min(best, inherited[row]), Infinity);
-      cluster.isOutlier = cluster.rows.every((row) => result.outliers.has(row));
+      cluster.isOutlier = 2 * cluster.rows.filter((row) => result.outliers.has(row)).length > cluster.rows.length;
       const hue = claimed.has(rank) ? spare + parts++ : rank;
       cluster.color = cluster.isOutlier ? OUTLIER_HUE : HUES[hue % HUES.length];
       claimed.add(rank);
@@ -72,14 +72,32 @@ function clusterPainter(result) {
   };
 }
 
-/** Each point's shade on the ramp, or -1 without a margin. The scale leaves out the extremes, which would flatten it. */
-function confidenceShades(margins) {
+// A colouring gives each point a `shade` on the ramp, or else a `color`. A point with neither is grey.
+
+/** The scale leaves out the extremes, which would flatten it. */
+function byConfidence(margins) {
   const positive = Float64Array.from(margins.filter((margin) => margin > 0)).sort();
   const [low, high] = [0.01, 0.95].map((level) => positive[Math.floor(level * positive.length)]);
-  const shade = (margin) => {
-    if (margin === null) return -1;
-    const along = margin <= 0 ? 0 : high > low ? Math.log(margin / low) / Math.log(high / low) : 1;
+  const shade = (row) => {
+    if (margins[row] === null) return undefined;
+    const along = margins[row] <= 0 ? 0 : high > low ? Math.log(margins[row] / low) / Math.log(high / low) : 1;
     return clamp(Math.floor(along * SHADES), 0, SHADES - 1);
   };
-  return { shades: margins.map(shade), low, high };
+  return { shade, ends: low === undefined ? null : [low, high].map(confidenceText) };
+}
+
+function byMembership(hundredths) {
+  const shade = (row) => clamp(Math.floor(((hundredths[row] - 25) / 75) * SHADES), 0, SHADES - 1);
+  return { shade, ends: ["0.25", "1"] };
+}
+
+/** The commonest values get the first hues. */
+function byCategory(category) {
+  const { values, codes } = category;
+  const counts = values.map(() => 0);
+  for (const code of codes) if (code !== null) counts[code] += 1;
+  const order = range(values.length).sort((a, b) => counts[b] - counts[a]);
+  const hues = [];
+  order.forEach((code, rank) => (hues[code] = HUES[rank % HUES.length]));
+  return { category, color: (row) => hues[codes[row]], keys: order.map((code) => [hues[code], values[code]]) };
 }

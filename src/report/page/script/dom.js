@@ -27,10 +27,34 @@ const digits = (value, count = 3) => String(Number(value.toPrecision(count))).re
 const marginText = (margin) => (margin === null ? "–" : digits(margin));
 const confidenceText = (margin) => (margin > 0 ? Math.log(margin).toFixed(2).replace("-", "−") : "–");
 
+const densityText = (density) =>
+  density >= 1000 || (density > 0 && density < 0.01) ? density.toExponential(0).replace("e+", "e") : digits(density, 2);
+const membershipText = (hundredths) => (hundredths / 100).toFixed(2);
+const shortened = (text, length) => (text.length > length ? `${[...text].slice(0, length - 1).join("")}…` : text);
+
 const range = (count) => Array.from({ length: count }, (_, index) => index);
 const largest = (values, least = -Infinity) => values.reduce((a, b) => Math.max(a, b), least);
 const sum = (values) => values.reduce((a, b) => a + b, 0);
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+
+/** A choice among [value, text, attributes], which calls `onChange` with the value. The first is chosen. */
+function fillChoice(id, options, onChange) {
+  const option = ([value, text, attributes = {}], index) => {
+    const input = html("input", { type: "radio", name: id, value, ...attributes });
+    input.checked = index === 0;
+    return html("label", { title: text }, input, text);
+  };
+  byId(id).append(...options.map(option));
+  byId(id).hidden = options.length < 2;
+  byId(id).onchange = ({ target }) => onChange(target.value);
+}
+
+/** The items of each key, in order of first appearance. */
+function grouped(items, keyOf) {
+  const groups = new Map();
+  for (const item of items) if (!groups.get(keyOf(item))?.push(item)) groups.set(keyOf(item), [item]);
+  return groups;
+}
 
 /** About `count` round numbers from `low` to `high`, at least `leastStep` apart. */
 function ticks(low, high, count, leastStep = 0) {

@@ -15,13 +15,16 @@ function followTheme(onChange) {
 function main() {
   const result = new Result(JSON.parse(byId("data").textContent));
   document.body.classList.toggle("no-links", result.links.length === 0);
-  document.body.classList.toggle("classic", result.data.settings.algorithm === "ap");
+  document.body.classList.toggle("layered", result.isLayered);
   const colorClusters = clusterPainter(result);
   const doubts = doubtfulRows(result);
-  const plot = new Plot(result);
+  const nested = result.isLayered && nestedLayers(result);
+  const plot = new Plot(result, showAll);
 
   function showCharts() {
-    showThreshold(result);
+    showChanges(result);
+    if (result.isLayered) showLayers(result, nested, takeStep);
+    else showThreshold(result);
     drawLec(result, plot.chosen.cluster);
     drawIes(result);
     drawTrace(result);
@@ -31,6 +34,7 @@ function main() {
   function showAll() {
     showTotals(result);
     fillClusters(result, plot.chosen, choose);
+    fillClasses(result, plot.coloring?.category ?? result.data.truth ?? result.data.columns[0]);
     fillWeakLinks(result, plot.chosen, choose, toggleCut);
     fillDoubts(result, doubts, plot.chosen, choose);
     showCharts();
@@ -49,6 +53,12 @@ function main() {
     showAll();
   }
 
+  function takeStep(index) {
+    result.reset(index);
+    delete plot.chosen.link;
+    recluster();
+  }
+
   function toggleCut(link) {
     link.isCut = !link.isCut;
     recluster();
@@ -58,12 +68,10 @@ function main() {
     result.minShared = target.valueAsNumber;
     recluster();
   };
-  byId("reset").onclick = () => {
-    result.reset();
-    recluster();
-  };
+  byId("reset").onclick = () => takeStep(result.data.layers.written);
   followTheme(plot.redraw);
   showRun(result.data);
+  showHints(result);
   colorClusters();
   showAll();
   new ResizeObserver(oncePerFrame(showCharts)).observe(byId("stage"));

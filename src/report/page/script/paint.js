@@ -5,6 +5,8 @@ const FEW_RINGS = 200;
 const MOST_RINGS = 1000;
 const MOST_LINES = 2500;
 const FEW_OUTLIERS = 50;
+const MOST_NAMES = 18;
+const NAME_LENGTH = 34;
 const FADED = 0.12;
 
 /** One drawing of a canvas. It knows points by their rows. */
@@ -89,6 +91,25 @@ class Painter {
     this.strokes(rows.flatMap(diagonals), color, 0.85, arm / 2.5, []);
   }
 
+  /** Rings and names for the first few of some [row, colour, text] whose names do not collide. */
+  names(entries) {
+    const { pen, frame, theme } = this;
+    const taken = [];
+    pen.font = `600 ${theme.font}`;
+    for (const [row, color, text] of entries) {
+      if (taken.length === MOST_NAMES) break;
+      const width = pen.measureText(text).width + 8;
+      const [left, top] = [clamp(this.left(row) - width / 2, 0, frame.width - width), this.top(row) - 23];
+      if (taken.some(([x, y, room]) => left < x + room + 6 && x < left + width + 6 && Math.abs(y - top) < 30)) continue;
+      taken.push([left, top, width]);
+      this.dots([row], color, 4, { outline: theme.ink, width: 1.75 });
+      Object.assign(pen, { fillStyle: theme.card, globalAlpha: 0.82 });
+      pen.fillRect(left, top, width, 16);
+      Object.assign(pen, { fillStyle: theme.ink, globalAlpha: 1 });
+      pen.fillText(text, left + 4, top + 12);
+    }
+  }
+
   /** Each is stroked alone, since one path that crosses itself often is very slow to fill. */
   strokes(segments, color, alpha, width, dash) {
     const { pen } = this;
@@ -104,7 +125,11 @@ class Painter {
 }
 
 /** Draws the points, links and exemplars. `groups` are [colour, rows] in drawing order, and only `lit` rows are at full strength. */
-function paintScene(painter, result, { groups, lit, showLinks, showExemplars, showPruned }) {
+function paintScene(
+  painter,
+  result,
+  { groups, lit, chosen, showLinks, showExemplars, showNames, showPruned, showWeak },
+) {
   const { exemplars } = result.data;
   const visible = groups.map(([color, rows]) => [color, rows.filter((row) => painter.isVisible(row))]);
   const count = sum(visible.map(([, rows]) => rows.length));
@@ -118,6 +143,9 @@ function paintScene(painter, result, { groups, lit, showLinks, showExemplars, sh
   }
   const isShown = (row) => painter.isVisible(row) && (!lit || lit.has(row));
   if (showLinks) paintLinks(painter, result, isShown, showPruned);
+  const weak = result.weakLinks.filter((link) => showWeak && link.splitsOff && result.holds(link));
+  const pairs = weak.map(({ a, b }) => [exemplars[a], exemplars[b]]).filter((ends) => ends.some(isShown));
+  painter.lines(pairs, painter.theme.alert, { width: 2 });
   const isRinged = (row) => exemplars[result.data.homes[row]] === row && isShown(row) && !result.outliers.has(row);
   const rings = showExemplars ? exemplars.filter(isRinged).length : 0;
   if (rings > 0 && rings <= MOST_RINGS) {
@@ -130,11 +158,24 @@ function paintScene(painter, result, { groups, lit, showLinks, showExemplars, sh
   if (outliers.length <= FEW_OUTLIERS) painter.crosses(outliers, painter.theme.ink, 3.5);
   else if (outliers.length <= MOST_LINES) painter.crosses(outliers, painter.theme.muted, clamp(radius, 2, 3.5));
   else painter.dots(outliers, painter.theme.muted, radius, { square: true });
+  if (showNames) paintNames(painter, result, chosen);
+}
+
+/** The most typical point of each cluster, or all that stand for the chosen one. Rows are not worth showing as names. */
+function paintNames(painter, result, chosen) {
+  const entry = ({ label, color }, row) => {
+    const text = result.data.names || chosen ? shortened(result.name(row), NAME_LENGTH) : `cluster ${label}`;
+    return [row, color, text];
+  };
+  const entries = chosen
+    ? chosen.representatives.map((row) => entry(chosen, row))
+    : result.largestFirst.filter(({ isOutlier }) => !isOutlier).map((it) => entry(it, it.representatives[0]));
+  painter.names(entries.filter(([row]) => painter.isVisible(row)));
 }
 
 function paintLinks(painter, result, isShown, showPruned) {
   const { exemplars } = result.data;
-  const { ink, muted, alert } = painter.theme;
+  const { ink, muted } = painter.theme;
   const shown = exemplars.map(isShown);
   const inView = result.links.filter(({ a, b }) => shown[a] || shown[b]);
   const ends = (links) => links.map(({ a, b }) => [exemplars[a], exemplars[b]]);
@@ -143,5 +184,4 @@ function paintLinks(painter, result, isShown, showPruned) {
   const broken = first.filter((link) => !result.holds(link) && (showPruned || link.isCut));
   painter.lines(ends(broken), muted, { alpha, dash: [3, 3] });
   painter.lines(ends(first.filter((link) => result.holds(link))), ink, { alpha });
-  painter.lines(ends(inView.filter((link) => link.splitsOff && result.holds(link))), alert, { width: 1.75 });
 }

@@ -1,42 +1,67 @@
-// The scatter plot: its controls, what is chosen in it, and the card that describes a point.
+// The scatter plot: its controls, and what is chosen in it.
 
 const HOVER_PIXELS = 14;
 
 class Plot {
-  constructor(result) {
+  /** `onRecolor` is told when another colouring is chosen. */
+  constructor(result, onRecolor) {
     this.result = result;
     this.canvas = byId("plot");
-    this.colorBy = "cluster";
+    /** Without one, points have the colours of their clusters. */
+    this.coloring = null;
     /** At most one of `cluster`, `link` and `row`. */
     this.chosen = {};
     this.hovered = null;
     this.redraw = oncePerFrame(() => this.draw());
-    this.useLayout(!result.data.projection);
-    this.listen();
-  }
-
-  listen() {
+    this.offerColors(onRecolor);
+    this.offerViews();
     listenForGestures(this.canvas, {
       move: (change) => this.move(change),
       point: (pixel) => this.hover(pixel),
       isZoomed: () => this.viewport.zoom > 1,
     });
-    byId("color-by").onchange = ({ target }) => {
-      this.colorBy = target.value;
-      this.confidence = target.value === "cluster" ? null : confidenceShades(this.result.data[target.value]);
-      this.redraw();
-    };
-    byId("show-links").onchange = byId("show-exemplars").onchange = this.redraw;
-    byId("graph-choice").hidden = !this.result.data.projection;
-    byId("show-graph").onchange = ({ target }) => this.useLayout(target.checked);
+    for (const id of ["show-links", "show-exemplars", "show-names"]) byId(id).onchange = this.redraw;
     byId("search").oninput = ({ target }) => this.search(target);
   }
 
-  useLayout(isGraph) {
-    this.projection = isGraph ? null : this.result.data.projection;
-    const [x, y] = this.projection?.axes.map((axis) => axis.steps) ?? [];
-    this.viewport = new Viewport(isGraph ? (this.layout ??= graphLayout(this.result)) : { x, y }, this.canvas);
-    byId("plot-note").textContent = describePlane(this.projection);
+  offerColors(onRecolor) {
+    const { memberships, margins, neighborMargins, truth, columns } = this.result.data;
+    const category = (value, it) => [value, it.name, () => byCategory(it)];
+    const choices = [
+      ["cluster", "Cluster", () => null],
+      ...(truth ? [category("truth", truth)] : []),
+      ...columns.map((column, index) => category(`column-${index}`, column)),
+      ["memberships", "Membership", () => byMembership(memberships)],
+      ["margins", "Confidence", () => byConfidence(margins)],
+      ["neighborMargins", "Neighbour confidence", () => byConfidence(neighborMargins)],
+    ];
+    const options = choices.map(([value, text]) => [value, text]);
+    fillChoice("color-by", options, (chosen) => {
+      this.coloring = choices.find(([value]) => value === chosen)[2]();
+      onRecolor();
+    });
+  }
+
+  offerViews() {
+    const { map, projection } = this.result.data;
+    const own = projection && ["projection", projection.variance === null ? "Features" : "Components"];
+    const views = [map && ["map", "Map"], own].filter(Boolean);
+    if (projection?.features === 1) views.reverse();
+    if (this.result.links.length > 0) views.push(["graph", "Exemplar graph", { id: "show-graph" }]);
+    fillChoice("view", views, (view) => this.useView(view));
+    this.useView(views[0][0]);
+  }
+
+  useView(view) {
+    const { result } = this;
+    this.projection = view === "projection" ? result.data.projection : null;
+    const [x, y] = this.projection?.axes.map((axis) => axis.steps) ?? result.data.map ?? [];
+    this.viewport = new Viewport(view === "graph" ? (this.layout ??= graphLayout(result)) : { x, y }, this.canvas);
+    // Links and exemplars inform where they make the clusters, and can be followed by eye.
+    this.isFaithful = this.projection?.variance === null;
+    byId("show-links").checked = view === "graph" || (this.isFaithful && !result.isLayered);
+    byId("show-exemplars").checked = view === "graph" || !result.isLayered;
+    byId("plot-note").textContent = describeView(view, this.projection);
     this.redraw();
   }
 
@@ -81,12 +106,16 @@ class Plot {
 
   /** [colour, rows] in drawing order: the largest clusters and the surest points lie underneath. */
   groups(theme) {
-    const { result, confidence } = this;
-    const colors = confidence ? [theme.faint, ...theme.ramp.toReversed()] : [];
+    const { result, coloring } = this;
+    const colors = [
+      theme.faint,
+      ...(coloring?.shade ? theme.ramp.toReversed() : (coloring?.keys ?? []).map(([hue]) => hue)),
+    ];
     const groups = new Map(colors.map((color) => [color, []]));
+    const colorOf = (row) => (coloring.shade ? theme.ramp[coloring.shade(row)] : coloring.color(row)) ?? theme.faint;
     for (const { color, rows } of result.largestFirst) {
       for (const row of rows) {
-        const shown = confidence ? (theme.ramp[confidence.shades[row]] ?? theme.faint) : color;
+        const shown = coloring ? colorOf(row) : color;
         if (!groups.get(shown)?.push(row)) groups.set(shown, [row]);
       }
     }
@@ -101,12 +130,14 @@ class Plot {
     const layers = {
       showLinks: byId("show-links").checked && this.result.links.length > 0,
       showExemplars: byId("show-exemplars").checked,
-      // In the graph layout they would run across the page between clusters that stand apart.
-      showPruned: Boolean(this.projection),
+      showNames: byId("show-names").checked,
+      // Elsewhere they would run across the page between clusters that stand apart.
+      showPruned: this.isFaithful && !this.result.isLayered,
+      showWeak: this.result.isWrittenStep && (byId("show-links").checked || (this.isFaithful && this.result.isLayered)),
     };
     const lit = this.chosen.cluster && new Set(this.chosen.cluster.rows);
-    paintScene(painter, this.result, { groups: this.groups(theme), lit, ...layers });
-    byId("legend").replaceChildren(...legend(this.result, this.confidence, layers, theme));
+    paintScene(painter, this.result, { groups: this.groups(theme), lit, chosen: this.chosen.cluster, ...layers });
+    byId("legend").replaceChildren(...legend(this.result, this.coloring, layers, theme));
     this.drawOverlay(theme);
   }
 
@@ -137,53 +168,4 @@ class Plot {
     tooltip.style.left = beside(painter.left(row), tooltip.offsetWidth, painter.frame.width);
     tooltip.style.top = beside(painter.top(row), tooltip.offsetHeight, painter.frame.height);
   }
-}
-
-function describePlane(projection) {
-  if (!projection) return "A layout of the exemplar graph: only the links have meaning";
-  const { axes, features, variance } = projection;
-  if (variance !== null) {
-    return `Two principal components of ${whole(features)} features, with ${Math.round(100 * variance)}% of the variance`;
-  }
-  return features === 1
-    ? `Across: ${axes[0].name} · heights are random`
-    : `Across: ${axes[0].name} · up: ${axes[1].name}`;
-}
-
-function describePoint(result, row) {
-  const { homes, exemplars, connectionCounts, margins, neighborMargins } = result.data;
-  const cluster = result.clusterOf(row);
-  const tags = [exemplars[homes[row]] === row && "exemplar", result.outliers.has(row) && "outlier"].filter(Boolean);
-  const details = facts([
-    ["Cluster", `${cluster.label} (${counted(cluster.rows.length, "point")})`],
-    ["Exemplar", homes[row] === null ? "none" : result.exemplarName(homes[row])],
-    ["Connections", whole(connectionCounts[row])],
-    ["Confidence", confidenceText(margins[row])],
-    ["By neighbour", confidenceText(neighborMargins[row])],
-  ]);
-  return [
-    swatch(cluster.color),
-    html("b", {}, result.name(row)),
-    ...tags.map((tag) => html("span", { class: "tag" }, tag)),
-    html("dl", {}, ...details),
-  ];
-}
-
-function legend(result, confidence, { showLinks, showExemplars, showPruned }, theme) {
-  const key = (kind, text) => html("span", {}, html("i", { class: `key-${kind}` }), text);
-  const ramp = ({ low, high }) => {
-    if (low === undefined) return html("span", {}, "No point has a positive margin");
-    const bar = html("i", { class: "key-ramp", style: `background: linear-gradient(90deg, ${theme.ramp})` });
-    return html("span", {}, `doubtful ${confidenceText(low)}`, bar, `${confidenceText(high)} sure`);
-  };
-  return [
-    confidence && ramp(confidence),
-    showExemplars && key("exemplar", "exemplar"),
-    showLinks && key("link", "link"),
-    showLinks && showPruned && key("pruned", "pruned"),
-    showLinks &&
-      result.weakLinks.some((link) => link.splitsOff) &&
-      key("weak", "weak link that holds a cluster together"),
-    result.outliers.size > 0 && key("outlier", "outlier"),
-  ].filter(Boolean);
 }

@@ -4,9 +4,9 @@ const ENDINGS = { converged: "converged after", settled: "settled after", iterat
 
 function showRun({ title, version, settings, engines, search, stop, trace, warnings }) {
   document.title = byId("title").textContent = title;
-  const extended = `Extended Affinity Propagation${settings.automatic ? ", automatic" : ""}`;
-  const method = settings.algorithm === "ap" ? "Affinity Propagation" : extended;
-  byId("subtitle").textContent = `${method} · ${ENDINGS[stop]} ${counted(trace.length, "iteration")}`;
+  const method = settings.algorithm === "ap" ? "Affinity Propagation" : "Extended Affinity Propagation";
+  const ending = `${ENDINGS[stop]} ${counted(trace.length, "iteration")}`;
+  byId("subtitle").textContent = `${method} · ${settings.automatic ? "automatic mode" : ending}`;
   byId("warnings").append(...warnings.map((text) => html("p", { class: "warning" }, html("b", {}, "Warning: "), text)));
 
   // Automatic mode's levels are in its own units, and would mislead as values for the flags.
@@ -20,19 +20,30 @@ function showRun({ title, version, settings, engines, search, stop, trace, warni
     ["min cluster size", settings.min_cluster_size],
     ["clusters asked for", settings.clusters],
     ["layer asked for", settings.layer],
-    ["min shared", settings.algorithm === "ap" ? null : settings.min_shared],
+    ["min shared", settings.algorithm === "ap" || settings.automatic ? null : settings.min_shared],
     ["damping", settings.damping],
     ["engine", engines],
-    ...(search ? [["neighbours", search]] : []),
+    ...(search ? [["search", search]] : []),
     ["eap-gpu", version],
   ]);
   byId("settings").append(...used);
 }
 
-function showTotals({ size, clusters, isChanged, data: { exemplars, outliers, scores } }) {
+/** The sentences that differ by the mode that ran. */
+function showHints({ isLayered, data: { settings } }) {
+  const hints = {
+    "lec-hint": ["It says nothing of density here.", "With the separation off, a denser cluster lies further right."],
+    "ies-hint": ["The clusters come from the layers, and not from these.", "Grey bars fall below the threshold."],
+    "weak-hint": ["The few places where a cluster nearly splits.", "Links that hold with few shared points."],
+  };
+  for (const [id, [layered, other]] of Object.entries(hints)) byId(id).textContent = isLayered ? layered : other;
+  if (settings.automatic) byId("trace-hint").textContent = "A few may flip to the end, as is usual.";
+}
+
+function showTotals({ size, clusters, isChanged, isWrittenStep, step: { scores }, data: { exemplars, outliers } }) {
   const total = (noun, count) => [count === 1 ? noun : `${noun}s`, html("span", { id: `${noun}-count` }, whole(count))];
-  // The scores are those of the original clusters.
-  const score = (name) => [name, scores && (isChanged ? "–" : scores[name.toLowerCase()].toFixed(3))];
+  // The scores are those of a layer as the library made it.
+  const score = (name) => [name, scores && (isChanged && isWrittenStep ? "–" : scores[name.toLowerCase()].toFixed(3))];
   const totals = facts([
     total("point", size),
     total("cluster", clusters.length),

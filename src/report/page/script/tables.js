@@ -1,4 +1,4 @@
-// The tables of clusters, weak links and doubtful points. Choosing a row shows it in the plot.
+// The tables of clusters, their representatives, weak links and doubtful points. Choosing a row shows it in the plot.
 
 const PAGE_ROWS = 50;
 const MOST_DOUBTS = 500;
@@ -45,30 +45,48 @@ const clusterCell = ({ color, label }) => [swatch(color), String(label)];
 
 function fillClusters(result, chosen, choose) {
   const tags = ({ isOutlier }) => (isOutlier ? [html("span", { class: "tag" }, "outlier")] : []);
-  const busiest = ({ exemplars, rows }) =>
-    exemplars.length
-      ? result.exemplarName(exemplars.reduce((a, b) => (result.members[b].length > result.members[a].length ? b : a)))
-      : result.name(rows[0]);
+  const label = { heading: "Cluster", words: true, cell: (cluster) => [...clusterCell(cluster), ...tags(cluster)] };
+  const typical = ({ representatives: [row] }) => html("span", { title: result.name(row) }, result.name(row));
   const columns = [
-    { heading: "Cluster", words: true, cell: (cluster) => [...clusterCell(cluster), ...tags(cluster)] },
-    { heading: "Around", words: true, cell: busiest, hint: "The exemplar with the most points" },
+    label,
+    { heading: "Most typical", words: true, cell: typical },
     { heading: "Points", cell: ({ rows }) => whole(rows.length) },
-    { heading: "Exemplars", cell: ({ exemplars }) => whole(exemplars.length) },
     {
       heading: "Density",
-      cell: ({ density }) => density.toFixed(2),
-      hint: "Connections per point, relative to all points",
+      cell: ({ density }) => (density === null ? "–" : densityText(density)),
+      hint: result.isLayered
+        ? "Relative to that around a typical point"
+        : "Connections per point, relative to all points",
     },
   ];
-  // Under AP every cluster has one exemplar and every point one connection.
-  fillTable("clusters", result.largestFirst, result.data.settings.algorithm === "ap" ? columns.slice(0, 3) : columns, {
+  const behaviour = {
     choose: (cluster) => choose(cluster === chosen.cluster ? {} : { cluster }),
     classOf: (cluster) => (cluster === chosen.cluster ? "chosen" : ""),
-  });
+  };
+  // Under AP every point has one connection.
+  fillTable(
+    "clusters",
+    result.largestFirst,
+    result.data.settings.algorithm === "ap" ? columns.slice(0, 3) : columns,
+    behaviour,
+  );
+
+  const feature = ({ name, difference }) => {
+    const title = `${digits(difference, 2)} standard deviations from the other points`;
+    return html("span", { class: difference > 0 ? "tag up" : "tag", title }, `${difference > 0 ? "▲" : "▼"} ${name}`);
+  };
+  const portrait = ({ representatives, features }) => {
+    const [first, ...others] = representatives.map((row) => shortened(result.name(row), 160));
+    const rest = html("span", { class: "others" }, others.map((name) => ` · ${name}`).join(""));
+    return [html("b", {}, first), rest, html("div", {}, ...features.map(feature))];
+  };
+  const heading = result.data.names ? "Representatives" : "Representatives, by their rows";
+  fillTable("portraits", result.largestFirst, [label, { heading, words: true, cell: portrait }], behaviour);
 }
 
 function fillWeakLinks(result, chosen, choose, toggleCut) {
   const { weakLinkCount, links } = result.data;
+  byId("weak-card").hidden = !result.isWrittenStep;
   const isAtLimit = result.cuts.length === links.mostCuts;
   const cutButton = (link) => {
     const button = html("button", { class: "text" }, link.isCut ? "Restore" : "Cut");
@@ -80,7 +98,10 @@ function fillWeakLinks(result, chosen, choose, toggleCut) {
   const carriers = ({ points, strength }) => {
     const names = points.map((row) => result.name(row)).join(", ");
     const joined = html("span", { class: "tag", title: "It holds at any threshold" }, "joined");
-    return [...(strength === Infinity ? [joined, " "] : []), html("span", { title: names }, names)];
+    return [
+      ...(strength === Infinity && !result.isLayered ? [joined, " "] : []),
+      html("span", { title: names }, names),
+    ];
   };
   const splits = ({ splitsOff }) => (splitsOff ? html("b", { class: "alert" }, counted(splitsOff, "point")) : "–");
   const columns = [
@@ -95,28 +116,32 @@ function fillWeakLinks(result, chosen, choose, toggleCut) {
   fillTable("weak-links", result.weakLinks, columns, {
     choose: (link) => choose(link === chosen.link ? {} : { link }),
     classOf: (link) => `${link === chosen.link ? "chosen" : ""} ${result.holds(link) ? "" : "broken"}`,
-    empty: "No link is weak.",
+    empty: result.isLayered ? "No cluster is close to splitting." : "No link is weak.",
   });
 }
 
-/** The rows with the lowest margins. */
-function doubtfulRows({ size, data: { margins } }) {
-  const rows = range(size).filter((row) => margins[row] !== null);
-  return rows.sort((a, b) => margins[a] - margins[b]).slice(0, MOST_DOUBTS);
+/** The rows with the lowest memberships. Outliers are known to belong nowhere. */
+function doubtfulRows({ size, outliers, data: { memberships } }) {
+  const rows = range(size).filter((row) => !outliers.has(row) && memberships[row] > 0);
+  return rows.sort((a, b) => memberships[a] - memberships[b]).slice(0, MOST_DOUBTS);
 }
 
 function fillDoubts(result, rows, chosen, choose) {
-  const { margins, neighborMargins } = result.data;
+  const { memberships, margins, truth } = result.data;
   const columns = [
-    { heading: "Point", words: true, cell: (row) => result.name(row) },
+    { heading: "Point", words: true, cell: (row) => html("span", { title: result.name(row) }, result.name(row)) },
     { heading: "Cluster", words: true, cell: (row) => clusterCell(result.clusterOf(row)) },
-    { heading: "Margin", cell: (row) => marginText(margins[row]) },
-    { heading: "Confidence", cell: (row) => confidenceText(margins[row]), hint: "By the nearest exemplars" },
-    { heading: "By neighbour", cell: (row) => confidenceText(neighborMargins[row]), hint: "By the nearest points" },
+    ...(truth ? [{ heading: truth.name, words: true, cell: (row) => categoryText(truth, row) }] : []),
+    { heading: "Membership", cell: (row) => membershipText(memberships[row]) },
+    {
+      heading: "Margin",
+      cell: (row) => marginText(margins[row]),
+      hint: "How much nearer its own cluster's exemplars are",
+    },
   ];
   fillTable("doubts", rows, columns, {
     choose: (row) => choose(row === chosen.row ? {} : { row }),
     classOf: (row) => (row === chosen.row ? "chosen" : ""),
-    empty: "No point has another cluster to compare with.",
+    empty: "Every point is alone or an outlier.",
   });
 }

@@ -7,7 +7,14 @@ function flagsFor(result) {
   const cuts = result.cuts.map(
     ({ a, b }) => `--cut ${quoted(result.exemplarName(a))} ${quoted(result.exemplarName(b))}`,
   );
-  return ["--resume result.json", `--min-shared ${result.minShared}`, ...cuts].join(" ");
+  const { isLayered, isWrittenStep, step, minShared } = result;
+  const level = isLayered ? (isWrittenStep ? [] : [`--layer ${step.layer}`]) : [`--min-shared ${minShared}`];
+  return ["--resume result.json", ...level, ...cuts].join(" ");
+}
+
+function showChanges(result) {
+  byId("flags").textContent = flagsFor(result);
+  byId("changes").hidden = !result.isChanged;
 }
 
 function showThreshold(result) {
@@ -15,7 +22,5 @@ function showThreshold(result) {
   const counts = result.clusterCounts();
   Object.assign(byId("threshold"), { max: counts.length, value: minShared });
   byId("threshold-value").textContent = `${whole(minShared)} shared → ${counted(clusters.length, "cluster")}`;
-  byId("flags").textContent = flagsFor(result);
-  byId("changes").hidden = !result.isChanged;
   drawSteps(counts, minShared);
 }
