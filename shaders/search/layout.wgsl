@@ -1,4 +1,4 @@
-// What the shaders of a search share. src/neighbors/bound.rs defines the bounds, limits and margins.
+// What the shaders of a search share. src/neighbors/gpu/bound.rs defines the bounds, limits and margins.
 
 struct Sweep {
     // Features, in eights.
