@@ -237,6 +237,7 @@ def test_float32_and_sparse_points_give_the_result_of_float64(metric: Any) -> No
             assert_array_equal(estimator.margins_, expected.margins_)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_python_keeps_no_copy_of_float32_points_and_fills_in_no_sparse_ones() -> None:
     wide = np.random.default_rng(0).normal(size=(300, 2000)).astype(np.float32)
     for X in wide, sparse.random_array((300, 100_000), density=2e-4, format="csr", rng=0):
