@@ -258,7 +258,9 @@ def test_representatives_memberships_features_and_the_map() -> None:
     for label, rows in enumerate(fitted.representatives_):
         assert list(fitted.labels_[rows]) == [label] * 5
     assert list(fitted.distinctive_features_[fitted.labels_[0]]) == ["c"]
-    assert (fitted.memberships_.argmin(), fitted.outliers_[299], fitted.map_.shape) == (299, True, (300, 2))
+    assert fitted.memberships_.argmin() == 299
+    assert fitted.outliers_[299]
+    assert fitted.map_.shape == (300, 2)
     again = pickle.loads(pickle.dumps(fitted))
     assert_array_equal(again.map_, fitted.map_)
     assert_array_equal(again.outliers_, fitted.outliers_)
