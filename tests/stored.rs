@@ -19,8 +19,8 @@ const DOCUMENTED: &str = "converged stop iterations flipping trace backend adapt
 
 fn with_stored_files() -> Shell {
     let (shell, fixtures) = (Shell::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures"));
-    for entry in ["0.1.0", "layers"].into_iter().flat_map(|folder| fixtures.join(folder).read_dir().unwrap())
-    {
+    let folders = ["0.1.0", "layers", "inputs"];
+    for entry in folders.into_iter().flat_map(|folder| fixtures.join(folder).read_dir().unwrap()) {
         let entry = entry.unwrap();
         shell.write(entry.file_name().to_str().unwrap(), std::fs::read(entry.path()).unwrap());
     }
@@ -143,5 +143,20 @@ fn a_stored_hierarchy_is_cut_as_it_was() {
     let (again, stored) = (shell.json("again.json"), shell.json("layered.json"));
     for key in ["labels", "layers", "layer"] {
         assert_keeps(&again[key], &stored[key], key);
+    }
+}
+
+#[test]
+fn stored_results_of_weighted_rows_and_of_a_graph_open_whole() {
+    let (shell, points) = (with_stored_files(), "weighted-points.csv --sample-weight w");
+    for (result, input) in
+        [("weighted", points), ("classic", points), ("graph", "edges.txt --kind distance-edges")]
+    {
+        let arguments = format!("cluster {input} --resume {result}.json --json again.json");
+        assert_prints(&shell, &arguments, &format!("{result}.csv"));
+        let (again, stored) = (shell.json("again.json"), shell.json(&format!("{result}.json")));
+        for key in DOCUMENTED.split_whitespace().chain(["layers", "layer", "memberships"]) {
+            assert_keeps(&again[key], &stored[key], &format!("{result}.{key}"));
+        }
     }
 }

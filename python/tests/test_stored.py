@@ -99,3 +99,19 @@ def test_a_pickle_of_the_dask_estimator_keeps_its_attributes_and_predicts_as_it_
     estimator = pickle.loads((folder / "estimator.pickle").read_bytes())
     assert_attributes(estimator, stored["attributes"])
     assert_keeps(estimator.predict_details(stored["new_points"]), stored["predict_details"], "details")
+
+
+LAYERED = json.loads((FOLDER.with_name("layers") / "expected.json").read_text("utf-8"))
+
+
+@pytest.mark.filterwarnings("ignore:.*cannot be reached")
+@pytest.mark.parametrize("name", LAYERED)
+def test_a_pickle_from_the_release_with_layers_opens_whole(name: str) -> None:
+    stored, loaded = LAYERED[name], load(f"../layers/{name}")
+    new_points = (sparse.csr_array if stored["is_sparse"] else np.array)(stored["new_points"])
+    for estimator in (pickle.loads(pickle.dumps(loaded)), loaded):
+        assert_attributes(estimator, stored["attributes"])
+        assert repr(clone(estimator)) == stored["repr"]
+        assert estimator.predict(new_points).tolist() == stored["predict"]
+        if "in_three_clusters" in stored:
+            assert estimator.set_clusters(3).labels_.tolist() == stored["in_three_clusters"]
