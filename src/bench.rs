@@ -73,7 +73,7 @@ pub fn measure_search(
     timed(params, deadline, |site, monitor| {
         site.device()?;
         let start = Instant::now();
-        let (found, venue) = nearest_neighbors(&input.source, count, site, monitor)?;
+        let (found, venue) = nearest_neighbors(&input.source, count, SearchMode::Exact, site, monitor)?;
         let time = start.elapsed();
         Ok(SearchMeasurement { backend: venue.backend, time, neighbors: found.lists(), tally: tally(site) })
     })
@@ -84,8 +84,7 @@ fn timed<T: Send>(
     deadline: Option<Instant>,
     work: impl FnOnce(&Site, &Monitor) -> Result<T> + Send,
 ) -> Result<T> {
-    let site =
-        Site::new(&Resources { is_timed: true, search: SearchMode::Exact, ..params.0.resources.clone() });
+    let site = Site::new(&Resources { is_timed: true, ..params.0.resources.clone() });
     let is_late = || deadline.is_some_and(|deadline| Instant::now() > deadline);
     let watch = |_| if is_late() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
     with_threads(site.resources.threads, || work(&site, &Monitor::new(&watch)))

@@ -54,6 +54,7 @@ pub use params::{Algorithm, Backend, CheckedParams, Params, SearchMode, Storage}
 pub use progress::{Progress, Stage};
 pub use result::Clustering;
 pub use similarity::{Input, Metric};
+pub use tune::Tuning;
 pub use warning::Warning;
 
 /// What this project's own command line, Python package, benchmarks and fuzzers need.
@@ -77,7 +78,7 @@ pub mod internal {
         best_edges, neighbor_lists, singles, standardized_sparse, standardized_with,
     };
     pub use crate::support::Bytes;
-    pub use crate::tune::{Knob, Round, Scored, Trial, Trials};
+    pub use crate::tune::{Argument, explain_with_truth, tuned_arguments, tuned_flags};
 }
 
 /// Runs the example in the manual with the other tests.

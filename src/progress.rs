@@ -60,6 +60,16 @@ struct State {
     cancelled: bool,
 }
 
+/// Does some work with a monitor that reports to a user's callback.
+pub(crate) fn monitored<T>(
+    on_progress: impl FnMut(Progress) -> ControlFlow<()> + Send,
+    work: impl FnOnce(&Monitor) -> T,
+) -> T {
+    let on_progress = Mutex::new(on_progress);
+    let report = |progress| on_progress.lock().map_or(ControlFlow::Break(()), |mut call| call(progress));
+    work(&Monitor::new(&report))
+}
+
 impl<'a> Monitor<'a> {
     pub fn new(callback: Callback<'a>) -> Self {
         Self { callback: Some(callback), ..Self::default() }

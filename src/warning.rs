@@ -4,6 +4,9 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+const MORE_CLUSTERS: &str = "raise `-q` or `--min-shared` (for AP, `--preference`), or let `eap-gpu tune` choose. \
+    With many features or uneven density, the levels also need `--shared-neighbors`";
+
 /// Something to know about a result. Its `Display` form says what happened and what to try.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "snake_case")]
@@ -29,6 +32,12 @@ pub enum Warning {
     UnbrokenTies,
     /// The given parameters put nearly every point in one cluster.
     GiantCluster,
+    /// The given levels put most points in one cluster, though not nearly all, and the next is at most a third its size.
+    #[non_exhaustive]
+    DominantCluster {
+        /// Its share of the points, from 0 to 1.
+        share: f64,
+    },
     /// The given parameters leave nearly every point alone.
     MostlyAlone,
     /// The number of clusters that was asked for could not be reached.
@@ -76,16 +85,18 @@ impl fmt::Display for Warning {
                 "stopped without converging, since only {flipping} point(s) kept flipping between exemplar and member; \
                  a higher damping may calm them"
             ),
-            Self::PreferenceTooHigh => {
-                f.write_str("the preference exceeds every similarity, so each point is its own exemplar; lower it")
-            }
+            Self::PreferenceTooHigh => f.write_str(
+                "the preference exceeds every similarity, so each point is its own exemplar; lower it",
+            ),
             Self::UnbrokenTies => f.write_str(
                 "ties between equally good exemplars may have spoilt this run; \
                  the cure is jitter, which is off",
             ),
-            Self::GiantCluster => f.write_str(
-                "nearly every point is in one cluster; for more clusters raise the link quantile (for AP, the preference), \
-                 or give no parameters and let automatic mode choose",
+            Self::GiantCluster => write!(f, "nearly every point is in one cluster; {MORE_CLUSTERS}"),
+            Self::DominantCluster { share } => write!(
+                f,
+                "{:.0}% of the points are in one cluster; if that is more than you expect, {MORE_CLUSTERS}",
+                100.0 * share
             ),
             Self::MostlyAlone => f.write_str(
                 "nearly every point is alone in its cluster; lower the preference or the link quantile, \
@@ -99,10 +110,15 @@ impl fmt::Display for Warning {
                 "nearly every point is in one cluster, though there are signs of finer structure; \
                  `--layer {layer}` (in code, `set_layer({layer})`) gives {clusters} clusters"
             ),
-            Self::NoGpu => f.write_str("no hardware GPU was found, so the CPU engine ran; the cpu backend skips the search"),
+            Self::NoGpu => f.write_str(
+                "no hardware GPU was found, so the CPU engine ran; the cpu backend skips the search",
+            ),
             Self::GpuFailed { cause } => write!(f, "the CPU ran in place of the GPU: {cause}"),
             Self::SoftwareAdapter { adapter } => {
-                write!(f, "{adapter} is a software adapter, which is slower than the CPU engine and says nothing of a GPU's speed")
+                write!(
+                    f,
+                    "{adapter} is a software adapter, which is slower than the CPU engine and says nothing of a GPU's speed"
+                )
             }
         }
     }

@@ -175,7 +175,7 @@ fn unusable_points_are_refused_and_none_give_nothing() {
 #[test]
 fn each_kind_of_damage_is_named() {
     for (sound, damaged, expected) in [
-        ("\"version\": 1,", "\"version\": 4, \"novel\": 0,", "newer than this release"),
+        ("\"version\": 1,", "\"version\": 5, \"novel\": 0,", "newer than this release"),
         ("\"version\": 1", "\"version\": 0", "too low"),
         ("eap-gpu model", "other", "not a model"),
         ("\"points\"", "\"distances\"", "`space`"),

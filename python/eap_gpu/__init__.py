@@ -5,12 +5,15 @@ from ._classic import AffinityPropagation, affinity_propagation
 from ._extended import ExtendedAffinityPropagation
 from ._graph import neighbor_graph
 from ._output import Report
+from ._tuning import Tuning, tune
 
 __all__ = [
     "AffinityPropagation",
     "ExtendedAffinityPropagation",
     "Report",
+    "Tuning",
     "affinity_propagation",
     "neighbor_graph",
+    "tune",
 ]
 __version__: str = _native.VERSION

@@ -4,6 +4,7 @@ import json
 import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
+from numbers import Integral
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -53,6 +54,11 @@ class AffinityPropagation(LazyAttributes, cluster.AffinityPropagation):  # type:
         The engine. "auto" takes a hardware GPU for each stage that is large enough, and otherwise the CPU.
     storage : {"auto", "dense", "sparse"}, default="auto"
         How a GPU holds the messages. "auto" takes the smaller and faster form.
+    shared_neighbors : bool, default=False
+        Whether messages are passed on the overlap of two points' neighbourhoods, from 0 to 1, in place of
+        their similarity. ``preference`` is then in those units, and ``affinity_matrix_`` does not show it.
+    n_neighbors : int, default=None
+        The size of those neighbourhoods. ``None`` means 30.
 
     Attributes
     ----------
@@ -74,6 +80,8 @@ class AffinityPropagation(LazyAttributes, cluster.AffinityPropagation):  # type:
         **cluster.AffinityPropagation._parameter_constraints,
         "backend": [str],
         "storage": [str],
+        "shared_neighbors": ["boolean"],
+        "n_neighbors": [Integral, None],
     }
     _costly = ("affinity_matrix_",)
 
@@ -82,8 +90,10 @@ class AffinityPropagation(LazyAttributes, cluster.AffinityPropagation):  # type:
     labels_: Indices
     n_iter_: int
     converged_: bool
-    # For estimators that were pickled before this parameter existed.
+    # For estimators that were pickled before these parameters existed.
     storage: Storage = "auto"
+    shared_neighbors: bool = False
+    n_neighbors: int | None = None
 
     def __init__(
         self,
@@ -98,6 +108,8 @@ class AffinityPropagation(LazyAttributes, cluster.AffinityPropagation):  # type:
         random_state: RandomState = None,
         backend: Backend = "auto",
         storage: Storage = "auto",
+        shared_neighbors: bool = False,
+        n_neighbors: int | None = None,
     ) -> None:
         super().__init__(
             damping=damping,
@@ -111,6 +123,8 @@ class AffinityPropagation(LazyAttributes, cluster.AffinityPropagation):  # type:
         )
         self.backend = backend
         self.storage = storage
+        self.shared_neighbors = shared_neighbors
+        self.n_neighbors = n_neighbors
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -140,7 +154,7 @@ class AffinityPropagation(LazyAttributes, cluster.AffinityPropagation):  # type:
         if not precomputed:
             self.cluster_centers_ = X[self.cluster_centers_indices_]
         # Where all similarities are equal, scikit-learn returns before it writes the diagonal.
-        diagonal: Any = params["preference"] if self.n_iter_ > 0 else "unchanged"
+        diagonal: Any = params["preference"] if self.n_iter_ > 0 and not self.shared_neighbors else "unchanged"
         self._fitted = _Affinities(X.copy() if self.copy else X, precomputed, diagonal)
         # And its own warning then says all there is to say.
         if self.n_iter_ > 0:
@@ -153,12 +167,14 @@ class AffinityPropagation(LazyAttributes, cluster.AffinityPropagation):  # type:
         return self
 
     def _library_params(self) -> dict[str, Any]:
-        preference: object = "median_with_diagonal"
+        preference: object = None if self.shared_neighbors else "median_with_diagonal"
         if self.preference is not None:
             values = np.asarray(self.preference, dtype=np.float64).ravel()
             preference = values.item() if values.size == 1 else values.tolist()
         return {
             "preference": preference,
+            "shared_neighbors": self.shared_neighbors,
+            "n_neighbors": self.n_neighbors,
             "damping": self.damping,
             "max_iter": self.max_iter,
             "convergence_iter": self.convergence_iter,

@@ -2,11 +2,13 @@
 
 import json
 import warnings
+from numbers import Real
 from pathlib import Path
 from typing import Any, Literal, Self, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted, validate_data
@@ -61,7 +63,8 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
     """Clusters of any shape, explained by local exemplars, confidences and link strengths.
 
     It is automatic until a preference, a link threshold or a separation is given. Then it is the paper's
-    method, and those not given take the quantiles 0.6, 0.97 and 0.99.
+    method, and those not given take the quantiles 0.6, 0.97 and 0.99. ``shared_neighbors`` and ``within``
+    also select the paper's method, with levels of their own. ``eap_gpu.tune`` finds levels for your data.
 
     Parameters
     ----------
@@ -70,11 +73,12 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
     layer : int, default=None
         The layer of automatic mode's hierarchy to take, 0 being the finest. See ``layers_``.
     min_cluster_size : int, default=None
-        The smallest cluster that automatic mode keeps apart from one that it touches.
+        At given levels, each smaller cluster joins the one to which it is most strongly connected.
+        Automatic mode merges a smaller cluster only with one that it touches.
     n_neighbors : int, default=None
-        How many nearest neighbours of each point automatic mode looks at.
+        How many nearest neighbours of each point are looked at: 15 in automatic mode, and otherwise 30.
     search : {"auto", "exact", "approximate"}, default="auto"
-        How it finds them. "auto" is approximate only where large, wide data makes that much quicker.
+        How they are found. "auto" is approximate only where large, wide data makes that much quicker.
     metric : str, default="euclidean"
         "euclidean", "sqeuclidean", "manhattan", "cosine" or "correlation" for points, "haversine" for a
         latitude and a longitude in degrees (giving kilometres), "jaccard" for sets as 0 and 1, "precomputed"
@@ -87,6 +91,12 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
         The similarity above which a point connects to further exemplars (q). Higher gives more clusters.
     separation, separation_quantile : float or "off", default=None
         The similarity to a point above which at most one exemplar may lie (Δ). Lower spreads them out.
+    shared_neighbors : bool, default=False
+        Whether the similarity of two points is the overlap of their neighbourhoods, from 0 to 1.
+        One link threshold then suits data of any density or dimension.
+    within : float, default=None
+        Joins the items that are within this distance, or at least this similar, and leaves the rest alone.
+        Each group has one exemplar, which represents it.
     min_shared : int or "auto", default=3
         The fewest shared points that link two exemplars (n_t). "auto" reads it off the IES histogram.
     damping : float, default=None
@@ -135,6 +145,8 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
     # For estimators that were pickled before these parameters existed.
     layer: int | None = None
     search: Search = "auto"
+    shared_neighbors: bool = False
+    within: float | None = None
     storage: Storage = "auto"
 
     def __init__(
@@ -152,6 +164,8 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
         link_quantile: float | None = None,
         separation: float | Literal["off"] | None = None,
         separation_quantile: float | Literal["off"] | None = None,
+        shared_neighbors: bool = False,
+        within: float | None = None,
         min_shared: int | Literal["auto"] = 3,
         damping: float | None = None,
         max_iter: int = 1000,
@@ -172,6 +186,8 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
         self.link_quantile = link_quantile
         self.separation = separation
         self.separation_quantile = separation_quantile
+        self.shared_neighbors = shared_neighbors
+        self.within = within
         self.min_shared = min_shared
         self.damping = damping
         self.max_iter = max_iter
@@ -195,6 +211,9 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
         params = self._library_params()
         self._forget()
         data = self._data(X, sample_weight)
+        if data.kind == "distances" and sparse.issparse(data.values) and self.within is not None:
+            # The library holds such a graph as the negatives of its distances.
+            params["within"] = -_distance(self.within)
         checked = data.to_native()
         result = Result(data.detached(checked), _native.Clustering.fit(checked, "eap", params))
         warn(self._adopt(result), WARNINGS, other=UserWarning)
@@ -204,8 +223,9 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
         """The cluster of each new point's most similar exemplar, or -1 if all are forbidden.
 
         A row holds a point's features. With a precomputed metric it holds the distance or similarity to each
-        exemplar, or to each point that was fitted. A DataFrame's columns are matched by name. After an
-        automatic fit of a graph, a sparse row of edges gives the cluster to which it has the most weight.
+        exemplar, or to each point that was fitted. A DataFrame's columns are matched by name. After a
+        graph was fitted in automatic mode or by shared neighbours, a sparse row of edges gives the cluster
+        to which it has the most weight.
         """
         return self._place(X)["cluster"].copy()
 
@@ -381,6 +401,8 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
         preference = np.asarray(self.preference).tolist()
         return params | {
             "preference": preference,
+            # The library's default is the same, and it refuses any given value where there is no pruning.
+            "min_shared": None if self.min_shared == 3 else self.min_shared,
             "random_state": seed(self.random_state),
             "threads": threads(),
         }
@@ -416,6 +438,8 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
         self.recall_: float | None = summary["recall"]
         self.backend_: str = summary["backend"]
         self.settings_: dict[str, Any] = summary["settings"]
+        if self.metric == "precomputed" and self.settings_["within"] is not None:
+            self.settings_["within"] = abs(self.settings_["within"])
         self._fitted = result
         return summary
 
@@ -424,6 +448,12 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
         for sentence in advice:
             warnings.warn(sentence, stacklevel=3)
         return placed
+
+
+def _distance(within: float) -> float:
+    if not (isinstance(within, Real) and within >= 0):
+        raise ValueError(f"within is a distance here, so it must be at least 0, but is {within!r}")
+    return within
 
 
 # A subclass may have further parameters, which are none of the library's business.

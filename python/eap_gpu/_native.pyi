@@ -14,6 +14,7 @@ __all__ = [
     "nearest",
     "quiet_driver_settings",
     "routes",
+    "tune",
 ]
 
 VERSION: str
@@ -23,6 +24,7 @@ _Placed: TypeAlias = tuple[NDArray[np.intp], NDArray[np.float64], list[str]]
 
 def quiet_driver_settings() -> list[tuple[str, str]]: ...
 def check_params(algorithm: str, params: dict[str, object]) -> None: ...
+def tune(data: Input, params: dict[str, object]) -> str: ...
 def centers(sample: Input, count: int) -> NDArray[np.float64]: ...
 def routes(
     centers: NDArray[np.float64], block: Input, reach: tuple[int, int, float]

@@ -1,12 +1,13 @@
 //! Calling the library: without the GIL, open to Ctrl-C, and with its errors as exceptions.
 
+use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::thread;
 use std::time::Duration;
 
-use eap_gpu::Error;
+use eap_gpu::{Error, Progress};
 use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
@@ -33,6 +34,11 @@ pub fn exception(error: Error) -> PyErr {
         Error::NoExemplar { .. } => NoExemplarError::new_err(error.to_string()),
         _ => PyRuntimeError::new_err(error.to_string()),
     }
+}
+
+/// A progress callback that cancels the work once the flag is set.
+pub fn until(cancelled: &AtomicBool) -> impl FnMut(Progress) -> ControlFlow<()> + Send {
+    |_| if cancelled.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
 }
 
 pub fn panicked() -> PyErr {

@@ -1,8 +1,6 @@
 //! A result. What has an entry for each point or link goes to Python as an array, and the rest as JSON.
 
-use std::ops::ControlFlow;
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 
 use eap_gpu::internal::{checkpoint, model_of_points, resume, with_recall};
 use numpy::PyArray1;
@@ -10,7 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use serde_json::json;
 
-use crate::call::{exception, interruptibly};
+use crate::call::{exception, interruptibly, until};
 use crate::input::Input;
 use crate::model::Model;
 use crate::params::{self, Given};
@@ -63,13 +61,7 @@ impl Clustering {
     #[staticmethod]
     fn fit(py: Python, data: &Input, algorithm: &str, params: &Bound<PyDict>) -> PyResult<Self> {
         let (input, params) = (data.0.clone(), params::checked(algorithm, params)?);
-        interruptibly(py, move |cancelled| {
-            let go_on = |_| match cancelled.load(Ordering::Relaxed) {
-                true => ControlFlow::Break(()),
-                false => ControlFlow::Continue(()),
-            };
-            params.fit_with_progress(&input, go_on).map(Self::new)
-        })
+        interruptibly(py, move |cancelled| params.fit_with_progress(&input, until(cancelled)).map(Self::new))
     }
 
     #[staticmethod]

@@ -6,6 +6,7 @@ mod input;
 mod model;
 mod params;
 mod shards;
+mod tune;
 
 /// The library behind the estimators. It is private, and can change in any release.
 #[pyo3::pymodule]
@@ -15,6 +16,9 @@ mod _native {
 
     #[pymodule_export]
     use crate::shards::{centers, nearest, routes};
+
+    #[pymodule_export]
+    use crate::tune::tune;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -39,6 +39,8 @@ fn set(params: Params, given: &Given) -> PyResult<Params> {
         "separation" | "separation_quantile" if given.is("off") => params.separation_off(),
         "separation" => params.separation(given.number()?),
         "separation_quantile" => params.separation_quantile(given.number()?),
+        "shared_neighbors" => params.shared_neighbors(given.extract("True or False")?),
+        "within" => params.within(given.number()?),
         "min_shared" if given.is("auto") => params.min_shared_auto(),
         "min_shared" => params.min_shared(given.count()?),
         "n_clusters" => params.clusters(given.count()?),

@@ -1,11 +1,13 @@
 //! From beliefs to clusters: connections give links between exemplars, and clusters are what the links hold together.
 
+mod absorption;
 mod classic;
 mod links;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+pub(crate) use absorption::{Absorption, ExemplarGraph};
 pub use links::{Link, LinkState};
 
 use crate::similarity::{Source, first_copies};
@@ -41,6 +43,16 @@ pub(crate) struct Decision {
 pub(crate) struct Partition {
     pub labels: Vec<usize>,
     pub sizes: Vec<usize>,
+}
+
+/// Whether the largest of some clusters is a giant: it holds most points, and three times as many as the next.
+/// Two real classes are seldom that unequal, and links that reach too far usually leave only tiny clusters beside it.
+pub(crate) fn has_giant(sizes: impl Iterator<Item = f64>) -> bool {
+    let (mut total, mut largest, mut second) = (0.0, 0.0, 0.0);
+    for size in sizes {
+        (total, second, largest) = (total + size, size.min(largest).max(second), size.max(largest));
+    }
+    largest > 0.5 * total && largest >= 3.0 * second
 }
 
 impl Decision {
@@ -86,6 +98,15 @@ impl Decision {
         self.connect_to_homes();
     }
 
+    /// Makes an exemplar of each point that connects to none.
+    pub fn promote_isolated_points(&mut self) {
+        for (point, home) in (0..).zip(&mut self.homes) {
+            home.get_or_insert(point);
+        }
+        self.exemplars = (0..self.homes.len()).filter(|&i| self.is_exemplar(i)).collect();
+        self.connect_to_homes();
+    }
+
     /// Makes sure that each point connects to its home.
     pub fn connect_to_homes(&mut self) {
         let missing = |i: usize| self.homes[i].filter(|home| !self.connections[i].contains(home));
@@ -117,6 +138,11 @@ impl Decision {
         }
         self.joins = merges.iter().filter(|&&[a, b]| held.unite(a, b)).map(|&[a, b]| pair(a, b)).collect();
         self.joins.sort_unstable();
+    }
+
+    /// The clusters that the links which hold make.
+    pub fn clusters(&self, links: &[Link]) -> Partition {
+        self.partition(links.iter().filter(|link| link.state.holds()).map(|link| link.exemplars))
     }
 
     /// The clusters that some links make. They count from 0 in the order of their first exemplars, isolated points last.

@@ -35,7 +35,7 @@ pub(super) struct Shape {
     pub features: u64,
     /// The entries of a graph, whose rows are complete from the start.
     pub edges: Option<u64>,
-    /// Whether it is automatic mode's graph, whose memory that mode plans itself.
+    /// Whether it is a graph of nearest neighbours, whose memory is planned where they are found.
     pub has_short_rows: bool,
     pub input_bytes: u64,
     /// What searches on a GPU take there.

@@ -133,7 +133,7 @@ impl<'a> Problem<'a> {
         Self { source, levels, schedule, units, resolution, diagonal, shape }
     }
 
-    /// Marks a graph with only a handful of entries in each row.
+    /// Marks a graph of nearest neighbours, whose rows are all short.
     pub fn with_short_rows(self) -> Self {
         Self { shape: Shape { has_short_rows: true, ..self.shape }, ..self }
     }

@@ -1,4 +1,4 @@
-//! The CPU engine for automatic mode's graph, whose rows have a handful of entries.
+//! The CPU engine for the graphs of automatic mode and of shared neighbours, whose rows are short and alike in length.
 //!
 //! There is nothing to leave out of such rows, and too little in one for SIMD. So sixteen rows make a block, with a row
 //! in each lane. Each sum down a column is taken in the order of the rows, which gives the same bits on any threads.

@@ -51,6 +51,12 @@ impl Patience {
         let span = (60.0 / (1.0 - damping)).round() as usize;
         Self { span: span.max(300).max(3 * window), share: 0.1 }
     }
+
+    /// For a graph of nearest neighbours. Its messages do not travel far, so they calm down sooner if they ever do.
+    pub fn brief(damping: f64, window: usize) -> Self {
+        let span = (20.0 / (1.0 - damping)).round() as usize;
+        Self { span: span.max(200).max(3 * window), share: 0.1 }
+    }
 }
 
 /// How a run went.

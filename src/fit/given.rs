@@ -18,6 +18,7 @@ const CLASSIC: [Level; 3] = [Level::Quantile(0.5), Level::Value(f64::INFINITY), 
 
 pub(super) fn run(source: &Source, params: &Params, site: &Site, monitor: &Monitor) -> Result<Run> {
     let problem = Problem::new(source, levels(source, params, monitor)?, params.schedule());
+    let problem = if params.shared_neighbors { problem.with_short_rows() } else { problem };
     let solution = engine::solve(&problem, site, monitor)?;
     decide(&problem, params, solution, monitor)
 }

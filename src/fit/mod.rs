@@ -1,29 +1,42 @@
-//! From parameters to a run: the levels that were given, a search for a number of clusters, or automatic mode.
+//! From parameters to a run: the levels that were given, a search for a number of clusters, groups within a
+//! distance, or automatic mode.
 
 mod automatic;
 mod given;
 mod preference_search;
 mod run;
+mod shared_neighbors;
 mod ties;
 mod weighted;
+mod within;
 
 pub(crate) use automatic::Neighborhoods;
 pub use automatic::{Study, study};
 pub(crate) use given::{decide, levels};
 pub use run::Settings;
 pub(crate) use run::{JSON_VERSION, Run, Stages, USUAL_MIN_SHARED, Wish};
+pub(crate) use shared_neighbors::SharedNeighbors;
+pub(crate) use weighted::{carried_back, selection};
 
 use crate::error::Result;
 use crate::gpu::Site;
 use crate::params::Params;
 use crate::progress::Monitor;
-use crate::similarity::Input;
+use crate::similarity::{Input, Source};
 
 pub(crate) fn run(input: &Input, params: &Params, site: &Site, monitor: &Monitor) -> Result<Run> {
-    let in_mode = |input: &Input, params: &Params| match params.clusters {
-        _ if params.is_automatic() => automatic::run(input, params, site, monitor),
-        Some(wanted) => preference_search::run(&input.source, params, wanted, site, monitor),
-        None => given::run(&input.source, params, site, monitor),
+    if let Some(limit) = params.within {
+        return within::run(input, limit, params, site, monitor);
+    }
+    let in_mode = |input: &Input, params: &Params| {
+        let source = &*input.source;
+        if params.is_automatic() {
+            automatic::run(input, params, site, monitor)
+        } else if params.shared_neighbors {
+            SharedNeighbors::new(source, params, site, monitor)?.run(source, params, site, monitor)
+        } else {
+            on_similarity(source, params, site, monitor)
+        }
     };
     match &input.weights {
         Some(weights) => Ok(Run {
@@ -31,5 +44,13 @@ pub(crate) fn run(input: &Input, params: &Params, site: &Site, monitor: &Monitor
             ..weighted::run(input, weights, params, monitor, in_mode)?
         }),
         None => in_mode(input, params),
+    }
+}
+
+/// Passes messages on a similarity as it stands.
+pub(crate) fn on_similarity(source: &Source, params: &Params, site: &Site, monitor: &Monitor) -> Result<Run> {
+    match params.clusters {
+        Some(wanted) => preference_search::run(source, params, wanted, site, monitor),
+        None => given::run(source, params, site, monitor),
     }
 }

@@ -10,6 +10,7 @@ use crate::engine::{History, Levels, Patience, Schedule, Stop, StopRule};
 use crate::error::{Error, Result};
 use crate::gpu::{Site, Venue};
 use crate::hierarchy::{Hierarchy, impose_with_necks};
+use crate::neighbors::KnnGraph;
 use crate::params::{Algorithm, Backend, MinShared, Params, Resources, SearchMode, Storage};
 use crate::progress::Monitor;
 use crate::similarity::{Input, Metric, Source};
@@ -31,6 +32,11 @@ pub struct Settings {
     pub algorithm: Algorithm,
     /// Whether EAP chose its own levels.
     pub automatic: bool,
+    /// See [`Params::shared_neighbors`]. The three levels are then in the units of that similarity.
+    #[serde(default)]
+    pub shared_neighbors: bool,
+    /// See [`Params::within`].
+    pub within: Option<f64>,
     /// The metric, if the input was points.
     pub metric: Option<Metric>,
     /// Whether the features were standardised.
@@ -71,6 +77,8 @@ impl Settings {
         Self {
             algorithm: params.algorithm,
             automatic: params.is_automatic(),
+            shared_neighbors: params.shared_neighbors,
+            within: params.within,
             metric: source.points().map(|points| points.metric),
             standardize: source.points().is_some_and(|points| points.standardization.is_some()),
             preference: levels.uniform_preference(),
@@ -93,17 +101,25 @@ impl Settings {
             seed: schedule.seed,
         }
     }
+
+    /// The size below which the components of the links are absorbed. Automatic mode has its own way to that end.
+    pub(crate) fn absorbs_below(&self) -> Option<usize> {
+        self.min_cluster_size.filter(|&size| size > 1 && !self.automatic)
+    }
 }
 
 impl Params {
     /// How messages are passed, with the algorithm's defaults for what was not set.
     pub(crate) fn schedule(&self) -> Schedule {
         let (damping, window) = match self.algorithm {
+            // With less damping, half of such runs on 20,000 points never converge.
+            Algorithm::Eap if self.shared_neighbors => (0.9, 30),
             Algorithm::Eap => (0.8, 30),
             Algorithm::Ap => (0.9, 100),
         };
         let (damping, window) = (self.damping.unwrap_or(damping), self.convergence_iter.unwrap_or(window));
-        let patience = self.settle.then(|| Patience::usual(damping, window));
+        let patience = if self.shared_neighbors { Patience::brief } else { Patience::usual };
+        let patience = self.settle.then(|| patience(damping, window));
         Schedule {
             damping,
             jitter: self.jitter,
@@ -146,6 +162,12 @@ pub(crate) struct Run {
     /// The links at which a cut of that nearly splits, the clearest first.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub necks: Option<Vec<Pair>>,
+    /// Those of the decision's joins that the minimum cluster size made, ascending.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub absorbing_joins: Vec<Pair>,
+    /// What those joins are chosen by, unless the run was saved in between.
+    #[serde(skip)]
+    pub knn_graph: Option<Arc<KnnGraph>>,
     /// What finding the neighbours again needs to know.
     #[serde(default)]
     pub parts_twins: bool,
@@ -205,25 +227,50 @@ impl Run {
             decision,
             hierarchy: None,
             necks: None,
+            absorbing_joins: Vec::new(),
+            knn_graph: None,
             parts_twins: false,
             neighbors: Arc::default(),
         }
+    }
+
+    /// Marks a run on a stand-in, whose decision is already in the right rows, as one of this source.
+    pub fn of_source(mut self, source: &Source) -> Self {
+        self.settings.metric = source.points().map(|points| points.metric);
+        self.settings.standardize = source.points().is_some_and(|points| points.standardization.is_some());
+        Self { fingerprint: source.fingerprint(), neighbors: Arc::default(), ..self }
+    }
+
+    /// Records that the run rests on this graph, and how its neighbours were found.
+    pub fn note_neighbors(&mut self, graph: &Arc<KnnGraph>) {
+        let Venue { neighbors, recall, adapter, warning, .. } = graph.venue.clone();
+        self.stages.iter_mut().for_each(|stages| stages.neighbors = neighbors);
+        self.warnings.extend(warning.filter(|warning| !self.warnings.contains(warning)));
+        (self.recall, self.adapter) = (recall, self.adapter.take().or(adapter));
+        self.settings.neighbors = Some(graph.neighbors);
+        self.knn_graph = self.settings.absorbs_below().map(|_| Arc::clone(graph));
+    }
+
+    pub fn is_absorbing(&self, join: Pair) -> bool {
+        self.absorbing_joins.binary_search(&join).is_ok()
+    }
+
+    /// Where a later search finds the neighbours that the run had. A run that was kept from a GPU stays away from it.
+    pub fn site_for_searches(&self, threads: Option<usize>) -> Site {
+        Site::new(&Resources {
+            search: if self.recall.is_some() { SearchMode::Approximate } else { SearchMode::Exact },
+            backend: if self.adapter.is_some() { Backend::Auto } else { Backend::Cpu },
+            threads,
+            ..Resources::default()
+        })
     }
 
     pub fn neighbors(&self, input: &Input) -> Result<&Neighborhoods> {
         if let Some(known) = self.neighbors.get() {
             return Ok(known);
         }
-        // A run that was kept from a GPU stays away from it.
-        let resources = Resources {
-            search: if self.recall.is_some() { SearchMode::Approximate } else { SearchMode::Exact },
-            backend: if self.adapter.is_some() { Backend::Auto } else { Backend::Cpu },
-            ..Resources::default()
-        };
-        let (count, site) = (
-            self.settings.neighbors.unwrap_or(USUAL_NEIGHBORS).clamp(1, u32::MAX as usize),
-            Site::new(&resources),
-        );
+        let count = self.settings.neighbors.unwrap_or(USUAL_NEIGHBORS).clamp(1, u32::MAX as usize);
+        let site = self.site_for_searches(None);
         let found = Neighborhoods::find(input, count, self.parts_twins, &site, &Monitor::default())?.0;
         Ok(self.neighbors.get_or_init(|| found))
     }

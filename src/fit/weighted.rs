@@ -1,10 +1,10 @@
 //! Sample weights. A stand-in for the input is clustered, and its result is carried back to the rows.
 //!
-//! Automatic mode counts copies anyway, so it takes the weights as they are. The other modes get each row repeated.
+//! Automatic mode counts copies anyway, so it takes the weights as they are. Shared neighbours count copies once,
+//! and only lose the rows of weight 0. The other modes get each row repeated.
 //! Where that cannot be done, AP gets each row's shortfalls multiplied by its weight, which has the same optimum.
 
 use std::iter::repeat_n;
-use std::sync::Arc;
 
 use super::{Run, given};
 use crate::decision::{Decision, Pair, pair};
@@ -29,8 +29,8 @@ pub(super) fn run(
 ) -> Result<Run> {
     let (source, total) = (&*input.source, weights.iter().sum::<f64>());
     let most = MOST_ROWS.max(MOST_GROWTH * source.len());
-    let is_repeated =
-        !params.is_automatic() && total <= most as f64 && weights.iter().all(|it| it.fract() == 0.0);
+    let merges_copies = params.is_automatic() || params.shared_neighbors;
+    let is_repeated = !merges_copies && total <= most as f64 && weights.iter().all(|it| it.fract() == 0.0);
     let times = |weight: f64| if is_repeated { weight as usize } else { usize::from(weight > 0.0) };
     let rows: Vec<u32> = (0..).zip(weights).flat_map(|(row, &weight)| repeat_n(row, times(weight))).collect();
 
@@ -41,9 +41,9 @@ pub(super) fn run(
     }
     let stand_in = if is_repeated {
         Input::new(selection(source, &rows, &params)?)
-    } else if params.is_automatic() && rows.len() == source.len() {
+    } else if merges_copies && rows.len() == source.len() {
         return in_mode(input, &params);
-    } else if params.is_automatic() {
+    } else if merges_copies {
         let weights = Some(rows.iter().map(|&row| weights[row as usize]).collect());
         Input { weights, ..Input::new(selection(source, &rows, &params)?) }
     } else if params.algorithm == Algorithm::Ap {
@@ -57,7 +57,7 @@ pub(super) fn run(
     } else {
         return Err(Error::Input(format!(
             "at given levels, sample weights must be whole numbers that add up to at most {most}; \
-             round them, or use automatic mode or AP"
+             round them, or use shared neighbours, automatic mode or AP"
         )));
     };
     carried_back(in_mode(&stand_in, &params)?, &rows, source, &params, monitor)
@@ -73,7 +73,8 @@ fn drawn(weights: &[f64]) -> Vec<u32> {
     rows
 }
 
-fn selection(source: &Source, rows: &[u32], params: &Params) -> Result<Source> {
+/// The similarities among some rows, which ascend and may repeat.
+pub(crate) fn selection(source: &Source, rows: &[u32], params: &Params) -> Result<Source> {
     match source {
         Source::Points(points) => Ok(Source::Points(points.select(rows))),
         _ => matrix_of(source, rows, |_| 1.0, params),
@@ -103,7 +104,7 @@ fn matrix_of(
 }
 
 /// Turns the run of a stand-in, whose points are these `rows` in ascending order, into one of the whole source.
-fn carried_back(
+pub(crate) fn carried_back(
     mut run: Run,
     rows: &[u32],
     source: &Source,
@@ -133,9 +134,7 @@ fn carried_back(
         .iter_mut()
         .flat_map(|it| it.merges.iter_mut().chain(it.doubts.iter_mut().map(|it| &mut it.0)));
     hierarchy.chain(run.necks.iter_mut().flatten()).for_each(|it| *it = back(it));
-    run.settings.metric = source.points().map(|points| points.metric);
-    run.settings.standardize = source.points().is_some_and(|points| points.standardization.is_some());
-    Ok(Run { decision, fingerprint: source.fingerprint(), neighbors: Arc::default(), ..run })
+    Ok(Run { decision, knn_graph: None, ..run }.of_source(source))
 }
 
 /// Each row takes after one of its copies, and after an exemplar if it can. One without any joins the nearest exemplar.

@@ -86,9 +86,17 @@ pub(super) fn exemplar_rivals(view: View, to_homes: &[f64]) -> Result<Vec<Rivals
     decision.exemplars.iter().for_each(|&k| groups[k] = partition.labels[k] as u32);
     let seeks_own =
         |i: usize| decision.homes[i].is_some() && (view.is_approximate || !decision.is_exemplar(i));
-    let start = |i: usize| Rivals::new(view, i, seeks_own(i)).knowing(to_homes[i]);
+    // An item that matches nothing has no margin to speak of, and seeking one for each would repeat the whole search.
+    let has_margin = |&i: &usize| !view.is_within || partition.sizes[partition.labels[i]] > 1;
+    let rows: Vec<usize> = (0..source.len()).filter(has_margin).collect();
+    let start = |at: usize| Rivals::new(view, rows[at], seeks_own(rows[at])).knowing(to_homes[rows[at]]);
+    let homes: Vec<Option<u32>> = rows.iter().map(|&i| decision.homes[i]).collect();
     let mut rivals =
-        Search::around(source, groups, view.is_approximate)?.map_near(&decision.homes, start, identity)?;
+        Search::around(source, groups, view.is_approximate)?.map_near(&homes, start, identity)?;
+    if rows.len() < source.len() {
+        let found = std::mem::replace(&mut rivals, vec![Rivals::new(view, 0, false); source.len()]);
+        rows.iter().zip(found).for_each(|(&i, found)| rivals[i] = found);
+    }
     if view.is_approximate {
         // That is then sought among the other exemplars and its own points.
         decision.exemplars.iter().for_each(|&k| rivals[k] = rivals[k].knowing(rivals[k].other));
@@ -96,10 +104,10 @@ pub(super) fn exemplar_rivals(view: View, to_homes: &[f64]) -> Result<Vec<Rivals
             home.map(|k| &mut rivals[k as usize]).into_iter().for_each(|it| *it = it.knowing(similarity));
         }
     } else if partition.sizes.len() > 1 {
-        let start = |at: usize| Nearest::new(decision.exemplars[at], 1);
-        let nearest =
-            Search::all(source).map(decision.exemplars.len(), &Monitor::default(), start, Nearest::best)?;
-        for (&k, nearest) in decision.exemplars.iter().zip(nearest) {
+        let exemplars: Vec<usize> = decision.exemplars.iter().copied().filter(has_margin).collect();
+        let start = |at: usize| Nearest::new(exemplars[at], 1);
+        let nearest = Search::all(source).map(exemplars.len(), &Monitor::default(), start, Nearest::best)?;
+        for (&k, nearest) in exemplars.iter().zip(nearest) {
             rivals[k].own = nearest.map_or(f64::NEG_INFINITY, |nearest| nearest.similarity);
         }
     }

@@ -61,6 +61,8 @@ pub(crate) struct View<'a> {
     pub is_approximate: bool,
     /// Whether it is AP's.
     pub is_classic: bool,
+    /// Whether its clusters are the groups within a distance, of which most are usually single points.
+    pub is_within: bool,
     /// Those of automatic mode, which are its weak links.
     pub necks: Option<&'a [Pair]>,
     pub feature_names: Option<&'a [String]>,

@@ -22,6 +22,9 @@ type Offer = (usize, Vec<(usize, f64)>);
 
 /// For each cluster, given by its rows. No outlier stands for a cluster that has other points.
 pub(super) fn representatives(view: View, members: &Ragged<u32>, outliers: &[bool]) -> Vec<Vec<usize>> {
+    if view.is_within {
+        return view.decision.exemplars.iter().map(|&row| vec![row]).collect();
+    }
     let mut followers = vec![0u32; outliers.len()];
     view.decision.homes.iter().flatten().for_each(|&home| followers[home as usize] += 1);
     let choose = |cluster: usize| {

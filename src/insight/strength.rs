@@ -17,6 +17,9 @@ const PRUNED_SHARE: f64 = 0.01;
 pub(crate) fn ies_histogram(
     View { source, decision, links, is_approximate, .. }: View,
 ) -> Result<Vec<usize>> {
+    if links.is_empty() {
+        return Ok(Vec::new());
+    }
     let unpruned = decision
         .partition(links.iter().filter(|link| link.state != LinkState::Cut).map(|link| link.exemplars));
     let (mut groups, mut counts) = (vec![ABSENT; source.len()], vec![0; unpruned.sizes.len()]);

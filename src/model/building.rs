@@ -18,7 +18,26 @@ const LEGIBLE_FEATURES: usize = 32;
 impl Clustering {
     /// A model that places new points in the clusters as they now stand.
     pub fn model(&self) -> Result<Model> {
-        self.model_by(&self.input, self.view())
+        match self.settings().link_threshold.filter(|_| self.settings().within.is_some()) {
+            Some(threshold) => Ok(self.model_within(threshold)),
+            None => self.model_by(&self.input, self.view()),
+        }
+    }
+
+    /// A new item belongs to a group if it matches any member, so every row counts as an exemplar.
+    fn model_within(&self, threshold: f64) -> Model {
+        let (input, n) = (&self.input, self.input.len());
+        let exemplars = Exemplars {
+            rows: (0..n).collect(),
+            names: input.names.as_deref().map(<[String]>::to_vec),
+            clusters: self.labels().to_vec(),
+            least_similarities: vec![Some(threshold); n],
+            // Any second group that matches is a rival, since the new item would join the two.
+            least_margins: vec![(input.source.perfect_match() - threshold).max(0.0); n],
+        };
+        let alone = self.view().partition.sizes.iter().filter(|&&size| size == 1).count();
+        let (kind, space) = kind_and_space(input, &exemplars.rows);
+        Model::new(kind, alone as f64 / n as f64, exemplars, space, None)
     }
 
     /// `known` has all the exemplars and any of the other points, and `view` is the result among those.
@@ -26,14 +45,7 @@ impl Clustering {
         let (input, rows, source) = (&self.input, self.exemplars(), &*known.source);
         let outliers = self.insights()?.outliers;
         let allowances = with_threads(self.threads, || allowances(view, self.is_wide(source)?))?;
-        let (kind, space) = match source {
-            Source::Points(points) => {
-                let names = known.feature_names.as_deref().map(<[String]>::to_vec);
-                (ModelKind::Points, Some(space(points, &view.decision.exemplars, names)))
-            }
-            source if source.is_from_distances() => (ModelKind::Distances, None),
-            _ => (ModelKind::Similarities, None),
-        };
+        let (kind, space) = kind_and_space(known, &view.decision.exemplars);
         let reaching = rows.iter().zip(&allowances);
         let exemplars = Exemplars {
             rows: rows.to_vec(),
@@ -43,14 +55,13 @@ impl Clustering {
             least_margins: allowances.iter().map(|allowance| allowance.margin).collect(),
         };
         let outlier_share = outliers.iter().filter(|&&outlier| outlier).count() as f64 / input.len() as f64;
-        let has_nodes = matches!(source, Source::Graph(_)) && self.run.hierarchy.is_some();
+        let has_nodes = matches!(source, Source::Graph(_))
+            && (self.run.hierarchy.is_some() || self.settings().shared_neighbors);
         let nodes = has_nodes.then(|| Nodes {
             names: input.names.as_deref().map(<[String]>::to_vec),
             exemplars: self.exemplar_of().map(|home| Some(rows.binary_search(&home?).ok()? as u32)).collect(),
         });
-        let contents =
-            Contents { format: FORMAT.to_owned(), version: 0, kind, outlier_share, exemplars, space, nodes };
-        Ok(Model(Contents { version: contents.least_version(), ..contents }))
+        Ok(Model::new(kind, outlier_share, exemplars, space, nodes))
     }
 
     /// Whether the points vary in many directions.
@@ -62,6 +73,31 @@ impl Clustering {
         }
         let neighbors = self.run.neighbors(&self.input)?;
         Ok(neighbors.has_distances && flatness(neighbors.dimension) < 0.5)
+    }
+}
+
+impl Model {
+    fn new(
+        kind: ModelKind,
+        outlier_share: f64,
+        exemplars: Exemplars,
+        space: Option<Space>,
+        nodes: Option<Nodes>,
+    ) -> Self {
+        let contents =
+            Contents { format: FORMAT.to_owned(), version: 0, kind, outlier_share, exemplars, space, nodes };
+        Self(Contents { version: contents.least_version(), ..contents })
+    }
+}
+
+fn kind_and_space(input: &Input, exemplars: &[usize]) -> (ModelKind, Option<Space>) {
+    match &*input.source {
+        Source::Points(points) => {
+            let names = input.feature_names.as_deref().map(<[String]>::to_vec);
+            (ModelKind::Points, Some(space(points, exemplars, names)))
+        }
+        source if source.is_from_distances() => (ModelKind::Distances, None),
+        _ => (ModelKind::Similarities, None),
     }
 }
 

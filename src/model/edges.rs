@@ -15,7 +15,7 @@ impl Model {
     /// Places `count` new nodes by `(new node, row that was clustered, similarity)` edges, or by distances if that is
     /// the model's [`kind`](Self::kind).
     ///
-    /// Automatic mode's model of a graph gives a node the cluster to which it has the most weight.
+    /// If a graph was clustered in automatic mode or by shared neighbours, its model gives a node the cluster to which it has the most weight.
     /// Any other model of a graph or a matrix looks at the edges to its exemplars, as [`predict`](Self::predict) does.
     pub fn predict_edges(
         &self,

@@ -1,6 +1,7 @@
 //! The model file. Every later release must read each version, so a change to these types needs a new one.
 
 use std::borrow::Cow;
+use std::collections::HashSet;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
@@ -13,7 +14,7 @@ use crate::similarity::{AXES, LARGEST, Metric, Standardization, Table};
 
 pub(super) const FORMAT: &str = "eap-gpu model";
 /// The newest. A model is written in the oldest version that holds it, so that as many releases as possible read it.
-const VERSION: u64 = 3;
+const VERSION: u64 = 4;
 
 /// What every version starts with.
 #[derive(Deserialize)]
@@ -34,7 +35,7 @@ pub(super) struct Contents {
     /// Only a model of points has one.
     #[serde(deserialize_with = "Option::deserialize")]
     pub space: Option<Space>,
-    /// From version 2, for automatic mode's model of a graph.
+    /// From version 2, for a graph that was clustered in automatic mode or by shared neighbours.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub nodes: Option<Nodes>,
 }
@@ -137,6 +138,9 @@ fn require(holds: bool, rule: &str) -> Result<()> {
 impl Contents {
     /// The oldest version that can hold it.
     pub fn least_version(&self) -> u64 {
+        if !self.exemplars.are_clusters_in_order() {
+            return 4;
+        }
         let is_compact = |space: &Space| space.sparse.is_some() || space.singles.is_some();
         let has_new_metric = |space: &Space| matches!(space.metric, Metric::Haversine | Metric::Jaccard);
         if self.space.as_ref().is_some_and(has_new_metric)
@@ -148,6 +152,10 @@ impl Contents {
     }
 
     fn check(&self) -> Result<()> {
+        require(
+            self.version >= 4 || self.exemplars.are_clusters_in_order(),
+            "`clusters` must count from 0 in the order of their first exemplars",
+        )?;
         require(self.version >= self.least_version(), "its `version` is too low for what it holds")?;
         require((0.0..=1.0).contains(&self.outlier_share), "`outlier_share` must be from 0 to 1")?;
         require(
@@ -169,6 +177,12 @@ impl Contents {
 }
 
 impl Exemplars {
+    /// Whether clusters count from 0 in the order of their first exemplars, as they must before version 4.
+    fn are_clusters_in_order(&self) -> bool {
+        let count_on = |next: usize, &cluster: &usize| (cluster <= next).then(|| next.max(cluster + 1));
+        self.clusters.iter().try_fold(0, count_on).is_some()
+    }
+
     fn check(&self) -> Result<()> {
         let count = self.rows.len();
         require(count > 0 && self.rows.is_sorted_by(|a, b| a < b), "`rows` must ascend and not be empty")?;
@@ -178,10 +192,10 @@ impl Exemplars {
                 == [count; 4],
             "the lists under `exemplars` must have the same length",
         )?;
-        let count_on = |next: usize, &cluster: &usize| (cluster <= next).then(|| next.max(cluster + 1));
+        let distinct: HashSet<usize> = self.clusters.iter().copied().collect();
         require(
-            self.clusters.iter().try_fold(0, count_on).is_some(),
-            "`clusters` must count from 0 in the order of their first exemplars",
+            distinct.iter().all(|&cluster| cluster < distinct.len()),
+            "`clusters` must count from 0, and leave no number out",
         )?;
         require(
             self.least_margins.iter().all(|&margin| margin >= 0.0),

@@ -1,11 +1,11 @@
-//! Every point's nearest neighbours, by the quickest search that the parameters allow.
+//! Every point's nearest neighbours, or all points within a threshold of it, by the quickest search that the parameters allow.
 
 use rayon::prelude::*;
 
 use super::gpu::{DeviceSearch, MOST_NEIGHBORS};
 use super::search::Index;
 use super::tree::MOST_NEAREST;
-use super::{Finder, Nearest, Search, Seeker, shuffled};
+use super::{Band, Finder, Found, Nearest, Neighbor, Search, Seeker, shuffled};
 use crate::error::Result;
 use crate::gpu::{Device, Site, Stream, Venue};
 use crate::params::{Backend, SearchMode};
@@ -24,37 +24,16 @@ const MANY_SPARSE: usize = 5000;
 const SAMPLE: usize = 64;
 const MEMBERS_PER_TASK: usize = 2048;
 
-/// Each point's neighbours. Points have *places*, in which near ones may follow each other.
-pub(crate) struct Found {
-    /// The point in each place.
-    pub points: Vec<u32>,
-    /// For each place, the places of its neighbours with a value for each, the most similar first.
-    pub rows: Ragged<(u32, f64)>,
-}
-
-impl Found {
-    /// For rows that name the points themselves.
-    pub fn in_order(rows: Ragged<(u32, f64)>) -> Self {
-        Self { points: (0..rows.len() as u32).collect(), rows }
-    }
-
-    /// The neighbours of each point, by their rows.
-    pub fn lists(&self) -> Vec<Vec<u32>> {
-        let list =
-            |place: u32| self.rows[place as usize].iter().map(|it| self.points[it.0 as usize]).collect();
-        inverse(&self.points).into_iter().map(list).collect()
-    }
-}
-
 /// Each point's `count` most similar others with their similarities, and where they were found.
 /// Unless the venue has a recall, the answer is exact and the same on every backend.
 pub(crate) fn nearest_neighbors(
     source: &Source,
     count: usize,
+    mode: SearchMode,
     site: &Site,
     monitor: &Monitor,
 ) -> Result<(Found, Venue)> {
-    let (n, mode) = (source.len(), site.resources.search);
+    let n = source.len();
     let wide = source.points().filter(|_| !Search::uses_tree(source));
     let is_large = wide.is_some_and(|points| match points.sparse() {
         Some(_) => n >= MANY_SPARSE,
@@ -96,6 +75,36 @@ pub(crate) fn nearest_neighbors(
         Ok((Found::in_order(rows.collect()), Venue { neighbors: Some(Backend::Gpu), ..venue }))
     };
     site.run(is_large, monitor, on_gpu, on_host)
+}
+
+/// Gives `visit` each point with all others that are at least as similar as the threshold, in order of row.
+/// The search is exact, and no more than a batch of points hold their lists at a time.
+pub(crate) fn all_within<T: Send + Default>(
+    source: &Source,
+    threshold: f64,
+    visit: impl Fn(usize, &[Neighbor]) -> T + Sync,
+    site: &Site,
+    monitor: &Monitor,
+) -> Result<(Vec<T>, Venue)> {
+    let (n, entry) = (source.len(), |point, similarity| Neighbor { point, similarity });
+    let start =
+        |point| Band { point, above: threshold.next_down(), up_to: f64::INFINITY, entry, found: Vec::new() };
+    let finish = |Band { point, mut found, .. }: Band<Neighbor, _>| {
+        found.sort_unstable_by_key(|it| it.point);
+        visit(point, &found)
+    };
+    let on_host = |venue| {
+        monitor.begin(FINDING)?;
+        Ok((Search::all(source).map(n, monitor, start, finish)?, venue))
+    };
+    let Some(points) = DeviceSearch::suited(source) else { return on_host(Venue::HOST) };
+    let on_gpu = |device: &Device, venue: Venue| {
+        monitor.begin(FINDING)?;
+        let mut stream = Stream::new(device, monitor)?;
+        let visited = Finder::new(device, source)?.map(&mut stream, n, (start, finish), monitor)?;
+        Ok((visited, Venue { backend: Backend::Cpu, neighbors: Some(Backend::Gpu), ..venue }))
+    };
+    site.run((n as f64).powi(2) * points.features() as f64 >= MANY_PRODUCTS, monitor, on_gpu, on_host)
 }
 
 const FINDING: &str = "finding neighbours";

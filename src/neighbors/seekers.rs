@@ -194,7 +194,10 @@ mod tests {
         for (Input { source, .. }, count) in
             sources().flat_map(|it| [1, 15, 32, 33].map(|count| (it.clone(), count)))
         {
-            let found = crate::neighbors::nearest_neighbors(&source, count, &site, &monitor).unwrap().0;
+            let found =
+                crate::neighbors::nearest_neighbors(&source, count, Default::default(), &site, &monitor)
+                    .unwrap()
+                    .0;
             for (i, found) in found.lists().into_iter().enumerate() {
                 assert!(ranked(&source, i).iter().take(count).map(|it| it.point).eq(found));
             }

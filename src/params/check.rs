@@ -26,9 +26,13 @@ impl Params {
     /// Whether EAP is to choose its own levels.
     pub(crate) fn is_automatic(&self) -> bool {
         self.algorithm == Algorithm::Eap
-            && self.preference.is_none()
-            && self.link.is_none()
-            && self.separation.is_none()
+            && !self.has_levels()
+            && !self.shared_neighbors
+            && self.within.is_none()
+    }
+
+    fn has_levels(&self) -> bool {
+        self.preference.is_some() || self.link.is_some() || self.separation.is_some()
     }
 
     fn check_levels(&self) -> Result<()> {
@@ -53,6 +57,7 @@ impl Params {
         if let Some(damping) = self.damping {
             require((0.0..1.0).contains(&damping), "damping", "at least 0 and below 1", damping)?;
         }
+        self.within.map_or(Ok(()), |limit| require(limit.is_finite(), "within", "a finite number", limit))?;
         require((0.0..=1.0).contains(&self.jitter), "jitter", "between 0 and 1", self.jitter)?;
         let min_shared = if let Some(MinShared::Count(count)) = self.min_shared { Some(count) } else { None };
         let counts = [
@@ -79,10 +84,27 @@ impl Params {
             "belongs to automatic EAP, which runs when no preference, link threshold or separation is given";
         const CHOOSES_LEVELS: &str =
             "chooses the preference, link threshold and separation itself; give either it or them";
+        const NEEDS_NEIGHBORS: &str = "belongs to automatic EAP, to shared neighbours and to a minimum cluster size, \
+             and no other run looks for nearest neighbours";
+        const DECIDES_ALONE: &str = "decides the clusters by itself, so it takes no levels, shared neighbours, \
+             pruning, layer, or number or size of clusters";
         let ap = self.algorithm == Algorithm::Ap;
-        let has_levels = self.preference.is_some() || self.link.is_some() || self.separation.is_some();
+        let has_levels = self.has_levels();
+        let has_neighbors = self.is_automatic() || self.shared_neighbors || self.min_cluster_size.is_some();
+        let is_approximate = self.resources.search == SearchMode::Approximate;
+        let has_own_rule = has_levels
+            || self.shared_neighbors
+            || [self.clusters, self.layer, self.min_cluster_size, self.neighbors].iter().any(Option::is_some)
+            || self.min_shared.is_some();
         let on_host = matches!(self.resources.backend, Backend::Cpu | Backend::Reference);
         let conflicts = [
+            (ap && self.within.is_some(), "within", EAP_ONLY),
+            (self.within.is_some() && has_own_rule, "within", DECIDES_ALONE),
+            (
+                self.within.is_some() && is_approximate,
+                "within",
+                "finds every pair, so its search cannot be approximate",
+            ),
             (ap && matches!(self.link, Some(Level::Quantile(_))), "link_quantile", EAP_ONLY),
             (ap && self.link.is_some(), "link_threshold", EAP_ONLY),
             (
@@ -93,19 +115,26 @@ impl Params {
             (ap && self.separation.is_some(), "separation", EAP_ONLY),
             (ap && self.min_shared.is_some(), "min_shared", EAP_ONLY),
             (self.clusters.is_some() && has_levels, "clusters", CHOOSES_LEVELS),
+            (
+                self.clusters.is_some() && self.shared_neighbors && !ap,
+                "clusters",
+                "needs automatic EAP or AP; `tune` takes it too, and finds levels that give about so many",
+            ),
+            (
+                self.shared_neighbors
+                    && matches!(self.preference, Some(Preference::Diagonal | Preference::MedianWithDiagonal)),
+                "shared_neighbors",
+                "replaces the similarities, so no preference can come from their diagonal",
+            ),
             (self.layer.is_some() && !self.is_automatic(), "layer", AUTOMATIC_ONLY),
             (
                 self.layer.is_some() && self.clusters.is_some(),
                 "layer",
                 "sets the number of clusters; give either it or that number",
             ),
-            (self.min_cluster_size.is_some() && !self.is_automatic(), "min_cluster_size", AUTOMATIC_ONLY),
-            (self.neighbors.is_some() && !self.is_automatic(), "neighbors", AUTOMATIC_ONLY),
-            (
-                self.resources.search == SearchMode::Approximate && !self.is_automatic(),
-                "search",
-                AUTOMATIC_ONLY,
-            ),
+            (ap && self.min_cluster_size.is_some(), "min_cluster_size", EAP_ONLY),
+            (self.neighbors.is_some() && !has_neighbors, "neighbors", NEEDS_NEIGHBORS),
+            (is_approximate && !has_neighbors, "search", NEEDS_NEIGHBORS),
             (
                 self.resources.device.is_some() && on_host,
                 "device",
@@ -164,7 +193,13 @@ mod tests {
             (ap().preference(-1.0).clusters(2), "clusters chooses"),
             (ap().layer(0), "layer belongs to automatic"),
             (eap().layer(0).clusters(2), "layer sets the number of clusters"),
-            (ap().min_cluster_size(5), "min_cluster_size belongs to automatic"),
+            (ap().min_cluster_size(5), "min_cluster_size belongs to EAP"),
+            (eap().within(f64::NAN), "within must be a finite number"),
+            (ap().within(1.0), "within belongs to EAP"),
+            (eap().within(1.0).min_shared(2), "within decides the clusters"),
+            (eap().within(1.0).search(SearchMode::Approximate), "within finds every pair"),
+            (eap().shared_neighbors(true).clusters(2), "clusters needs automatic EAP or AP"),
+            (eap().shared_neighbors(true).preference_from_diagonal(), "shared_neighbors replaces"),
             (eap().link_quantile(0.9).neighbors(5), "neighbors belongs to automatic"),
             (eap().backend(Backend::Cpu).device("x"), "device names a GPU"),
         ];

@@ -49,7 +49,8 @@ pub(crate) enum MinShared {
 /// Parameters for a run. [`check`](Self::check) turns them into [`CheckedParams`], which can be fitted.
 ///
 /// EAP is automatic until the preference, the link threshold or the separation is set. Then it is the paper's
-/// method, and those not set take the quantiles 0.6, 0.97 and 0.99. Of two setters for one parameter, the later wins.
+/// method, and those not set take the quantiles 0.6, 0.97 and 0.99. [`shared_neighbors`](Self::shared_neighbors) and
+/// [`within`](Self::within) also select the paper's method, with levels of their own. Of two setters for one parameter, the later wins.
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct Params {
@@ -57,6 +58,8 @@ pub struct Params {
     pub(crate) preference: Option<Preference>,
     pub(crate) link: Option<Level>,
     pub(crate) separation: Option<Level>,
+    pub(crate) shared_neighbors: bool,
+    pub(crate) within: Option<f64>,
     pub(crate) min_shared: Option<MinShared>,
     pub(crate) clusters: Option<usize>,
     pub(crate) layer: Option<usize>,
@@ -79,6 +82,8 @@ impl Params {
             preference: None,
             link: None,
             separation: None,
+            shared_neighbors: false,
+            within: None,
             min_shared: None,
             clusters: None,
             layer: None,
@@ -153,6 +158,32 @@ impl Params {
         self.separation(f64::INFINITY)
     }
 
+    /// Whether the similarity of two points is the overlap of their neighbourhoods, from 0 to 1, for given levels or AP.
+    ///
+    /// One link threshold then suits dense and sparse regions alike, and time and memory grow as n after the search for
+    /// [`neighbors`](Self::neighbors). Unless they are set, the link threshold is the median, the separation is off,
+    /// and the preference makes about one point in twelve an exemplar.
+    pub fn shared_neighbors(self, shared_neighbors: bool) -> Self {
+        Self { shared_neighbors, ..self }
+    }
+
+    /// Joins the items that a chain of steps within this distance connects, and leaves the others alone. For an input
+    /// of similarities, each step is at least this similar. Each group has one exemplar, which represents it.
+    ///
+    /// ```
+    /// use eap_gpu::{Input, Metric, Params};
+    /// use ndarray::array;
+    ///
+    /// let input = Input::points(array![[0.0], [1.0], [2.0], [9.0]], Metric::Euclidean)?;
+    /// let groups = Params::eap().within(1.0).check()?.fit(&input)?;
+    /// assert_eq!(groups.labels(), [0, 0, 0, 1]);
+    /// assert_eq!(groups.exemplars(), [1, 3]);
+    /// # Ok::<(), eap_gpu::Error>(())
+    /// ```
+    pub fn within(self, distance: f64) -> Self {
+        Self { within: Some(distance), ..self }
+    }
+
     /// The fewest shared points that link two exemplars: the paper's n_t. The default is 3.
     pub fn min_shared(self, points: usize) -> Self {
         Self { min_shared: Some(MinShared::Count(points)), ..self }
@@ -164,6 +195,7 @@ impl Params {
     }
 
     /// Asks for this many clusters, from automatic EAP or from AP. The result warns if that cannot be reached.
+    /// For [`tune`](CheckedParams::tune) it is a hint.
     pub fn clusters(self, count: usize) -> Self {
         Self { clusters: Some(count), ..self }
     }
@@ -174,23 +206,26 @@ impl Params {
         Self { layer: Some(layer), ..self }
     }
 
-    /// The smallest cluster that automatic mode keeps apart from a neighbour that it touches.
+    /// At given levels, each smaller cluster joins the one to which it is most strongly connected.
+    /// Automatic mode merges a smaller cluster only with one that it touches.
     pub fn min_cluster_size(self, points: usize) -> Self {
         Self { min_cluster_size: Some(points), ..self }
     }
 
-    /// How many nearest neighbours of each point automatic mode looks at.
+    /// How many nearest neighbours of each point are looked at. The default is 15 in automatic mode, and 30 for
+    /// shared neighbours and for a minimum cluster size at given levels.
     pub fn neighbors(self, count: usize) -> Self {
         Self { neighbors: Some(count), ..self }
     }
 
-    /// How automatic mode finds them. The default is [`SearchMode::Auto`].
+    /// How they are found. The default is [`SearchMode::Auto`].
     pub fn search(mut self, search: SearchMode) -> Self {
         self.resources.search = search;
         self
     }
 
-    /// The share of its old value that a message keeps, from 0 to below 1. The default is 0.8, and 0.9 for AP.
+    /// The share of its old value that a message keeps, from 0 to below 1. The default is 0.8, and 0.9 for AP and
+    /// for shared neighbours.
     pub fn damping(self, damping: f64) -> Self {
         Self { damping: Some(damping), ..self }
     }

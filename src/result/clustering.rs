@@ -1,16 +1,14 @@
 //! Fitting, and the result that it gives.
 
 use std::ops::ControlFlow;
-use std::sync::Mutex;
 
-use crate::decision::{Link, Partition, pair};
+use crate::decision::{Link, Partition, has_giant};
 use crate::engine::{Iteration, Stop};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::fit::{self, Run, Settings};
 use crate::gpu::Site;
-use crate::insight;
-use crate::params::{Backend, CheckedParams, MinShared, Resources, Storage, with_threads};
-use crate::progress::{Monitor, Progress};
+use crate::params::{Algorithm, Backend, CheckedParams, MinShared, Resources, Storage, with_threads};
+use crate::progress::{Monitor, Progress, monitored};
 use crate::similarity::Input;
 use crate::warning::Warning;
 
@@ -25,31 +23,22 @@ impl CheckedParams {
     }
 
     /// Clusters the input, and calls `on_progress` often, from any thread but never from two at once.
-    /// If it breaks, the run ends with [`Error::Cancelled`].
+    /// If it breaks, the run ends with [`Error::Cancelled`](crate::Error::Cancelled).
     pub fn fit_with_progress(
         &self,
         input: &Input,
         on_progress: impl FnMut(Progress) -> ControlFlow<()> + Send,
     ) -> Result<Clustering> {
-        self.fit_at(&Site::new(&self.0.resources), input, on_progress)
-    }
-
-    /// Fits with a device that other fits may share.
-    pub(crate) fn fit_at(
-        &self,
-        site: &Site,
-        input: &Input,
-        on_progress: impl FnMut(Progress) -> ControlFlow<()> + Send,
-    ) -> Result<Clustering> {
-        let on_progress = Mutex::new(on_progress);
-        let report = |progress| on_progress.lock().map_or(ControlFlow::Break(()), |mut call| call(progress));
-        let (params, monitor) = (&self.0, Monitor::new(&report));
-        let run = with_threads(params.resources.threads, || fit::run(input, params, site, &monitor))?;
-        let mut clustering = Clustering::new(input.clone(), run, &params.resources, &monitor)?;
-        if params.min_shared == Some(MinShared::FromHistogram) {
-            clustering.set_min_shared_auto()?;
-        }
-        Ok(clustering)
+        let (params, site) = (&self.0, Site::new(&self.0.resources));
+        monitored(on_progress, |monitor| {
+            let run = with_threads(params.resources.threads, || fit::run(input, params, &site, monitor))?;
+            let mut clustering = Clustering::new(input.clone(), run, &params.resources, monitor)?;
+            if params.min_shared == Some(MinShared::FromHistogram) {
+                clustering.run.settings.min_shared = clustering.min_shared_from_histogram()?;
+            }
+            clustering.absorb_small_clusters(&site, monitor)?;
+            Ok(clustering)
+        })
     }
 }
 
@@ -61,7 +50,7 @@ pub struct Clustering {
     pub(crate) input: Input,
     pub(crate) run: Run,
     pub(crate) threads: Option<usize>,
-    links: Vec<Link>,
+    pub(super) links: Vec<Link>,
     pub(super) partition: Partition,
 }
 
@@ -70,7 +59,7 @@ impl Clustering {
         let threads = resources.threads;
         let links =
             with_threads(threads, || run.decision.links(run.settings.min_shared, resources, monitor))?;
-        let partition = partition(&run, &links);
+        let partition = run.decision.clusters(&links);
         Ok(Self { input, run, threads, links, partition })
     }
 
@@ -116,7 +105,8 @@ impl Clustering {
         self.run.history.stop
     }
 
-    /// The number of iterations. It is 0 where all similarities are equal, since messages could tell nothing.
+    /// The number of iterations. It is 0 where the outcome is known without messages: where all similarities are
+    /// equal, and with [`within`](crate::Params::within).
     pub fn iterations(&self) -> usize {
         self.trace().len()
     }
@@ -160,57 +150,29 @@ impl Clustering {
     pub fn warnings(&self) -> Vec<Warning> {
         let (sizes, n) = (&self.partition.sizes, self.labels().len());
         let is_nearly_all = |points: usize| n >= HANDFUL && points as f64 >= NEARLY_ALL * n as f64;
-        let about_clusters =
-            match self.settings().clusters {
-                Some(wanted) => (wanted != sizes.len())
-                    .then_some(Warning::ClustersNotReached { wanted, found: sizes.len() }),
-                None if self.run.warnings.contains(&Warning::PreferenceTooHigh) => None,
-                None if sizes.iter().any(|&size| is_nearly_all(size)) => match self.settings().automatic {
-                    true => self.finer_layer(is_nearly_all),
-                    false => Some(Warning::GiantCluster),
-                },
-                None if self.settings().automatic => None,
-                None => is_nearly_all(sizes.iter().filter(|&&size| size == 1).count())
-                    .then_some(Warning::MostlyAlone),
-            };
+        let settings = self.settings();
+        let largest = sizes.iter().copied().max().unwrap_or(0);
+        // AP's clusters cannot chain, so an unequal pair of them is no sign of a fault.
+        let is_dominant = settings.algorithm == Algorithm::Eap
+            && n >= HANDFUL
+            && has_giant(sizes.iter().map(|&it| it as f64));
+        let about_clusters = match settings.clusters {
+            Some(wanted) => {
+                (wanted != sizes.len()).then_some(Warning::ClustersNotReached { wanted, found: sizes.len() })
+            }
+            None if settings.within.is_some() || self.run.warnings.contains(&Warning::PreferenceTooHigh) => {
+                None
+            }
+            None if settings.automatic => {
+                is_nearly_all(largest).then(|| self.finer_layer(is_nearly_all)).flatten()
+            }
+            None if is_nearly_all(largest) => Some(Warning::GiantCluster),
+            None if is_dominant => Some(Warning::DominantCluster { share: largest as f64 / n as f64 }),
+            None => {
+                is_nearly_all(sizes.iter().filter(|&&size| size == 1).count()).then_some(Warning::MostlyAlone)
+            }
+        };
         self.run.warnings.iter().filter(|&it| *it != Warning::NoGpu).cloned().chain(about_clusters).collect()
-    }
-
-    /// Prunes the links that share fewer than this many points, and restores those that share enough.
-    pub fn set_min_shared(&mut self, points: usize) -> Result<()> {
-        crate::Params::eap().min_shared(points).check()?;
-        self.run.settings.min_shared = points;
-        self.relink();
-        Ok(())
-    }
-
-    /// Prunes as [`Params::min_shared_auto`](crate::Params::min_shared_auto) would.
-    pub fn set_min_shared_auto(&mut self) -> Result<()> {
-        let histogram = with_threads(self.threads, || insight::ies_histogram(self.view()))?;
-        self.set_min_shared(insight::min_shared_for(&histogram))
-    }
-
-    /// Cuts the link between two exemplars for good. Their cluster splits if nothing else holds it together.
-    pub fn cut_link(&mut self, a: usize, b: usize) -> Result<()> {
-        let cut = pair(a, b);
-        if self.links.binary_search_by_key(&cut, |link| link.exemplars).is_err() {
-            return Err(Error::Input(format!(
-                "rows {a} and {b} are not two linked exemplars, so there is no link to cut"
-            )));
-        }
-        let cuts = &mut self.run.decision.cuts;
-        if let Err(position) = cuts.binary_search(&cut) {
-            cuts.insert(position, cut);
-        }
-        self.relink();
-        Ok(())
-    }
-
-    fn relink(&mut self) {
-        for link in &mut self.links {
-            *link = self.run.decision.link(link.exemplars, link.shared, self.run.settings.min_shared);
-        }
-        self.partition = partition(&self.run, &self.links);
     }
 }
 
@@ -218,8 +180,4 @@ impl Clustering {
 pub fn with_recall(mut clustering: Clustering, recall: f64) -> Clustering {
     clustering.run.recall = Some(recall);
     clustering
-}
-
-fn partition(run: &Run, links: &[Link]) -> Partition {
-    run.decision.partition(links.iter().filter(|link| link.state.holds()).map(|link| link.exemplars))
 }

@@ -4,10 +4,14 @@ use super::Clustering;
 use crate::fit::Stages;
 use crate::params::Backend;
 
-/// How automatic mode's neighbours were found.
+/// How the nearest neighbours were found, if the run needed them.
 pub fn search(clustering: &Clustering) -> Option<String> {
     let approximate = |recall| format!("approximate, with a recall of {recall:.3} on a sample");
-    clustering.settings().automatic.then(|| clustering.recall().map_or("exact".to_owned(), approximate))
+    clustering
+        .settings()
+        .neighbors
+        .is_some()
+        .then(|| clustering.recall().map_or("exact".to_owned(), approximate))
 }
 
 /// The engine, or the stages that a GPU took.

@@ -1,11 +1,12 @@
 //! What a result can explain.
 
 use super::Clustering;
-use crate::decision::Partition;
+use crate::decision::{Link, Partition};
 use crate::error::Result;
+use crate::fit::Run;
 use crate::insight::{self, Cluster, Insights, Surroundings, View};
 use crate::params::{Algorithm, with_threads};
-use crate::similarity::Points;
+use crate::similarity::{Input, Points};
 
 impl Clustering {
     /// Computes the margins, outliers, representatives, histograms and weak links.
@@ -67,15 +68,25 @@ impl Clustering {
     }
 
     pub(crate) fn view(&self) -> View<'_> {
-        View {
-            source: &self.input.source,
-            decision: &self.run.decision,
-            links: self.links(),
-            partition: &self.partition,
-            is_approximate: self.run.recall.is_some(),
-            is_classic: self.settings().algorithm == Algorithm::Ap,
-            necks: self.run.necks.as_deref(),
-            feature_names: self.input.feature_names.as_deref(),
-        }
+        view_of(&self.input, &self.run, self.links(), &self.partition)
+    }
+}
+
+pub(crate) fn view_of<'a>(
+    input: &'a Input,
+    run: &'a Run,
+    links: &'a [Link],
+    partition: &'a Partition,
+) -> View<'a> {
+    View {
+        source: &input.source,
+        decision: &run.decision,
+        links,
+        partition,
+        is_approximate: run.recall.is_some(),
+        is_classic: run.settings.algorithm == Algorithm::Ap,
+        is_within: run.settings.within.is_some(),
+        necks: run.necks.as_deref(),
+        feature_names: input.feature_names.as_deref(),
     }
 }

@@ -1,83 +1,100 @@
-//! The best that each algorithm can do on labelled data, found by a sweep that looks at the labels.
+//! The best that each algorithm can do on labelled data, found by looking at the labels.
 
 use std::collections::HashSet;
+use std::fmt::Write;
 
-use super::successive::{preferences, rounded};
-use super::trial::{Setting, Trials};
-use crate::error::Result;
-use crate::insight::Scores;
-use crate::params::{Algorithm, Params};
-use crate::result::Clustering;
+use rayon::prelude::*;
 
-/// Pruning needs no new messages, so trying it costs nothing.
-const MIN_SHARED: [usize; 6] = [3, 1, 2, 4, 6, 9];
+use super::Tuning;
+use super::explanation::Explanation;
+use super::runner::FEW_POINTS;
+use super::setting::{Setting, Similarity};
+use super::trial::{Outcome, Trial};
+use crate::error::{Error, Result};
+use crate::insight::{Scores, scores_where_known};
+use crate::params::{Algorithm, Params, with_threads};
+use crate::similarity::{Sample, Source};
 
-/// A result of a sweep.
-#[derive(Debug, Clone)]
-pub struct Scored {
-    /// The flags that give it.
-    pub flags: String,
-    /// The number of clusters.
-    pub clusters: usize,
-    /// Its scores.
-    pub scores: Scores,
+#[derive(Clone)]
+struct Scored {
+    flags: String,
+    clusters: usize,
+    scores: Scores,
 }
 
-fn scored(flags: String, clustering: &Clustering, truth: &[String]) -> Result<Scored> {
-    Ok(Scored {
-        flags,
-        clusters: clustering.cluster_count(),
-        scores: Scores::new(truth, clustering.labels())?,
-    })
+/// The explanation of a tuning with the scores of each row, and then how far the labels would have taken EAP and AP.
+/// A class is empty where it is not known.
+pub fn explain_with_truth(tuning: &Tuning, truth: &[String]) -> Result<String> {
+    let scored = |trial: &Trial, &Outcome { setting, clusters, .. }: &Outcome| {
+        let scores = scores_where_known(truth, &trial.labels(setting))?;
+        Some((setting, Scored { flags: setting.to_string(), clusters, scores }))
+    };
+    let trials = tuning.search.trials.par_iter().filter(|trial| !trial.is_sampled);
+    let seen = trials.flat_map_iter(|trial| trial.outcomes.iter().filter_map(|it| scored(trial, it)));
+    let seen: Vec<(Setting, Scored)> = with_threads(tuning.base.resources.threads, || Ok(seen.collect()))?;
+    let is_the_papers = |it: &Setting| it.similarity == Similarity::Plain && it.min_cluster_size == 1;
+    let papers: Vec<&Scored> = seen.iter().filter(|it| is_the_papers(&it.0)).map(|it| &it.1).collect();
+    let ((trial, outcome), classic) = (tuning.search.winner(), sweep_ap(tuning, truth)?);
+    let tuned = scored(trial, &outcome);
+
+    let mut rows = vec![("EAP, tuned".to_owned(), tuned.as_ref().map(|it| &it.1))];
+    rows.extend(ceilings("EAP", seen.iter().map(|it| &it.1).collect()));
+    rows.extend(ceilings("plain EAP", papers));
+    rows.push(("AP, at the median".to_owned(), classic.first()));
+    rows.extend(ceilings("AP", classic.iter().collect()));
+
+    let mut text = String::new();
+    _ = Explanation::new(&tuning.search, Some(truth)).write(&mut text);
+    text += "\nAgainst the labels. A ceiling is the best of all that was tried, picked by looking at them.\n";
+    _ = writeln!(text, "  {:<26} {:>6} {:>6} {:>8}  flags", "", "Acc", "ARI", "clusters");
+    for (name, Scored { flags, clusters, scores }) in
+        rows.iter().filter_map(|(name, it)| Some((name, (*it)?)))
+    {
+        _ = writeln!(text, "  {name:<26} {:>6.3} {:>6.3} {clusters:>8}  {flags}", scores.acc, scores.ari);
+    }
+    Ok(text)
 }
 
-impl Trials {
-    /// EAP over a grid of the three levels and the pruning threshold.
-    pub fn sweep_eap(&mut self, truth: &[String]) -> Result<Vec<Scored>> {
-        let mut results = Vec::new();
-        for link_tail in self.link_tails() {
-            for preference in preferences(link_tail).filter(|&preference| preference < 1.0 - link_tail) {
-                for share in [0.5, 0.2] {
-                    let setting =
-                        Setting { preference, link_tail, separation_tail: rounded(share * link_tail) };
-                    let Some(mut clustering) = self.fit(setting)? else { continue };
-                    for points in MIN_SHARED {
-                        clustering.set_min_shared(points)?;
-                        let flags = format!(
-                            "-p {preference} -q {} --delta {} --min-shared {points}",
-                            setting.link(),
-                            setting.separation()
-                        );
-                        results.push(scored(flags, &clustering, truth)?);
-                    }
-                }
-            }
-        }
-        Ok(results)
-    }
+fn ceilings<'a>(method: &str, results: Vec<&'a Scored>) -> [(String, Option<&'a Scored>); 2] {
+    let best = |score: fn(&Scores) -> f64| {
+        results.iter().rev().copied().max_by(|a, b| score(&a.scores).total_cmp(&score(&b.scores)))
+    };
+    [("Acc", best(|it| it.acc)), ("ARI", best(|it| it.ari))]
+        .map(|(score, result)| (format!("{method}, ceiling by {score}"), result))
+}
 
-    /// AP on the same similarities: first at the median, then from many clusters down to fewer than there are classes.
-    pub fn sweep_ap(&mut self, truth: &[String]) -> Result<Vec<Scored>> {
-        let classes = truth.iter().collect::<HashSet<_>>().len();
-        let (ceiling, median) = (self.input.source.ceiling(), self.sample.quantile(0.5));
-        let metric = self.metric.map(|metric| format!(" --metric {metric}")).unwrap_or_default();
-        let gaps = (-4..24).filter(|&step| step != 0).map(|step| (ceiling - median) * 2f64.powi(step));
-        let mut results = Vec::new();
-        for (index, preference) in [median].into_iter().chain(gaps.map(|gap| ceiling - gap)).enumerate() {
-            let params = Params { algorithm: Algorithm::Ap, ..self.params.clone() }.preference(preference);
-            let Some(clustering) = self.fit_with(params)? else { break };
-            let before = results.last().map_or(0, |last: &Scored| last.clusters);
-            results.push(scored(
-                format!("--algorithm ap --preference {preference}{metric}"),
-                &clustering,
-                truth,
-            )?);
-            // Far enough down, AP stops converging and the count no longer falls.
-            let is_stuck = preference < median && clustering.cluster_count() >= before;
-            if index > 0 && (clustering.cluster_count() < classes.max(2) || is_stuck) {
-                break;
-            }
-        }
-        Ok(results)
+/// AP on the plain similarity: first at the median, then from many clusters down to fewer than there are classes.
+/// Its low preferences make every pair matter, so large inputs are left out.
+fn sweep_ap(Tuning { input, base, .. }: &Tuning, truth: &[String]) -> Result<Vec<Scored>> {
+    let source = &*input.source;
+    if source.len() > FEW_POINTS && !matches!(source, Source::Graph(_)) {
+        return Ok(Vec::new());
     }
+    let base = Params { algorithm: Algorithm::Ap, ..base.clone() };
+    let classes = truth.iter().collect::<HashSet<_>>().len();
+    let sample = || Ok(Sample::new(source, Sample::FINE, base.seed).quantile(0.5));
+    let (ceiling, median) = (source.ceiling(), with_threads(base.resources.threads, sample)?);
+    let metric = source.points().map(|points| format!(" --metric {}", points.metric)).unwrap_or_default();
+    let gaps = (-4..24).filter(|&step| step != 0).map(|step| (ceiling - median) * 2f64.powi(step));
+    let mut results: Vec<Scored> = Vec::new();
+    for preference in [median].into_iter().chain(gaps.map(|gap| ceiling - gap)) {
+        let clustering = match base.clone().preference(preference).check()?.fit(input) {
+            Err(Error::NoExemplar { .. } | Error::Memory { .. }) => break,
+            clustering => clustering?,
+        };
+        let (clusters, before) = (clustering.cluster_count(), results.last().map(|last| last.clusters));
+        let Some(scores) = scores_where_known(truth, clustering.labels()) else { break };
+        results.push(Scored {
+            flags: format!("--algorithm ap --preference {preference}{metric}"),
+            clusters,
+            scores,
+        });
+        // Far enough down, AP stops converging and the count no longer falls.
+        if before
+            .is_some_and(|before| clusters < classes.max(2) || preference <= median && clusters >= before)
+        {
+            break;
+        }
+    }
+    Ok(results)
 }

@@ -1,9 +1,124 @@
-//! What `eap-gpu tune` needs: many runs on one input, and a choice among them.
+//! Choosing the paper's levels without labels. `docs/tuning.md` describes the steps and the score.
+//!
+//! `successive` decides which settings to try, `runner` passes their messages, `trial` prunes each result in many ways,
+//! `stability` picks one of all these, and `explanation` puts it into words.
 
 mod ceiling;
+mod explanation;
+mod runner;
+mod setting;
+mod stability;
 mod successive;
 mod trial;
 
-pub use ceiling::Scored;
-pub use successive::{Knob, Round};
-pub use trial::{Trial, Trials};
+use std::ops::ControlFlow;
+
+pub use ceiling::explain_with_truth;
+pub use setting::Argument;
+
+use self::successive::Search;
+use crate::error::{Error, Result};
+use crate::params::{Algorithm, CheckedParams, Params, SearchMode, with_threads};
+use crate::progress::{Progress, monitored};
+use crate::similarity::Input;
+use crate::warning::Warning;
+
+impl CheckedParams {
+    /// Finds levels for the paper's method that suit the input, with no labels.
+    ///
+    /// It tries the plain and the [shared-neighbour](Params::shared_neighbors) similarity. These parameters give the
+    /// engine and the iterations, and a number of [`clusters`](Params::clusters) is taken as a hint.
+    ///
+    /// ```
+    /// use eap_gpu::ndarray::Array2;
+    /// use eap_gpu::{Input, Metric, Params};
+    ///
+    /// let rings = Array2::from_shape_fn((600, 2), |(i, axis)| {
+    ///     let (radius, angle) = (1.0 + (i % 2) as f64, i as f64);
+    ///     radius * if axis == 0 { angle.cos() } else { angle.sin() }
+    /// });
+    /// let input = Input::points(rings, Metric::Euclidean)?;
+    ///
+    /// let tuning = Params::eap().check()?.tune(&input)?;
+    /// println!("{tuning}");
+    /// assert_eq!(tuning.params().fit(&input)?.cluster_count(), 2);
+    /// # Ok::<(), eap_gpu::Error>(())
+    /// ```
+    pub fn tune(&self, input: &Input) -> Result<Tuning> {
+        self.tune_with_progress(input, |_| ControlFlow::Continue(()))
+    }
+
+    /// The same, with a callback as for [`fit_with_progress`](Self::fit_with_progress).
+    pub fn tune_with_progress(
+        &self,
+        input: &Input,
+        on_progress: impl FnMut(Progress) -> ControlFlow<()> + Send,
+    ) -> Result<Tuning> {
+        refuse_what_is_tuned(&self.0)?;
+        let (hint, base) = (self.0.clusters, Params { clusters: None, ..self.0.clone() });
+        let search = monitored(on_progress, |monitor| {
+            with_threads(base.resources.threads, || Search::run(input, &base, hint, monitor))
+        })?;
+        Ok(Tuning { params: search.recommended().params(&base).check()?, base, input: input.clone(), search })
+    }
+}
+
+fn refuse_what_is_tuned(params: &Params) -> Result<()> {
+    let given = [
+        (params.algorithm != Algorithm::Eap, "algorithm"),
+        (params.preference.is_some(), "preference"),
+        (params.link.is_some(), "link_threshold"),
+        (params.separation.is_some(), "separation"),
+        (params.shared_neighbors, "shared_neighbors"),
+        (params.within.is_some(), "within"),
+        (params.min_shared.is_some(), "min_shared"),
+        (params.min_cluster_size.is_some(), "min_cluster_size"),
+        (params.layer.is_some(), "layer"),
+        (params.neighbors.is_some(), "neighbors"),
+        (params.resources.search != SearchMode::Auto, "search"),
+    ];
+    match given.into_iter().find(|&(is_given, _)| is_given) {
+        Some((_, name)) => Err(Error::parameter(
+            name,
+            "cannot be given to `tune`, which chooses the similarity and its levels",
+        )),
+        None => Ok(()),
+    }
+}
+
+/// What [`CheckedParams::tune`] recommends. It prints as a table and a reason for each step.
+pub struct Tuning {
+    params: CheckedParams,
+    /// What all runs had in common.
+    base: Params,
+    input: Input,
+    search: Search,
+}
+
+impl Tuning {
+    /// The recommended parameters, ready to be fitted.
+    pub fn params(&self) -> &CheckedParams {
+        &self.params
+    }
+
+    /// What a user should know about the recommended result.
+    pub fn warnings(&self) -> Vec<Warning> {
+        self.search.warnings()
+    }
+}
+
+impl std::fmt::Debug for Tuning {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Tuning").field("params", &self.params).finish_non_exhaustive()
+    }
+}
+
+/// The recommended levels, each with the name of its setter.
+pub fn tuned_arguments(tuning: &Tuning) -> Vec<(&'static str, Argument)> {
+    tuning.search.recommended().arguments()
+}
+
+/// The recommended levels as flags of the command line.
+pub fn tuned_flags(tuning: &Tuning) -> String {
+    tuning.search.recommended().to_string()
+}

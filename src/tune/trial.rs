@@ -1,205 +1,208 @@
-//! Running EAP at many settings on one input, and summing up each result in a few numbers.
+//! One run of the messages, and the clusters that each pruning threshold and minimum size make of it.
 
-use std::ops::ControlFlow;
-use std::sync::Arc;
+use std::collections::HashSet;
 
-use super::successive::rounded;
-use crate::error::{Error, Result};
-use crate::gpu::Site;
-use crate::insight::median;
-use crate::params::{CheckedParams, Params, with_threads};
-use crate::result::Clustering;
-use crate::similarity::{Input, Matrix, Metric, Sample, Source, first_copies};
+use rayon::prelude::*;
+
+use super::setting::Setting;
+use crate::decision::{Absorption, ExemplarGraph, Link, LinkState, has_giant};
+use crate::engine::Stop;
+use crate::error::Result;
+use crate::fit::{Run, USUAL_MIN_SHARED};
+use crate::insight::ies_histogram;
+use crate::neighbors::KnnGraph;
+use crate::params::Resources;
+use crate::progress::Monitor;
+use crate::result::view_of;
+use crate::similarity::Input;
+use crate::support::Forest;
 use crate::warning::Warning;
 
-/// With more features than this, reading a similarity from a matrix beats computing it again.
-const FEW_FEATURES: usize = 32;
-const LARGEST_MATRIX: u64 = 1 << 30;
-/// The range of links to try, in neighbours of a typical point.
-const FEWEST_NEIGHBORS: f64 = 5.0;
-const MOST_NEIGHBORS: f64 = 400.0;
-/// A margin is low when it is under this share of a typical point's distance to its exemplar.
-const LOW_MARGIN: f64 = 0.25;
+/// The values of n_t. The paper's comes first, so that it is the one kept of several that give the same clusters.
+const MIN_SHARED: [usize; 13] = [USUAL_MIN_SHARED, 2, 1, 4, 5, 6, 8, 10, 12, 15, 18, 22, 27];
+/// Minimum sizes double from this.
+const SMALLEST_SIZE: usize = 5;
+/// With a larger share of exemplars, they no longer summarise the data.
+pub(super) const MOST_EXEMPLARS: f64 = 0.15;
+/// The clusters that matter are the largest ones that hold this share of the points.
+const BULK: f64 = 0.95;
 
-/// The three levels, as quantiles.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Setting {
-    /// p
-    pub preference: f64,
-    pub(super) link_tail: f64,
-    pub(super) separation_tail: f64,
+/// What the trials on one input have in common.
+pub(super) struct Context<'a> {
+    pub input: &'a Input,
+    pub neighbors: &'a KnnGraph,
+    pub resources: &'a Resources,
+    /// The limit on the minimum cluster sizes that are tried.
+    pub largest_size: usize,
 }
 
-impl Setting {
-    /// The paper's p and Δ, with Δ kept inside a short link's reach.
-    pub(super) fn usual(link_tail: f64) -> Self {
-        Self { preference: 0.6, link_tail, separation_tail: rounded(link_tail / 2.0).min(0.01) }
-    }
-
-    /// q
-    pub fn link(self) -> f64 {
-        rounded(1.0 - self.link_tail)
-    }
-
-    /// Δ
-    pub fn separation(self) -> f64 {
-        rounded(1.0 - self.separation_tail)
-    }
-}
-
-/// What one setting gave.
-#[derive(Debug, Clone)]
-pub struct Trial {
-    /// The setting.
+/// A run, summed up as the paper has an analyst look at it.
+pub(super) struct Trial {
     pub setting: Setting,
-    /// Each point's cluster.
-    pub labels: Vec<usize>,
-    /// The number of clusters.
-    pub clusters: usize,
-    /// The number of exemplars.
-    pub exemplars: usize,
-    /// The share of points in the largest cluster.
-    pub largest: f64,
-    /// The share of points that have an exemplar within the link threshold.
-    pub coverage: f64,
-    /// The mean of the LEC histogram.
-    pub lec: f64,
-    /// The mean of the IES histogram.
-    pub ies: f64,
-    /// The share of points that are isolated or have a low margin.
-    pub low_confidence: f64,
-    /// The run's warnings.
+    /// Whether the messages saw only a sample, after which the other points joined their nearest exemplars.
+    pub is_sampled: bool,
+    pub is_converged: bool,
     pub warnings: Vec<Warning>,
+    /// The share of points that are exemplars.
+    pub exemplars: f64,
+    /// The share of points that are exemplars, or have theirs within the link threshold.
+    pub coverage: f64,
+    /// The means of the two histograms.
+    pub lec: f64,
+    pub ies: f64,
+    /// The first is that of the paper's n_t, with nothing absorbed.
+    pub outcomes: Vec<Outcome>,
+    pub links: Vec<Link>,
+    pub graph: ExemplarGraph,
+}
+
+/// The clusters of a trial at one pruning threshold and minimum size.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Outcome {
+    pub setting: Setting,
+    pub clusters: usize,
+    /// How many of the largest hold nearly all points.
+    pub main_clusters: usize,
+    /// The share of points in the largest.
+    pub largest: f64,
+    pub has_giant: bool,
+    pub is_mostly_alone: bool,
+    /// Whether its clusters are so near the minimum size that absorption may have made them, and not just tidied them.
+    pub is_near_min_size: bool,
+    /// The share of the mutual neighbours' weight that runs between clusters.
+    pub cut: f64,
+    /// The share that would stay within clusters by chance: the sum of the squares of their shares of the weight.
+    pub chance: f64,
+}
+
+impl Outcome {
+    pub fn is_balanced(&self) -> bool {
+        !self.has_giant && !self.is_mostly_alone
+    }
+
+    fn new(setting: Setting, graph: &ExemplarGraph, absorption: &mut Absorption) -> Self {
+        let roots: Vec<usize> = (0..graph.sizes.len()).map(|at| absorption.clusters.root(at)).collect();
+        let (mut volumes, mut cut) = (vec![0.0; roots.len()], 0.0);
+        for (contacts, &root) in graph.contacts.rows().zip(&roots) {
+            for contact in contacts {
+                let weight = f64::from(contact.mutual_weight);
+                volumes[root] += weight;
+                cut += if roots[contact.exemplar as usize] == root { 0.0 } else { weight };
+            }
+        }
+        let weight = volumes.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+
+        let mut sizes: Vec<f64> = absorption.sizes.iter().copied().filter(|&size| size > 0.0).collect();
+        sizes.sort_unstable_by(|a, b| b.total_cmp(a));
+        let (points, mut held) = (sizes.iter().sum::<f64>(), 0.0);
+        let chance = volumes.iter().map(|volume| (volume / weight).powi(2)).sum();
+        let is_needed = |&&size: &&f64| {
+            held += size;
+            held - size < BULK * points
+        };
+        Self {
+            setting,
+            clusters: sizes.len(),
+            main_clusters: sizes.iter().take_while(is_needed).count(),
+            largest: sizes[0] / points,
+            has_giant: has_giant(sizes.iter().copied()),
+            is_mostly_alone: 2.0 * sizes.iter().filter(|&&size| size <= 1.0).sum::<f64>() > points,
+            is_near_min_size: chance * points < 3.0 * setting.min_cluster_size as f64,
+            cut: cut / weight,
+            chance,
+        }
+    }
 }
 
 impl Trial {
-    /// Whether nearly every point is in one cluster.
-    pub fn is_giant(&self) -> bool {
-        self.warnings.contains(&Warning::GiantCluster)
-    }
-
-    fn new(setting: Setting, clustering: &Clustering) -> Result<Self> {
-        let (source, insights) = (&clustering.input.source, clustering.insights()?);
-        let share = |points: usize| points as f64 / source.len() as f64;
-        let members = clustering
-            .exemplar_of()
-            .enumerate()
-            .filter_map(|(i, home)| Some((i, home.filter(|&home| home != i)?)));
-        let to_home: Vec<f64> = members.map(|(i, home)| source.similarity(i, home)).collect();
-        let link_threshold = clustering.settings().link_threshold.unwrap_or(f64::INFINITY);
-        let covered = clustering.exemplars().len() + to_home.iter().filter(|&&s| s >= link_threshold).count();
-        let low = LOW_MARGIN * median(to_home).map_or(0.0, |s| source.ceiling() - s);
-        let in_doubt = |(home, margin): &(Option<usize>, &Option<f64>)| {
-            home.is_none() || margin.is_some_and(|margin| margin <= low)
+    /// `similarity` is the one that the messages were passed on.
+    pub fn new(
+        setting: Setting,
+        mut run: Run,
+        Context { input, neighbors, resources, largest_size }: Context,
+        similarity: impl Fn(usize, usize) -> f64 + Sync,
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        let (n, threshold) = (input.len(), run.settings.link_threshold.unwrap_or(f64::INFINITY));
+        let share = |count: usize| count as f64 / n as f64;
+        let is_covered = |&i: &usize| {
+            run.decision.homes[i].is_some_and(|k| k as usize == i || similarity(i, k as usize) >= threshold)
         };
-        let shared: usize =
-            insights.ies_histogram.iter().enumerate().map(|(points, pairs)| points * pairs).sum();
-        Ok(Self {
+        let coverage = share((0..n).into_par_iter().filter(is_covered).count());
+        let lec = share(run.decision.connections.items().len());
+
+        run.decision.promote_isolated_points();
+        let links = run.decision.links(USUAL_MIN_SHARED, resources, monitor)?;
+        let histogram = ies_histogram(view_of(input, &run, &links, &run.decision.clusters(&links)))?;
+        let shared: usize = histogram.iter().enumerate().map(|(points, pairs)| points * pairs).sum();
+        let mut trial = Self {
             setting,
-            labels: clustering.labels().to_vec(),
-            clusters: clustering.cluster_count(),
-            exemplars: clustering.exemplars().len(),
-            largest: share(insights.clusters.iter().map(|cluster| cluster.size).max().unwrap_or(0)),
-            coverage: share(covered),
-            lec: share(clustering.connections().map(|exemplars| exemplars.len()).sum()),
-            ies: shared as f64 / insights.ies_histogram.iter().sum::<usize>().max(1) as f64,
-            low_confidence: share(clustering.exemplar_of().zip(&insights.margins).filter(in_doubt).count()),
-            warnings: clustering.warnings(),
-        })
-    }
-}
-
-/// An input with its quantiles at hand, and its similarities too where they are dear and fit.
-pub struct Trials {
-    pub(super) input: Input,
-    pub(super) params: Params,
-    /// Of the points, even where a matrix stands in for them.
-    pub(super) metric: Option<Metric>,
-    pub(super) sample: Sample,
-    site: Site,
-    done: Vec<Trial>,
-}
-
-impl Trials {
-    /// `params` give the schedule and the engine.
-    pub fn new(input: &Input, params: CheckedParams) -> Result<Self> {
-        let params = params.0;
-        with_threads(params.resources.threads, || {
-            let room = LARGEST_MATRIX.min(params.resources.host_limit(0) / 4);
-            let source = match &*input.source {
-                // Copies are known by their coordinates, so points that repeat stay points.
-                source @ Source::Points(points)
-                    if points.features() > FEW_FEATURES
-                        && 8 * source.pairs() <= room
-                        && first_copies(source).into_iter().eq(0..source.len() as u32) =>
-                {
-                    Arc::new(Source::Matrix(Matrix::from_points(points)))
-                }
-                _ => Arc::clone(&input.source),
-            };
-            let sample = Sample::new(&source, Sample::FINE, params.seed);
-            Ok(Self {
-                input: Input { source, ..input.clone() },
-                params: params.clone(),
-                metric: input.source.points().map(|points| points.metric),
-                sample,
-                site: Site::new(&params.resources),
-                done: Vec::new(),
-            })
-        })
-    }
-
-    /// The link tails worth trying on this many points, the longest links first.
-    pub(super) fn link_tails(&self) -> Vec<f64> {
-        let source = &self.input.source;
-        let degree = source.pairs() as f64 / source.len() as f64;
-        // A graph's quantiles are of its edges, which are all near neighbours already.
-        let fewest = if matches!(**source, Source::Graph(_)) {
-            (0.01 * degree).min(FEWEST_NEIGHBORS)
-        } else {
-            FEWEST_NEIGHBORS.min(0.03 * degree)
+            is_sampled: false,
+            is_converged: run.history.stop == Stop::Converged,
+            exemplars: share(run.decision.exemplars.len()),
+            coverage,
+            lec,
+            ies: shared as f64 / histogram.iter().sum::<usize>().max(1) as f64,
+            outcomes: Vec::new(),
+            graph: ExemplarGraph::new(neighbors, &run.decision, input.weights.as_deref()),
+            warnings: run.warnings,
+            links,
         };
-        let usual = [0.2, 0.12, 0.08, 0.05, 0.04, 0.03, 0.02, 0.015];
-        let short = (2..9).flat_map(|power| [1.0, 0.5, 0.25].map(|step| rounded(step / 10f64.powi(power))));
-        let tails = usual
-            .into_iter()
-            .chain(short)
-            .filter(|tail| (fewest..=MOST_NEIGHBORS).contains(&(tail * degree)));
-        let mut tails: Vec<f64> = tails.collect();
-        tails.drain(..tails.len().saturating_sub(8));
-        tails
+        trial.outcomes = trial.prunings(largest_size, neighbors.has_unrelated_pairs);
+        Ok(trial)
     }
 
-    pub(super) fn fit(&mut self, setting: Setting) -> Result<Option<Clustering>> {
-        let [preference, link, separation] = [setting.preference, setting.link(), setting.separation()]
-            .map(|level| self.sample.quantile(level));
-        self.fit_with(self.params.clone().preference(preference).link_threshold(link).separation(separation))
+    fn components(&self, min_shared: usize) -> Forest {
+        let holds = |link: &&Link| link.shared >= min_shared || link.state == LinkState::Joined;
+        self.graph.components(self.links.iter().filter(holds))
     }
 
-    /// A setting that gives no exemplar is a poor setting, not a failure.
-    pub(super) fn fit_with(&self, params: Params) -> Result<Option<Clustering>> {
-        match params.check()?.fit_at(&self.site, &self.input, |_| ControlFlow::Continue(())) {
-            Err(Error::NoExemplar { .. }) => Ok(None),
-            result => result.map(Some),
-        }
-    }
-
-    /// What each setting gives, running none twice. At least one must give exemplars.
-    pub(super) fn run_all(&mut self, settings: &[Setting]) -> Result<Vec<Trial>> {
-        let mut trials = Vec::new();
-        for &setting in settings {
-            if let Some(known) = self.done.iter().find(|trial| trial.setting == setting) {
-                trials.push(known.clone());
-            } else if let Some(clustering) = self.fit(setting)? {
-                let trial = Trial::new(setting, &clustering)?;
-                self.done.push(trial.clone());
-                trials.push(trial);
+    /// The outcomes of all thresholds and sizes that change anything.
+    fn prunings(&self, largest_size: usize, has_unrelated_pairs: bool) -> Vec<Outcome> {
+        let at_threshold = |min_shared: usize| {
+            let (setting, graph) = (Setting { min_shared, ..self.setting }, &self.graph);
+            let mut absorption = Absorption::new(graph, self.components(min_shared));
+            let mut outcomes = vec![Outcome::new(setting, graph, &mut absorption)];
+            let sizes = (0..).map(|doublings| SMALLEST_SIZE << doublings);
+            for min_cluster_size in sizes.take_while(|&size| size <= largest_size) {
+                let has_changed = absorption.raise_to(min_cluster_size);
+                // This size would force a cluster that stands wholly apart into another.
+                if !has_unrelated_pairs && !absorption.unconnected.is_empty() {
+                    break;
+                }
+                if has_changed {
+                    outcomes.push(Outcome::new(
+                        Setting { min_cluster_size, ..setting },
+                        graph,
+                        &mut absorption,
+                    ));
+                }
             }
+            outcomes
+        };
+        let mut by_threshold: Vec<Vec<Outcome>> = MIN_SHARED.into_par_iter().map(at_threshold).collect();
+        // A higher threshold only ever splits clusters, so the same count means the same clusters.
+        let mut counts = HashSet::new();
+        by_threshold.retain(|outcomes| counts.insert(outcomes[0].clusters));
+        by_threshold.concat()
+    }
+
+    pub fn outcome_at(&self, min_shared: usize, min_cluster_size: usize) -> Outcome {
+        let setting = Setting { min_shared, min_cluster_size, ..self.setting };
+        Outcome::new(setting, &self.graph, &mut self.absorption(setting))
+    }
+
+    fn absorption(&self, setting: Setting) -> Absorption<'_> {
+        let mut absorption = Absorption::new(&self.graph, self.components(setting.min_shared));
+        if setting.min_cluster_size > 1 {
+            absorption.raise_to(setting.min_cluster_size);
         }
-        if trials.is_empty() {
-            Err(Error::NoExemplar { iterations: self.params.max_iter, jitter: self.params.jitter })
-        } else {
-            Ok(trials)
-        }
+        absorption
+    }
+
+    /// Each point's cluster at this setting's threshold and size, by any numbers.
+    pub fn labels(&self, setting: Setting) -> Vec<usize> {
+        let mut absorption = self.absorption(setting);
+        self.graph.positions.iter().map(|&position| absorption.clusters.root(position as usize)).collect()
     }
 }

@@ -25,6 +25,7 @@ _LEVELS = (
     "link_quantile",
     "separation",
     "separation_quantile",
+    "within",
 )
 _MEASUREMENTS = ("euclidean", "sqeuclidean", "manhattan")
 _METRICS = (*_MEASUREMENTS, "cosine", "correlation", "haversine")
@@ -100,7 +101,10 @@ class ExtendedAffinityPropagation(_extended.ExtendedAffinityPropagation):
 
     def _refuse_what_needs_all_points(self, sample_weight: ArrayLike | None) -> None:
         way_out = "Use eap_gpu.ExtendedAffinityPropagation on data in memory."
-        if given := [name for name in _LEVELS if getattr(self, name) is not None]:
+        given = [name for name in _LEVELS if getattr(self, name) is not None]
+        if self.shared_neighbors:
+            given.append("shared_neighbors")
+        if given:
             raise ValueError(f"A Dask array is clustered in automatic mode, without {given[0]}. {way_out}")
         if self.metric not in _METRICS:
             raise ValueError(f"For a Dask array, metric must be one of {', '.join(_METRICS)}. {way_out}")

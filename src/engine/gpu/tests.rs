@@ -184,7 +184,7 @@ fn gpu_is_opened_and_its_shaders_are_compiled_once_for_a_run() {
     let (input, params) =
         (noise(300, 8), Params::ap().clusters(9).backend(Backend::Gpu).storage(Storage::Sparse));
     let (site, params) = (Site::new(&params.resources), params.check().unwrap());
-    params.fit_at(&site, &input, |_| std::ops::ControlFlow::Continue(())).unwrap();
+    crate::fit::run(&input, &params.0, &site, &Monitor::default()).unwrap();
     let tally = site.device().unwrap().unwrap().tally().clone();
     assert!(tally.readbacks > 30 && tally.compilations <= 8, "{tally:?}");
 }

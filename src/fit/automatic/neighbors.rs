@@ -8,7 +8,7 @@ use super::{gaps, rounding, texture, weights};
 use crate::error::Result;
 use crate::gpu::{Site, Venue};
 use crate::hierarchy::{LINE, NeighborGraph, flatness};
-use crate::neighbors::{Found, nearest_neighbors};
+use crate::neighbors::{AHEAD, Found, nearest_neighbors};
 use crate::progress::Monitor;
 use crate::similarity::{Input, Points, Source, first_copies};
 use crate::support::simd::prefetch;
@@ -20,8 +20,6 @@ const NEAR_COPY: f64 = 1e-3;
 const FEW_TWINS: usize = 100;
 /// Values stay within this factor of the typical one, so that their products are finite and not 0 in `f32`.
 const RANGE: f64 = 1e12;
-/// A row is fetched from memory this many turns before it is read.
-const AHEAD: usize = 8;
 
 /// A point's neighbours with their distances or weights, the most similar first.
 pub(super) type Row = Vec<(u32, f64)>;
@@ -103,7 +101,7 @@ impl Neighborhoods {
             (rows, venue) = if are_many { search(&mut united)? } else { (renamed(rows, &numbers), venue) };
             distinct = united;
         }
-        let order = walk(&rows);
+        let order = rows.breadth_first_order();
         let points: Vec<u32> = order.par_iter().map(|&place| rows.points[place as usize]).collect();
         distinct.renumber(&points);
         let rows = packed(rows, &order);
@@ -133,7 +131,8 @@ fn nearest_points(
     let source = spread.as_ref().unwrap_or(source);
     distinct.rows.resize(source.len(), None);
 
-    let (mut found, venue) = nearest_neighbors(source, count.min(source.len() - 1).max(1), site, monitor)?;
+    let count = count.min(source.len() - 1).max(1);
+    let (mut found, venue) = nearest_neighbors(source, count, site.resources.search, site, monitor)?;
     if let Some(&Points { metric, .. }) = source.points() {
         found.rows.items_mut().par_iter_mut().for_each(|(_, value)| *value = metric.length_for(*value));
     }
@@ -183,38 +182,7 @@ fn renamed(Found { points, mut rows }: Found, numbers: &[u32]) -> Found {
     Found { points, rows }
 }
 
-/// The places in the order of a breadth-first walk. Neighbours then lie close in memory, and since the data sets
-/// the order, that of the rows no longer matters.
-fn walk(Found { points, rows }: &Found) -> Vec<u32> {
-    let start = |place: usize| {
-        // The bits of positive numbers are in their order.
-        let sum = rows[place].iter().fold(0.0, |sum, &(_, value)| sum + value.abs());
-        (sum.to_bits(), points[place], place as u32)
-    };
-    let mut starts: Vec<(u64, u32, u32)> = (0..rows.len()).into_par_iter().map(start).collect();
-    starts.par_sort_unstable();
-    let (mut order, mut is_reached) = (vec![0; rows.len() + 1], vec![false; rows.len()]);
-    let (mut reached, mut done) = (0, 0);
-    for (.., start) in starts {
-        let mut next = &[(start, 0.0)][..];
-        loop {
-            for &(place, _) in next {
-                order[reached] = place;
-                reached += usize::from(!std::mem::replace(&mut is_reached[place as usize], true));
-            }
-            if done == reached {
-                break;
-            }
-            prefetch(&rows[order[reached.min(done + AHEAD) - 1] as usize]);
-            next = &rows[order[done] as usize];
-            done += 1;
-        }
-    }
-    order.truncate(rows.len());
-    order
-}
-
-/// The rows in that order, with values relative to a typical one.
+/// The rows in this order, with values relative to a typical one.
 fn packed(Found { rows, .. }: Found, order: &[u32]) -> Ragged<Near> {
     let (typical, positions) =
         (positive_median(rows.rows().filter_map(|row| Some(row.last()?.1))), inverse(order));

@@ -67,7 +67,8 @@ impl Patches {
             return Err(Error::NoExemplar { iterations: history.trace.len(), jitter: params.jitter });
         }
         let mut decision = Decision::extended(&source, &exemplars, connections);
-        promote_the_homeless(&mut decision);
+        // A point whose exemplar was flipping when the run stopped becomes a patch of its own.
+        decision.promote_isolated_points();
         let levels = problem.levels;
         let Source::Graph(candidates) = source else { unreachable!("it was made as a graph above") };
         Ok(Self { decision, candidates, levels, schedule, history, venue })
@@ -128,13 +129,4 @@ fn similarities(graph: &NeighborGraph) -> Graph {
     Graph::from_rows(
         rows.rows().map(|row| row.iter().map(|&(point, similarity)| (point, f64::from(similarity)))),
     )
-}
-
-/// A point whose exemplar was flipping when the run stopped becomes a patch of its own.
-fn promote_the_homeless(decision: &mut Decision) {
-    for (point, home) in (0..).zip(&mut decision.homes) {
-        home.get_or_insert(point);
-    }
-    decision.exemplars = (0..decision.homes.len()).filter(|&i| decision.is_exemplar(i)).collect();
-    decision.connect_to_homes();
 }

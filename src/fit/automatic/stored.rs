@@ -6,9 +6,10 @@ use super::distinct::Distinct;
 use super::neighbors::Row;
 use super::squares::as_lengths;
 use crate::error::Result;
+use crate::neighbors::keep_most_similar;
 use crate::progress::Monitor;
 use crate::similarity::Source;
-use crate::support::{Ragged, Random};
+use crate::support::Ragged;
 
 /// With this share of all pairs, positive similarities are a table of likeness and not a network.
 const NEARLY_COMPLETE: f64 = 0.9;
@@ -143,16 +144,8 @@ fn add_pairs_of_copies(row: &mut Row, source: &Source, distinct: &Distinct, copi
     row.dedup_by_key(|it| it.0);
 }
 
-/// Ties fall in a random order, since the order of rows often follows the clusters.
 fn keep_best(row: &mut Row, i: u32, count: usize, convert: impl Fn(f64) -> f64) {
-    let lot = |j: u32| Random::new(i.into(), j.into()).uniform();
-    let order =
-        |a: &(u32, f64), b: &(u32, f64)| b.1.total_cmp(&a.1).then_with(|| lot(a.0).total_cmp(&lot(b.0)));
-    if row.len() > count {
-        row.select_nth_unstable_by(count, order);
-        row.truncate(count);
-    }
-    row.sort_unstable_by(order);
+    keep_most_similar(row, i, count);
     row.iter_mut().for_each(|(_, value)| *value = convert(*value));
 }
 

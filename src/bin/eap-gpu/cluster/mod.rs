@@ -31,6 +31,13 @@ pub struct Args {
     reading: InputFlags,
     #[command(flatten)]
     method: Method,
+    /// For given levels or AP, let two points' similarity be the overlap of their neighbourhoods. One link threshold then
+    /// suits data of any density or dimension [default levels: -q 0.5, --delta off, and about 8% exemplars]
+    #[arg(long)]
+    shared_neighbors: bool,
+    /// Join the items that are within this distance, or at least this similar, and leave the rest alone
+    #[arg(long, value_name = "D", allow_hyphen_values = true)]
+    within: Option<f64>,
     /// A preference for each point: a file with a number, or a name and a number, on each line
     #[arg(long, value_name = "FILE", group = "any_preference")]
     preferences: Option<PathBuf>,
@@ -54,13 +61,14 @@ struct Wishes {
     /// Take this layer of automatic mode's hierarchy, 0 being the finest; the summary lists them [default: the best cut]
     #[arg(long, value_name = "N")]
     layer: Option<usize>,
-    /// The smallest cluster that automatic mode keeps apart from one that it touches [default: 3]
+    /// Smaller clusters join the one to which they are most strongly connected [default: 3 in automatic mode, and
+    /// otherwise 1]
     #[arg(long, value_name = "N")]
     min_cluster_size: Option<usize>,
-    /// How many nearest neighbours automatic mode looks at [default: 15]
+    /// How many nearest neighbours to look at [default: 15 in automatic mode, and otherwise 30]
     #[arg(long, value_name = "N")]
     neighbors: Option<usize>,
-    /// How automatic mode finds them; `auto` is approximate only where large, wide data makes that much quicker
+    /// How to find them; `auto` is approximate only where large, wide data makes that much quicker
     #[arg(long, default_value = "auto", value_parser = one_of::<SearchMode>(&["auto", "exact", "approximate"]))]
     search: SearchMode,
     /// The fewest shared points that link two exemplars, or `auto` to pick it from the IES histogram [default: 3]
@@ -73,7 +81,7 @@ struct Wishes {
     /// or cut links, without passing messages again. A result opens in every later release
     #[arg(long, value_name = "FILE", conflicts_with_all = [
         "any_preference", "link_quantile", "link_threshold", "delta", "separation", "Schedule",
-        "min_cluster_size", "neighbors", "search", "backend", "storage", "device",
+        "shared_neighbors", "within", "min_cluster_size", "neighbors", "search", "backend", "storage", "device",
     ])]
     resume: Option<PathBuf>,
 }
@@ -219,6 +227,8 @@ impl Args {
         };
         let params = if self.preference_from_diagonal { params.preference_from_diagonal() } else { params };
         params
+            .shared_neighbors(self.shared_neighbors)
+            .maybe(self.within, Params::within)
             .maybe(self.wishes.clusters, Params::clusters)
             .maybe(self.wishes.layer, Params::layer)
             .maybe(self.wishes.min_cluster_size, Params::min_cluster_size)

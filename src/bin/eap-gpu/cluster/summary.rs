@@ -22,7 +22,9 @@ pub fn print(input: &Input, clustering: &Clustering, details: &Details, elapsed:
         Stop::Settled => "settled",
         _ => "not converged",
     };
-    fact("messages", format!("{ending} after {}", counted(clustering.iterations(), "iteration")));
+    if clustering.settings().within.is_none() {
+        fact("messages", format!("{ending} after {}", counted(clustering.iterations(), "iteration")));
+    }
     let outliers = details.insights.outliers.iter().filter(|&&outlier| outlier).count();
     let counts = [
         (clustering.cluster_count(), "cluster"),
@@ -96,6 +98,10 @@ fn parameters(settings: &Settings) -> String {
     fn flag(name: &str, value: Option<impl ToString>) -> String {
         value.map(|value| format!(" --{name} {}", value.to_string())).unwrap_or_default()
     }
+    let reading = flag("metric", settings.metric) + if settings.standardize { " --standardize" } else { "" };
+    if settings.within.is_some() {
+        return format!("EAP:{}{reading}", flag("within", settings.within));
+    }
     let (method, flags) = if settings.automatic {
         let flags = [
             ("neighbors", settings.neighbors),
@@ -116,6 +122,15 @@ fn parameters(settings: &Settings) -> String {
                 + &separation,
         )
     };
+    let graph = match settings.automatic {
+        true => String::new(),
+        false => [
+            if settings.shared_neighbors { " --shared-neighbors".to_owned() } else { String::new() },
+            flag("neighbors", settings.neighbors),
+            flag("min-cluster-size", settings.min_cluster_size),
+        ]
+        .concat(),
+    };
     let min_shared =
         flag("min-shared", (settings.algorithm == Algorithm::Eap).then_some(settings.min_shared));
     let per_point = if settings.preference.is_none() && !settings.automatic {
@@ -123,12 +138,7 @@ fn parameters(settings: &Settings) -> String {
     } else {
         ""
     };
-    format!(
-        "{method}{per_point}:{flags}{min_shared} --damping {}{}{}",
-        settings.damping,
-        flag("metric", settings.metric),
-        if settings.standardize { " --standardize" } else { "" }
-    )
+    format!("{method}{per_point}:{graph}{flags}{min_shared} --damping {}{reading}", settings.damping)
 }
 
 /// The weak link that matters most, if any would split a cluster.

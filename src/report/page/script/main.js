@@ -16,6 +16,8 @@ function main() {
   const result = new Result(JSON.parse(byId("data").textContent));
   document.body.classList.toggle("no-links", result.links.length === 0);
   document.body.classList.toggle("layered", result.isLayered);
+  // Another threshold would absorb other clusters, which takes the neighbours that the page does not carry.
+  document.body.classList.toggle("fixed-threshold", result.data.settings.min_cluster_size > 1);
   const colorClusters = clusterPainter(result);
   const doubts = doubtfulRows(result);
   const nested = result.isLayered && nestedLayers(result);

@@ -6,13 +6,16 @@ function showRun({ title, version, settings, engines, search, stop, trace, warni
   document.title = byId("title").textContent = title;
   const method = settings.algorithm === "ap" ? "Affinity Propagation" : "Extended Affinity Propagation";
   const ending = `${ENDINGS[stop]} ${counted(trace.length, "iteration")}`;
-  byId("subtitle").textContent = `${method} · ${settings.automatic ? "automatic mode" : ending}`;
+  const within = settings.within === null ? null : `groups within ${digits(settings.within, 6)}`;
+  const mode = settings.automatic ? "automatic mode" : (within ?? ending);
+  byId("subtitle").textContent = `${method} · ${mode}`;
   byId("warnings").append(...warnings.map((text) => html("p", { class: "warning" }, html("b", {}, "Warning: "), text)));
 
   // Automatic mode's levels are in its own units, and would mislead as values for the flags.
   const level = (value) => (value === null || settings.automatic ? null : digits(value, 6));
   const used = facts([
     ["metric", settings.metric],
+    ...(settings.shared_neighbors ? [["similarity", "shared neighbours"]] : []),
     ["preference", level(settings.preference)],
     ["link threshold", level(settings.link_threshold)],
     ["separation", level(settings.separation)],

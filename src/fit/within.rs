@@ -1,0 +1,96 @@
+//! Groups of items that lie within a distance of each other.
+//!
+//! At a preference and link threshold of that distance, with no separation and n_t = 1, every point connects to all
+//! points within it. The clusters are the connected components of those pairs, so no message has to be passed.
+
+use std::sync::{Mutex, PoisonError};
+
+use super::{Run, Settings};
+use crate::decision::Decision;
+use crate::engine::{History, Levels, Stop};
+use crate::error::{Error, Result};
+use crate::gpu::{Site, Venue};
+use crate::neighbors::{Neighbor, all_within};
+use crate::params::Params;
+use crate::progress::Monitor;
+use crate::similarity::{Input, Source, first_copies};
+use crate::support::Forest;
+
+pub(super) fn run(input: &Input, limit: f64, params: &Params, site: &Site, monitor: &Monitor) -> Result<Run> {
+    let (source, n) = (&*input.source, input.len());
+    let threshold = threshold(source, limit)?;
+    let (homes, venue) = representatives(input, threshold, site, monitor)?;
+    let decision = Decision {
+        exemplars: (0..n).filter(|&row| homes[row] as usize == row).collect(),
+        connections: homes.iter().map(|&home| [home]).collect(),
+        homes: homes.into_iter().map(Some).collect(),
+        joins: Vec::new(),
+        cuts: Vec::new(),
+    };
+    let levels =
+        Levels { preferences: vec![threshold], link_threshold: threshold, separation: f64::INFINITY };
+    let settings = Settings { min_shared: 1, ..Settings::new(source, params, &levels, params.schedule()) };
+    let history = History { stop: Stop::Converged, flipping: 0, trace: Vec::new() };
+    let run = Run::new(source.fingerprint(), settings, venue, history, decision);
+    Ok(Run { weights_fingerprint: input.weights_fingerprint(), ..run })
+}
+
+/// The lowest similarity that joins two items.
+fn threshold(source: &Source, limit: f64) -> Result<f64> {
+    match source.points().is_some() || source.is_from_distances() {
+        true if limit < 0.0 => Err(Error::parameter(
+            "within",
+            format!("is a distance here, so it must be at least 0, but is {limit}"),
+        )),
+        true => Ok(0.0 - limit),
+        false => Ok(limit),
+    }
+}
+
+/// For each row, the row that represents its group: the one that matches most rows, and of those the closest to its
+/// matches, and of those the first.
+fn representatives(
+    input: &Input,
+    threshold: f64,
+    site: &Site,
+    monitor: &Monitor,
+) -> Result<(Vec<u32>, Venue)> {
+    let (source, n) = (&*input.source, input.len());
+    // Duplicates are searched for once, or many of them would make n² pairs.
+    let (firsts, mut counts) = (first_copies(source), vec![0.0; n]);
+    for (row, &first) in firsts.iter().enumerate() {
+        let weight = input.weights.as_ref().map_or(1.0, |weights| weights[row]);
+        if weight == 0.0 {
+            let problem =
+                format!("puts every row in a group, but row {row} has a sample weight of 0; remove it");
+            return Err(Error::parameter("within", problem));
+        }
+        counts[first as usize] += weight;
+    }
+    let rows: Vec<u32> = (0..n as u32).filter(|&row| firsts[row as usize] == row).collect();
+    let distinct = source.points().filter(|_| rows.len() < n).map(|it| Source::Points(it.select(&rows)));
+
+    let groups = Mutex::new(Forest::new(n));
+    let merit = |at: usize, matches: &[Neighbor]| {
+        let (row, mut groups) = (rows[at] as usize, groups.lock().unwrap_or_else(PoisonError::into_inner));
+        let (mut matched, mut closeness) = (counts[row], counts[row] * source.ceiling());
+        for it in matches {
+            let other = rows[it.point as usize] as usize;
+            groups.unite(row, other);
+            (matched, closeness) = (matched + counts[other], closeness + counts[other] * it.similarity);
+        }
+        (matched, closeness)
+    };
+    let (merits, venue) = all_within(distinct.as_ref().unwrap_or(source), threshold, merit, site, monitor)?;
+
+    let mut groups = groups.into_inner().unwrap_or_else(PoisonError::into_inner);
+    let mut best: Vec<Option<usize>> = vec![None; n];
+    for (at, &row) in rows.iter().enumerate() {
+        let best = &mut best[groups.root(row as usize)];
+        if best.is_none_or(|best| merits[at] > merits[best]) {
+            *best = Some(at);
+        }
+    }
+    let home = |&first: &u32| best[groups.root(first as usize)].map_or(first, |at| rows[at]);
+    Ok((firsts.iter().map(home).collect(), venue))
+}

@@ -1,0 +1,91 @@
+//! Pruning and cutting links, and absorbing small clusters. None of these needs new messages.
+
+use std::sync::Arc;
+
+use super::Clustering;
+use crate::decision::pair;
+use crate::error::{Error, Result};
+use crate::gpu::Site;
+use crate::insight;
+use crate::neighbors::KnnGraph;
+use crate::params::{Params, with_threads};
+use crate::progress::Monitor;
+
+impl Clustering {
+    /// Prunes the links that share fewer than this many points, and restores those that share enough.
+    /// At given levels, clusters below the [minimum size](Params::min_cluster_size) are then absorbed afresh.
+    pub fn set_min_shared(&mut self, points: usize) -> Result<()> {
+        Params::eap().min_shared(points).check()?;
+        self.run.settings.min_shared = points;
+        self.absorb_small_clusters(&self.run.site_for_searches(self.threads), &Monitor::default())
+    }
+
+    /// Prunes as [`Params::min_shared_auto`] would.
+    pub fn set_min_shared_auto(&mut self) -> Result<()> {
+        self.set_min_shared(self.min_shared_from_histogram()?)
+    }
+
+    pub(super) fn min_shared_from_histogram(&self) -> Result<usize> {
+        let is_own = |link: &&crate::Link| link.shared > 0 || !self.run.is_absorbing(link.exemplars);
+        let links: Vec<_> = self.links.iter().filter(is_own).copied().collect();
+        let view = insight::View { links: &links, ..self.view() };
+        Ok(insight::min_shared_for(&with_threads(self.threads, || insight::ies_histogram(view))?))
+    }
+
+    /// Cuts the link between two exemplars for good. Their cluster splits if nothing else holds it together.
+    pub fn cut_link(&mut self, a: usize, b: usize) -> Result<()> {
+        let cut = pair(a, b);
+        if self.links.binary_search_by_key(&cut, |link| link.exemplars).is_err() {
+            return Err(Error::Input(format!(
+                "rows {a} and {b} are not two linked exemplars, so there is no link to cut"
+            )));
+        }
+        let cuts = &mut self.run.decision.cuts;
+        if let Err(position) = cuts.binary_search(&cut) {
+            cuts.insert(position, cut);
+        }
+        self.relink();
+        Ok(())
+    }
+
+    /// Brings the clusters in line with the pruning threshold and the minimum size. Cuts come after both.
+    pub(super) fn absorb_small_clusters(&mut self, site: &Site, monitor: &Monitor) -> Result<()> {
+        let Some(min_size) = self.run.settings.absorbs_below() else {
+            self.relink();
+            return Ok(());
+        };
+        let (input, mut run) = (&self.input, self.run.clone());
+        with_threads(self.threads, || {
+            let graph = match run.knn_graph.take() {
+                Some(graph) => graph,
+                None => {
+                    let neighbors = run.settings.neighbors.unwrap_or(KnnGraph::USUAL_NEIGHBORS);
+                    Arc::new(KnnGraph::new(&input.source, neighbors, site, monitor)?)
+                }
+            };
+            run.note_neighbors(&graph);
+            monitor.begin("absorbing small clusters")?;
+            let mut decision = run.decision.clone();
+            decision.joins.retain(|&join| !run.is_absorbing(join));
+            decision.promote_isolated_points();
+            let holding = self.links.iter().filter(|link| {
+                link.shared >= run.settings.min_shared
+                    || decision.joins.binary_search(&link.exemplars).is_ok()
+            });
+            run.absorbing_joins = decision.absorbing_joins(holding, min_size, (input, &graph), monitor)?;
+            decision.joins.extend(&run.absorbing_joins);
+            decision.joins.sort_unstable();
+            run.decision = decision;
+            Ok(())
+        })?;
+        *self = Self::new(input.clone(), run, &site.resources, monitor)?;
+        Ok(())
+    }
+
+    fn relink(&mut self) {
+        for link in &mut self.links {
+            *link = self.run.decision.link(link.exemplars, link.shared, self.run.settings.min_shared);
+        }
+        self.partition = self.run.decision.clusters(&self.links);
+    }
+}
