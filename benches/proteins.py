@@ -38,6 +38,9 @@ def main() -> None:
         clusters = [line.split() for line in lines.splitlines()]
         return accuracy(list(complexes.values()), clusters), len(clusters), flags
 
+    tuning = subprocess.run(
+        [binary, "tune", edges, "--kind=edges"], capture_output=True, text=True, check=True
+    )
     preferences = [f"-p {p}" for p in (0.1, 0.3, 0.5)]
     preferences += [f"--preference {value}" for value in (-3, -1, -0.3, 0, 0.3)]
     sweeps = {
@@ -50,6 +53,7 @@ def main() -> None:
             for q in (0.1, 0.3, 0.5, 0.7, 0.97)
             for shared in (1, 3)
         ],
+        "EAP, tuned": [tuning.stdout.rpartition("--kind=edges")[2].strip()],
         "EAP, automatic": [""],
     }
     for name, sweep in sweeps.items():

@@ -4,8 +4,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-const MORE_CLUSTERS: &str = "raise `-q` or `--min-shared` (for AP, `--preference`), or let `eap-gpu tune` choose. \
-    With many features or uneven density, the levels also need `--shared-neighbors`";
+const MORE_CLUSTERS: &str = "raise `-q` or `--min-shared` (for AP, `--preference`), or let `eap-gpu tune` find levels. \
+    If no distance suits all of the data, try `--shared-neighbors` in place of your levels";
 
 /// Something to know about a result. Its `Display` form says what happened and what to try.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -40,6 +40,10 @@ pub enum Warning {
     },
     /// The given parameters leave nearly every point alone.
     MostlyAlone,
+    /// On shared neighbours, the preference made most points exemplars.
+    MostlyExemplars,
+    /// The distance given as [`within`](crate::Params::within) joins nearly every item.
+    WithinTooWide,
     /// The number of clusters that was asked for could not be reached.
     #[non_exhaustive]
     ClustersNotReached {
@@ -101,6 +105,14 @@ impl fmt::Display for Warning {
             Self::MostlyAlone => f.write_str(
                 "nearly every point is alone in its cluster; lower the preference or the link quantile, \
                  or give no parameters and let automatic mode choose",
+            ),
+            Self::MostlyExemplars => f.write_str(
+                "most points are exemplars; shared neighbours need a preference below all similarities, \
+                 so leave it out, or give a negative `--preference` in place of `-p`",
+            ),
+            Self::WithinTooWide => f.write_str(
+                "nearly every item is in one group; for points `--within` is a distance, \
+                 so a cosine similarity of 0.95 is `--within 0.05`",
             ),
             Self::ClustersNotReached { wanted, found } => {
                 write!(f, "{wanted} cluster(s) cannot be reached; the nearest result has {found}")

@@ -154,7 +154,9 @@ class AffinityPropagation(LazyAttributes, cluster.AffinityPropagation):  # type:
         if not precomputed:
             self.cluster_centers_ = X[self.cluster_centers_indices_]
         # Where all similarities are equal, scikit-learn returns before it writes the diagonal.
-        diagonal: Any = params["preference"] if self.n_iter_ > 0 and not self.shared_neighbors else "unchanged"
+        diagonal: Any = (
+            params["preference"] if self.n_iter_ > 0 and not self.shared_neighbors else "unchanged"
+        )
         self._fitted = _Affinities(X.copy() if self.copy else X, precomputed, diagonal)
         # And its own warning then says all there is to say.
         if self.n_iter_ > 0:

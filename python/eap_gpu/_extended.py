@@ -93,7 +93,7 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
         The similarity to a point above which at most one exemplar may lie (Δ). Lower spreads them out.
     shared_neighbors : bool, default=False
         Whether the similarity of two points is the overlap of their neighbourhoods, from 0 to 1.
-        One link threshold then suits data of any density or dimension.
+        One link threshold then serves dense and sparse regions alike.
     within : float, default=None
         Joins the items that are within this distance, or at least this similar, and leaves the rest alone.
         Each group has one exemplar, which represents it.

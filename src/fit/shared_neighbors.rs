@@ -13,9 +13,9 @@ use crate::similarity::{Sample, Source};
 use crate::support::Ragged;
 use crate::warning::Warning;
 
-/// Half of a point's neighbours are then similar enough for a boundary connection. With the preference below and the
-/// paper's n_t, lower levels often merge most classes of text or images.
-const USUAL_LINK_QUANTILE: f64 = 0.5;
+/// A value suits more data than any one quantile, since neighbourhoods overlap far more in few dimensions than in many.
+/// Lower values merge most classes of images, and higher ones split shapes.
+const USUAL_LINK_THRESHOLD: f64 = 0.3;
 /// The share of points that the default preference would make exemplars by their own merit.
 const USUAL_EXEMPLAR_SHARE: f64 = 0.05;
 
@@ -72,7 +72,7 @@ impl SharedNeighbors {
 
     /// The parameters with this similarity's defaults, and with preferences by node.
     fn completed(&self, params: &Params) -> Result<Params> {
-        let link_threshold = match params.link.unwrap_or(Level::Quantile(USUAL_LINK_QUANTILE)) {
+        let link_threshold = match params.link.unwrap_or(Level::Value(USUAL_LINK_THRESHOLD)) {
             Level::Quantile(level) => self.quantile(level),
             Level::Value(value) => value,
         };

@@ -5,6 +5,8 @@
 
 use std::sync::{Mutex, PoisonError};
 
+use rayon::prelude::*;
+
 use super::{Run, Settings};
 use crate::decision::Decision;
 use crate::engine::{History, Levels, Stop};
@@ -15,6 +17,9 @@ use crate::params::Params;
 use crate::progress::Monitor;
 use crate::similarity::{Input, Source, first_copies};
 use crate::support::Forest;
+
+/// Two programs can differ by this share in a distance that they compute.
+const ROUNDING: f64 = 1e-14;
 
 pub(super) fn run(input: &Input, limit: f64, params: &Params, site: &Site, monitor: &Monitor) -> Result<Run> {
     let (source, n) = (&*input.source, input.len());
@@ -35,16 +40,30 @@ pub(super) fn run(input: &Input, limit: f64, params: &Params, site: &Site, monit
     Ok(Run { weights_fingerprint: input.weights_fingerprint(), ..run })
 }
 
-/// The lowest similarity that joins two items.
+/// The lowest similarity that joins two items. A pair that is at the limit but for rounding is joined.
 fn threshold(source: &Source, limit: f64) -> Result<f64> {
-    match source.points().is_some() || source.is_from_distances() {
-        true if limit < 0.0 => Err(Error::parameter(
-            "within",
-            format!("is a distance here, so it must be at least 0, but is {limit}"),
-        )),
-        true => Ok(0.0 - limit),
-        false => Ok(limit),
+    let is_distance = source.points().is_some() || source.is_from_distances();
+    if is_distance && limit < 0.0 {
+        let problem = format!("is a distance here, so it must be at least 0, but is {limit}");
+        return Err(Error::parameter("within", problem));
     }
+    let threshold = if is_distance { 0.0 - limit } else { limit };
+    if let Some(points) = source.points() {
+        // One minus a cosine is rounded as numbers near 1 are, however small it is.
+        return Ok(threshold - ROUNDING * if points.metric.is_angular() { 1.0 } else { limit });
+    }
+    // In single precision 0.1 is slightly more than that, though it prints the same.
+    let single = threshold as f32;
+    let is_rounded_down = f64::from(single) < threshold && single.to_string().parse() == Ok(threshold);
+    Ok(if is_rounded_down && has_only_singles(source) { single.into() } else { threshold })
+}
+
+fn has_only_singles(source: &Source) -> bool {
+    (0..source.len()).into_par_iter().all(|row| {
+        let mut are_singles = true;
+        source.for_each_in_row(row, |_, s| are_singles &= f64::from(s as f32) == s);
+        are_singles
+    })
 }
 
 /// For each row, the row that represents its group: the one that matches most rows, and of those the closest to its

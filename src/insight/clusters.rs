@@ -96,10 +96,13 @@ pub(super) fn count_into(histogram: &mut Vec<usize>, value: usize) {
 
 /// For each cluster, whether it is an outlier.
 fn outliers(
-    View { source, decision, partition, .. }: View,
+    View { source, decision, partition, is_within, .. }: View,
     rivals: &[Rivals],
     to_homes: &[f64],
 ) -> Vec<bool> {
+    if is_within {
+        return partition.sizes.iter().map(|&size| size == 1).collect();
+    }
     let n = source.len();
     let typical_size =
         median(partition.labels.iter().map(|&label| partition.sizes[label]).collect()).unwrap_or(0);

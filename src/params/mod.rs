@@ -161,7 +161,7 @@ impl Params {
     /// Whether the similarity of two points is the overlap of their neighbourhoods, from 0 to 1, for given levels or AP.
     ///
     /// One link threshold then suits dense and sparse regions alike, and time and memory grow as n after the search for
-    /// [`neighbors`](Self::neighbors). Unless they are set, the link threshold is the median, the separation is off,
+    /// [`neighbors`](Self::neighbors). Unless they are set, the link threshold is 0.3, the separation is off,
     /// and the preference makes about one point in twelve an exemplar.
     pub fn shared_neighbors(self, shared_neighbors: bool) -> Self {
         Self { shared_neighbors, ..self }

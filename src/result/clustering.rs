@@ -156,22 +156,25 @@ impl Clustering {
         let is_dominant = settings.algorithm == Algorithm::Eap
             && n >= HANDFUL
             && has_giant(sizes.iter().map(|&it| it as f64));
-        let about_clusters = match settings.clusters {
-            Some(wanted) => {
-                (wanted != sizes.len()).then_some(Warning::ClustersNotReached { wanted, found: sizes.len() })
-            }
-            None if settings.within.is_some() || self.run.warnings.contains(&Warning::PreferenceTooHigh) => {
-                None
-            }
-            None if settings.automatic => {
-                is_nearly_all(largest).then(|| self.finer_layer(is_nearly_all)).flatten()
-            }
-            None if is_nearly_all(largest) => Some(Warning::GiantCluster),
-            None if is_dominant => Some(Warning::DominantCluster { share: largest as f64 / n as f64 }),
-            None => {
-                is_nearly_all(sizes.iter().filter(|&&size| size == 1).count()).then_some(Warning::MostlyAlone)
-            }
-        };
+        let has_eager_exemplars = settings.shared_neighbors
+            && settings.preference.is_some_and(|preference| preference > 0.0)
+            && n >= HANDFUL
+            && 2 * self.exemplars().len() > n;
+        let about_clusters =
+            match settings.clusters {
+                Some(wanted) => (wanted != sizes.len())
+                    .then_some(Warning::ClustersNotReached { wanted, found: sizes.len() }),
+                None if settings.within.is_some() => is_nearly_all(largest).then_some(Warning::WithinTooWide),
+                None if self.run.warnings.contains(&Warning::PreferenceTooHigh) => None,
+                None if has_eager_exemplars => Some(Warning::MostlyExemplars),
+                None if settings.automatic => {
+                    is_nearly_all(largest).then(|| self.finer_layer(is_nearly_all)).flatten()
+                }
+                None if is_nearly_all(largest) => Some(Warning::GiantCluster),
+                None if is_dominant => Some(Warning::DominantCluster { share: largest as f64 / n as f64 }),
+                None => is_nearly_all(sizes.iter().filter(|&&size| size == 1).count())
+                    .then_some(Warning::MostlyAlone),
+            };
         self.run.warnings.iter().filter(|&it| *it != Warning::NoGpu).cloned().chain(about_clusters).collect()
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Clustering;
-use crate::decision::pair;
+use crate::decision::{Link, pair};
 use crate::error::{Error, Result};
 use crate::gpu::Site;
 use crate::insight;
@@ -15,7 +15,7 @@ impl Clustering {
     /// Prunes the links that share fewer than this many points, and restores those that share enough.
     /// At given levels, clusters below the [minimum size](Params::min_cluster_size) are then absorbed afresh.
     pub fn set_min_shared(&mut self, points: usize) -> Result<()> {
-        Params::eap().min_shared(points).check()?;
+        Params { within: self.settings().within, ..Params::eap() }.min_shared(points).check()?;
         self.run.settings.min_shared = points;
         self.absorb_small_clusters(&self.run.site_for_searches(self.threads), &Monitor::default())
     }
@@ -26,8 +26,9 @@ impl Clustering {
     }
 
     pub(super) fn min_shared_from_histogram(&self) -> Result<usize> {
-        let is_own = |link: &&crate::Link| link.shared > 0 || !self.run.is_absorbing(link.exemplars);
-        let links: Vec<_> = self.links.iter().filter(is_own).copied().collect();
+        // A fresh fit reads the histogram before it absorbs anything, and so without these joins.
+        let is_from_messages = |link: &&Link| link.shared > 0 || !self.run.is_absorbing(link.exemplars);
+        let links: Vec<_> = self.links.iter().filter(is_from_messages).copied().collect();
         let view = insight::View { links: &links, ..self.view() };
         Ok(insight::min_shared_for(&with_threads(self.threads, || insight::ies_histogram(view))?))
     }

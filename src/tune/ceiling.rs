@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::Tuning;
 use super::explanation::Explanation;
 use super::runner::FEW_POINTS;
-use super::setting::{Setting, Similarity};
+use super::setting::Setting;
 use super::trial::{Outcome, Trial};
 use crate::error::{Error, Result};
 use crate::insight::{Scores, scores_where_known};
@@ -32,8 +32,7 @@ pub fn explain_with_truth(tuning: &Tuning, truth: &[String]) -> Result<String> {
     let trials = tuning.search.trials.par_iter().filter(|trial| !trial.is_sampled);
     let seen = trials.flat_map_iter(|trial| trial.outcomes.iter().filter_map(|it| scored(trial, it)));
     let seen: Vec<(Setting, Scored)> = with_threads(tuning.base.resources.threads, || Ok(seen.collect()))?;
-    let is_the_papers = |it: &Setting| it.similarity == Similarity::Plain && it.min_cluster_size == 1;
-    let papers: Vec<&Scored> = seen.iter().filter(|it| is_the_papers(&it.0)).map(|it| &it.1).collect();
+    let papers: Vec<&Scored> = seen.iter().filter(|it| it.0.is_the_papers()).map(|it| &it.1).collect();
     let ((trial, outcome), classic) = (tuning.search.winner(), sweep_ap(tuning, truth)?);
     let tuned = scored(trial, &outcome);
 

@@ -15,6 +15,12 @@ const LOW_LEC: f64 = 1.3;
 const LOW_IES: f64 = 3.0;
 const HEADER: &str = "  similarity       p      q   delta exemplars in reach   LEC    IES n_t min size clusters largest    cut stability";
 
+const LEGEND: &str = "\
+in reach:  the points whose exemplar is within the link threshold
+LEC, IES:  the exemplars that a point connects to, and the points that neighbouring exemplars share, on average
+cut:       the weight between mutual neighbours that runs from one cluster to another
+stability: the powers of ten of resolution over which these clusters have about the best modularity";
+
 impl fmt::Display for Tuning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         Explanation::new(&self.search, None).write(f)
@@ -46,6 +52,7 @@ impl<'a> Explanation<'a> {
         self.links(out)?;
         self.separations(out)?;
         self.prunings(out)?;
+        writeln!(out, "{LEGEND}\n")?;
         self.search.notes.iter().try_for_each(|note| writeln!(out, "{note}"))?;
         writeln!(out, "{}", self.verdict())
     }

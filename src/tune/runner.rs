@@ -17,8 +17,8 @@ pub(super) const FEW_POINTS: usize = 5000;
 const SAMPLED_POINTS: usize = 2000;
 /// With more features than this, reading a similarity from a matrix beats computing it again.
 const FEW_FEATURES: usize = 32;
-/// Minimum cluster sizes go up to this or to a fiftieth of the points, unless a hint asks for few clusters.
-/// They never exceed a fifth of the points.
+/// Minimum cluster sizes go up to this or to a fiftieth of the points, but stay within a fifth of them.
+/// A hint lifts both limits as far as it may need.
 const LARGEST_SIZE: usize = 320;
 
 pub(super) struct Runner<'a> {
@@ -35,7 +35,12 @@ pub(super) struct Runner<'a> {
 }
 
 impl<'a> Runner<'a> {
-    pub fn new(input: &'a Input, base: &'a Params, has_hint: bool, monitor: &'a Monitor<'a>) -> Result<Self> {
+    pub fn new(
+        input: &'a Input,
+        base: &'a Params,
+        hint: Option<usize>,
+        monitor: &'a Monitor<'a>,
+    ) -> Result<Self> {
         let (source, site) = (&input.source, Site::new(&base.resources));
         let shared = SharedNeighbors::new(source, base, &site, monitor)?;
         let sampled = (source.len() > FEW_POINTS && !matches!(**source, Source::Graph(_))).then(|| {
@@ -58,8 +63,10 @@ impl<'a> Runner<'a> {
         let quantiles = Sample::new(&plain, Sample::FINE, base.seed);
         let points =
             input.weights.as_ref().map_or(input.len(), |weights| weights.iter().sum::<f64>() as usize);
-        let largest_size =
-            (points / 5).min(if has_hint { usize::MAX } else { LARGEST_SIZE.max(points / 50) });
+        let largest_size = match hint {
+            Some(clusters) => points / (clusters.min(4) + 1),
+            None => (points / 5).min(LARGEST_SIZE.max(points / 50)),
+        };
         Ok(Self { input, base, site, monitor, shared, plain, sampled, quantiles, largest_size })
     }
 

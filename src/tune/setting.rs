@@ -44,6 +44,11 @@ impl Setting {
         Self { similarity, preference, link, separation, min_shared: USUAL_MIN_SHARED, min_cluster_size: 1 }
     }
 
+    /// Whether it is the paper's method with none of our additions.
+    pub fn is_the_papers(self) -> bool {
+        self.similarity == Similarity::Plain && self.min_cluster_size == 1
+    }
+
     pub fn params(self, base: &Params) -> Params {
         Params {
             shared_neighbors: self.similarity == Similarity::SharedNeighbors,

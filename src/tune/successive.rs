@@ -32,8 +32,6 @@ const SHARED_LINKS: [f64; 4] = [0.6, 0.45, 0.3, 0.15];
 const EXEMPLAR_SHARES: [f64; 3] = [0.1, 0.07, 0.04];
 const SHARED_SEPARATIONS: [f64; 2] = [0.9, 0.95];
 
-/// Clusters lie wholly apart if they cut less than this share of the weight.
-const NO_CUT: f64 = 1e-3;
 /// A separation leaves the clusters as they are when they agree this well.
 const UNCHANGED: f64 = 0.99;
 
@@ -58,7 +56,7 @@ pub(super) struct Search {
 
 impl Search {
     pub fn run(input: &Input, base: &Params, hint: Option<usize>, monitor: &Monitor) -> Result<Self> {
-        let runner = &mut Runner::new(input, base, hint.is_some(), monitor)?;
+        let runner = &mut Runner::new(input, base, hint, monitor)?;
         let mut search =
             Self { hint, is_graph: matches!(*input.source, Source::Graph(_)), ..Self::default() };
         search.unless_refused(|search| search.tune_plain(runner))?;
@@ -216,7 +214,9 @@ impl Search {
             let found = trial.outcome_at(wanted.min_shared, wanted.min_cluster_size);
             self.separations.push((at, found));
             let agreement = Scores::new(&labels, &trial.labels(found.setting))?.ari;
-            if agreement >= UNCHANGED && trial.is_converged && found.is_balanced() >= outcome.is_balanced() {
+            let is_unchanged = agreement >= UNCHANGED
+                && (found.clusters, found.is_balanced()) == (outcome.clusters, outcome.is_balanced());
+            if is_unchanged && trial.is_converged {
                 self.chosen = Some((at, found));
                 break;
             }
@@ -244,20 +244,19 @@ impl Search {
         baseline: &Baseline,
         mut candidates: Vec<(usize, Outcome)>,
     ) -> Option<(usize, Outcome)> {
-        let departures = |&(at, Outcome { setting, .. }): &(usize, Outcome)| {
-            let is_crowded = self.trials[at].exemplars > MOST_EXEMPLARS;
-            [setting.min_cluster_size > 1, is_crowded, setting.similarity != Similarity::Plain]
-        };
-        // A sparse network needs many exemplars, and so do the paper's own levels on a few hundred points. Those
-        // stand if they need no tidying, or leave the clusters wholly apart.
-        let is_usable = |candidate: &(usize, Outcome)| {
-            let [absorbs, is_crowded, is_shared] = departures(candidate);
-            !is_crowded || self.is_graph || !is_shared && (!absorbs || candidate.1.cut < NO_CUT)
+        let is_crowded = |at: usize| self.trials[at].exemplars > MOST_EXEMPLARS;
+        // A sparse network needs many exemplars, and so does the paper's own method on a few hundred points.
+        let is_usable = |&(at, Outcome { setting, .. }): &(usize, Outcome)| {
+            !is_crowded(at) || self.is_graph || setting.is_the_papers()
         };
         baseline.keep_best(&mut candidates, self.hint, is_usable);
-        candidates.into_iter().min_by_key(|candidate @ &(at, Outcome { setting, .. })| {
-            let pruning = [setting.min_shared.abs_diff(USUAL_MIN_SHARED), setting.min_cluster_size];
-            (self.trials[at].is_sampled, !self.trials[at].is_converged, departures(candidate), pruning)
+        candidates.into_iter().min_by_key(|&(at, Outcome { setting, .. })| {
+            let Trial { is_sampled, is_converged, .. } = self.trials[at];
+            let (absorbs, is_shared) =
+                (setting.min_cluster_size > 1, setting.similarity != Similarity::Plain);
+            // The first of these in which two differ decides.
+            let drawbacks = [is_sampled, !is_converged, absorbs, is_crowded(at), is_shared];
+            (drawbacks, setting.min_shared.abs_diff(USUAL_MIN_SHARED), setting.min_cluster_size)
         })
     }
 

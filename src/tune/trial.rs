@@ -24,6 +24,10 @@ const MIN_SHARED: [usize; 13] = [USUAL_MIN_SHARED, 2, 1, 4, 5, 6, 8, 10, 12, 15,
 const SMALLEST_SIZE: usize = 5;
 /// With a larger share of exemplars, they no longer summarise the data.
 pub(super) const MOST_EXEMPLARS: f64 = 0.15;
+/// A very large cluster is a real class and no giant if the clusters cut at most this share of what chance would,
+const APART: f64 = 0.002;
+/// and the next one has this share of the points.
+const SUBSTANTIAL: f64 = 0.05;
 /// The clusters that matter are the largest ones that hold this share of the points.
 const BULK: f64 = 0.95;
 
@@ -96,6 +100,8 @@ impl Outcome {
         sizes.sort_unstable_by(|a, b| b.total_cmp(a));
         let (points, mut held) = (sizes.iter().sum::<f64>(), 0.0);
         let chance = volumes.iter().map(|volume| (volume / weight).powi(2)).sum();
+        let is_majority_class = cut / weight <= APART * (1.0 - chance)
+            && sizes.get(1).is_some_and(|&second| second >= SUBSTANTIAL * points);
         let is_needed = |&&size: &&f64| {
             held += size;
             held - size < BULK * points
@@ -105,7 +111,7 @@ impl Outcome {
             clusters: sizes.len(),
             main_clusters: sizes.iter().take_while(is_needed).count(),
             largest: sizes[0] / points,
-            has_giant: has_giant(sizes.iter().copied()),
+            has_giant: has_giant(sizes.iter().copied()) && !is_majority_class,
             is_mostly_alone: 2.0 * sizes.iter().filter(|&&size| size <= 1.0).sum::<f64>() > points,
             is_near_min_size: chance * points < 3.0 * setting.min_cluster_size as f64,
             cut: cut / weight,

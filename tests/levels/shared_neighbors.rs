@@ -22,6 +22,12 @@ fn one_threshold_suits_classes_of_any_density() {
 }
 
 #[test]
+fn the_papers_preference_quantile_is_warned_of() {
+    let result = fit(shared().preference_quantile(0.6), &euclidean(&uneven_classes(0).0));
+    assert_eq!(result.warnings(), [Warning::MostlyExemplars]);
+}
+
+#[test]
 fn every_engine_gives_the_same_clusters() {
     let input = euclidean(&uneven_classes(0).0.slice_move(eap_gpu::ndarray::s![..200, ..]));
     for params in

@@ -60,6 +60,14 @@ fn groups_that_are_smaller_than_a_neighborhood_are_found() {
 }
 
 #[test]
+fn a_majority_class_that_stands_apart_is_no_giant() {
+    let input = euclidean(&stacked(&[blob(400, [0.0, 0.0], 1.0, 0), blob(100, [30.0, 0.0], 1.0, 1)]));
+    for params in [Params::eap(), Params::eap().clusters(2)] {
+        assert!(ari(&Vec::from_iter((0..500).map(|row| row < 400)), tuned(params, &input).labels()) > 0.97);
+    }
+}
+
+#[test]
 fn a_hint_picks_the_scale() {
     let center = |at: u64| [100.0 * (at / 4) as f64 + 7.0 * (at % 2) as f64, 7.0 * (at % 4 / 2) as f64];
     let input = euclidean(&stacked(&Vec::from_iter((0..12).map(|at| blob(50, center(at), 1.0, at)))));

@@ -1,8 +1,8 @@
 use eap_gpu::ndarray::{Array2, array};
-use eap_gpu::{Backend, Input, Metric, Model, Params, Status};
+use eap_gpu::{Backend, Input, Metric, Model, Params, Status, Warning};
 
 use crate::common::draw::Draw;
-use crate::common::{Shell, all_backends, ari, euclidean, fit};
+use crate::common::{Shell, all_backends, ari, euclidean, fit, stacked};
 use crate::{distances, resumed};
 
 /// The connected components by brute force, each known by its first row.
@@ -62,6 +62,27 @@ fn groups_are_the_components_of_the_pairs_within_the_distance() {
 }
 
 #[test]
+fn rounding_loses_no_pair_at_the_distance_and_adds_none_beyond_it() {
+    let groups = |limit: f64, input: &Input| fit(Params::eap().within(limit), input).cluster_count();
+    let rows = grid(12, 9) - 999.0;
+    let scaled = Input::points(stacked(&[rows.clone(), 3.0 * &rows]), Metric::Cosine).unwrap();
+    assert_eq!(groups(0.0, &scaled), 295);
+
+    let decimals = euclidean(&array![[0.3], [0.4]]);
+    assert_eq!([0.1, 0.1 - 1e-12].map(|limit| groups(limit, &decimals)), [1, 2]);
+    let pair = |distance: f64| Input::distances(array![[0.0, distance], [distance, 0.0]]).unwrap();
+    assert_eq!([0.1f32.into(), 0.1f64.next_up()].map(|it| groups(0.1, &pair(it))), [1, 2]);
+    assert_eq!(groups(3.0 - 1e-9, &pair(3.0)), 2);
+}
+
+#[test]
+fn a_distance_that_joins_everything_is_warned_of_and_nothing_can_be_pruned() {
+    let mut result = fit(Params::eap().within(100.0), &euclidean(&grid(2, 40)));
+    assert_eq!(result.warnings(), [Warning::WithinTooWide]);
+    assert!(result.set_min_shared(2).is_err());
+}
+
+#[test]
 fn either_direction_of_a_pair_joins_it() {
     let input = Input::similarities(array![[1.0, 0.1, 0.0], [0.9, 1.0, 0.0], [0.0, 0.8, 1.0]]).unwrap();
     assert_eq!(fit(Params::eap().within(0.9), &input).labels(), [0, 0, 1]);
@@ -83,6 +104,8 @@ fn each_group_has_one_representative_and_a_model_matches_any_member() {
     assert_eq!(result.labels(), [1, 0, 1, 1, 1, 1, 2]);
     let representatives = result.insights().unwrap().clusters.into_iter().map(|it| it.representatives);
     assert!(representatives.eq([[1], [3], [6]]) && result.warnings().is_empty() && result.report().is_ok());
+
+    assert_eq!(result.insights().unwrap().outliers, [false, true, false, false, false, false, true]);
 
     let stored = include_str!("../fixtures/model-v4.json");
     assert_eq!(result.model().unwrap().to_json(), stored.trim());

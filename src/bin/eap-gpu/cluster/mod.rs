@@ -32,7 +32,7 @@ pub struct Args {
     #[command(flatten)]
     method: Method,
     /// For given levels or AP, let two points' similarity be the overlap of their neighbourhoods. One link threshold then
-    /// suits data of any density or dimension [default levels: -q 0.5, --delta off, and about 8% exemplars]
+    /// serves dense and sparse regions alike [default levels: --link-threshold 0.3, --delta off, and about 8% exemplars]
     #[arg(long)]
     shared_neighbors: bool,
     /// Join the items that are within this distance, or at least this similar, and leave the rest alone
@@ -61,7 +61,7 @@ struct Wishes {
     /// Take this layer of automatic mode's hierarchy, 0 being the finest; the summary lists them [default: the best cut]
     #[arg(long, value_name = "N")]
     layer: Option<usize>,
-    /// Smaller clusters join the one to which they are most strongly connected [default: 3 in automatic mode, and
+    /// Clusters with fewer points, or less sample weight, join the one to which they are most strongly connected [default: 3 in automatic mode, and
     /// otherwise 1]
     #[arg(long, value_name = "N")]
     min_cluster_size: Option<usize>,
