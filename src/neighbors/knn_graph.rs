@@ -17,9 +17,9 @@ const DECAY: f64 = 0.16;
 const EXACT_PRODUCTS: f64 = 5e11;
 /// The same for sparse points, which are counted.
 const EXACT_SPARSE_POINTS: usize = 5000;
-/// Ranks cannot see that a small group stands apart. So `tune` takes a neighbour to lie across a gap if it is this many
-/// times farther than the second nearest, which in even data only those of little weight are.
-const GAP: f64 = 3.0;
+/// Ranks cannot see that a small group stands apart. So `tune` discounts an edge if, at both of its ends, the distances
+/// jump by more than this factor from one neighbour to the next before they reach it. A jump after the nearest is ignored.
+const GAP: f64 = 1.6;
 /// The peak for each neighbour of each point, up to the end of the messages on shared neighbours.
 const BYTES_PER_NEIGHBOR: u64 = 96;
 const ROWS_PER_TASK: usize = 128;
@@ -156,12 +156,16 @@ fn weighted_lists(Found { rows, .. }: Found, order: &[u32], decay: f64, scale: &
     let nodes = inverse(order);
     Ragged::in_parallel(order.len(), |node, list| {
         let row = &rows[order[node] as usize];
-        let gap = row.get(1).map_or(0.0, |second| GAP * scale.distance(second.1));
+        let (mut discount, mut last_distance) = (1.0, 0.0);
         for tied in row.chunk_by(|a, b| a.1 == b.1) {
             let (similarity, ranks) = (tied[0].1, &by_rank[list.len()..][..tied.len()]);
             let weight = (ranks.iter().sum::<f64>() / ranks.len() as f64 * scale.strength(similarity)) as f32;
-            let fading = if gap > 0.0 { (gap / scale.distance(similarity)).min(1.0).powi(8) } else { 1.0 };
-            let mutual_weight = weight * fading as f32;
+            let distance = scale.distance(similarity);
+            if list.len() >= 2 && last_distance > 0.0 {
+                discount *= (GAP * last_distance / distance).min(1.0).powi(8);
+            }
+            last_distance = distance;
+            let mutual_weight = weight * discount as f32;
             list.extend(tied.iter().map(|it| Edge {
                 node: nodes[it.0 as usize],
                 is_own: true,
@@ -185,7 +189,8 @@ fn symmetrized(lists: &Ragged<Edge>) -> Ragged<Edge> {
             match own.binary_search_by_key(&back.node, |edge| edge.node) {
                 Ok(at) => {
                     edges[at].weight += back.weight;
-                    edges[at].mutual_weight = own[at].mutual_weight.min(back.mutual_weight);
+                    let [here, there] = [own[at], back].map(|end| end.mutual_weight / end.weight);
+                    edges[at].mutual_weight = own[at].weight.min(back.weight) * here.max(there);
                 }
                 Err(_) => edges.push(Edge { is_own: false, mutual_weight: 0.0, ..back }),
             }

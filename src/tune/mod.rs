@@ -34,7 +34,7 @@ impl CheckedParams {
     /// use eap_gpu::{Input, Metric, Params};
     ///
     /// let rings = Array2::from_shape_fn((600, 2), |(i, axis)| {
-    ///     let (radius, angle) = (1.0 + (i % 2) as f64, i as f64);
+    ///     let (radius, angle) = (1.0 + (i % 2) as f64, 2.4 * i as f64);
     ///     radius * if axis == 0 { angle.cos() } else { angle.sin() }
     /// });
     /// let input = Input::points(rings, Metric::Euclidean)?;

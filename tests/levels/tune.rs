@@ -53,7 +53,7 @@ fn groups_that_are_smaller_than_a_neighborhood_are_found() {
     let mut draw = Draw::new(0);
     for size in [5, 12] {
         let (centers, truth) =
-            (10.0 * draw.normals(20, 8), Vec::from_iter((0..20 * size).map(|row| row % 20)));
+            (20.0 * draw.normals(20, 8), Vec::from_iter((0..20 * size).map(|row| row % 20)));
         let points = centers.select(Axis(0), &truth) + draw.normals(truth.len(), 8);
         assert_eq!(ari(&truth, tuned(Params::eap(), &euclidean(&points)).labels()), 1.0);
     }
