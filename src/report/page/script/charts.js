@@ -130,7 +130,7 @@ function drawIes({ data: { iesHistogram }, minShared, isLayered }) {
 
 function drawTrace({ data: { trace } }) {
   const chart = new Chart("trace");
-  if (trace.length === 0) return chart.say("All similarities are equal, so no messages were passed.");
+  if (trace.length === 0) return chart.say("The outcome was known in advance, so no messages were passed.");
   const high = largest(trace.map(({ exemplars, flips }) => Math.max(exemplars, flips)));
   const [x, y] = [chart.across(1, trace.length), chart.up(high, { logarithmic: true })];
   for (const [series, tone] of Object.entries({ exemplars: "accent", flips: "alert" })) {
