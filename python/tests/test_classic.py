@@ -37,6 +37,8 @@ def test_has_the_same_parameters_and_defaults() -> None:
     assert AffinityPropagation().get_params() == cluster.AffinityPropagation().get_params() | {
         "backend": "auto",
         "storage": "auto",
+        "shared_neighbors": False,
+        "n_neighbors": None,
     }
 
 

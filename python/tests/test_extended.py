@@ -49,6 +49,7 @@ def test_levels_as_values_repeat_levels_as_quantiles(moons: Any) -> None:
 
 
 @pytest.mark.parametrize("metric", ["euclidean", "sqeuclidean", "manhattan", "cosine", "correlation"])
+@pytest.mark.filterwarnings("ignore:.*of the points are in one cluster")
 def test_a_metric_equals_its_precomputed_forms(metric: Any) -> None:
     X = np.random.default_rng(0).normal(size=(100, 5))
     distances = cdist(X, X, "cityblock" if metric == "manhattan" else metric)
