@@ -19,7 +19,7 @@ const DOCUMENTED: &str = "converged stop iterations flipping trace backend adapt
 
 fn with_stored_files() -> Shell {
     let (shell, fixtures) = (Shell::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures"));
-    let folders = ["0.1.0", "layers", "inputs"];
+    let folders = ["0.1.0", "layers", "inputs", "absorbed"];
     for entry in folders.into_iter().flat_map(|folder| fixtures.join(folder).read_dir().unwrap()) {
         let entry = entry.unwrap();
         shell.write(entry.file_name().to_str().unwrap(), std::fs::read(entry.path()).unwrap());
@@ -159,4 +159,12 @@ fn stored_results_of_weighted_rows_and_of_a_graph_open_whole() {
             assert_keeps(&again[key], &stored[key], &format!("{result}.{key}"));
         }
     }
+}
+
+#[test]
+fn stored_results_of_shared_neighbors_and_of_within_give_their_tables() {
+    let shell = with_stored_files();
+    assert_prints(&shell, &resume("absorbed", ""), "absorbed.csv");
+    assert_prints(&shell, &resume("absorbed", "--min-shared 6"), "absorbed-pruned.csv");
+    assert_prints(&shell, &resume("within", ""), "within.csv");
 }
