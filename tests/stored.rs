@@ -165,6 +165,6 @@ fn stored_results_of_weighted_rows_and_of_a_graph_open_whole() {
 fn stored_results_of_shared_neighbors_and_of_within_give_their_tables() {
     let shell = with_stored_files();
     assert_prints(&shell, &resume("absorbed", ""), "absorbed.csv");
-    assert_prints(&shell, &resume("absorbed", "--min-shared 6"), "absorbed-pruned.csv");
+    assert_prints(&shell, &resume("absorbed", "--min-shared 20"), "absorbed-pruned.csv");
     assert_prints(&shell, &resume("within", ""), "within.csv");
 }
