@@ -24,14 +24,7 @@ impl Decision {
         let refined: Vec<u32> = clusters
             .map(|members| best_member(source, members, preferences, monitor))
             .collect::<Result<_>>()?;
-        let homes = assign(source, &refined, monitor)?;
-        Ok(Self {
-            exemplars: (0..n).filter(|&i| homes[i] as usize == i).collect(),
-            connections: homes.iter().map(|&home| [home]).collect(),
-            homes: homes.into_iter().map(Some).collect(),
-            joins: Vec::new(),
-            cuts: Vec::new(),
-        })
+        assign(source, &refined, monitor).map(Self::of_homes)
     }
 
     /// What AP maximises: each point's similarity to its exemplar, and each exemplar's preference.

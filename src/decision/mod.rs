@@ -71,6 +71,17 @@ impl Decision {
         decision
     }
 
+    /// The decision in which each point connects to its own exemplar and no other.
+    pub fn of_homes(homes: Vec<u32>) -> Self {
+        Self {
+            exemplars: (0..homes.len()).filter(|&i| homes[i] as usize == i).collect(),
+            connections: homes.iter().map(|&home| [home]).collect(),
+            homes: homes.into_iter().map(Some).collect(),
+            joins: Vec::new(),
+            cuts: Vec::new(),
+        }
+    }
+
     /// Copies of a point differ only by their jitter, which must not put them in different clusters.
     fn unite_copies(&mut self, first_copies: &[u32]) {
         let n = self.homes.len();

@@ -48,14 +48,18 @@ impl Patience {
     /// Long enough that a run on its way to convergence is not cut short. Messages take about 1/(1 − λ) iterations to
     /// move, so heavy damping needs longer.
     pub fn usual(damping: f64, window: usize) -> Self {
-        let span = (60.0 / (1.0 - damping)).round() as usize;
-        Self { span: span.max(300).max(3 * window), share: 0.1 }
+        Self::lasting(60.0, 300, damping, window)
     }
 
     /// For a graph of nearest neighbours. Its messages do not travel far, so they calm down sooner if they ever do.
     pub fn brief(damping: f64, window: usize) -> Self {
-        let span = (20.0 / (1.0 - damping)).round() as usize;
-        Self { span: span.max(200).max(3 * window), share: 0.1 }
+        Self::lasting(20.0, 200, damping, window)
+    }
+
+    /// Waits for the messages to move so many times, and for at least so many iterations.
+    fn lasting(moves: f64, iterations: usize, damping: f64, window: usize) -> Self {
+        let span = (moves / (1.0 - damping)).round() as usize;
+        Self { span: span.max(iterations).max(3 * window), share: 0.1 }
     }
 }
 

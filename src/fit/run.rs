@@ -243,7 +243,7 @@ impl Run {
 
     /// Records that the run rests on this graph, and how its neighbours were found.
     pub fn note_neighbors(&mut self, graph: &Arc<KnnGraph>) {
-        let Venue { neighbors, recall, adapter, warning, .. } = graph.venue.clone();
+        let Venue { neighbors, recall, adapter, warning, .. } = graph.provenance.clone();
         self.stages.iter_mut().for_each(|stages| stages.neighbors = neighbors);
         self.warnings.extend(warning.filter(|warning| !self.warnings.contains(warning)));
         (self.recall, self.adapter) = (recall, self.adapter.take().or(adapter));

@@ -15,28 +15,22 @@ use crate::gpu::{Site, Venue};
 use crate::neighbors::{Neighbor, all_within};
 use crate::params::Params;
 use crate::progress::Monitor;
-use crate::similarity::{Input, Source, first_copies};
+use crate::similarity::{Input, Source, distinct_points, first_copies};
 use crate::support::Forest;
 
 /// Two programs can differ by this share in a distance that they compute.
 const ROUNDING: f64 = 1e-14;
 
 pub(super) fn run(input: &Input, limit: f64, params: &Params, site: &Site, monitor: &Monitor) -> Result<Run> {
-    let (source, n) = (&*input.source, input.len());
+    let source = &*input.source;
     let threshold = threshold(source, limit)?;
-    let (homes, venue) = representatives(input, threshold, site, monitor)?;
-    let decision = Decision {
-        exemplars: (0..n).filter(|&row| homes[row] as usize == row).collect(),
-        connections: homes.iter().map(|&home| [home]).collect(),
-        homes: homes.into_iter().map(Some).collect(),
-        joins: Vec::new(),
-        cuts: Vec::new(),
-    };
+    let (homes, provenance) = representatives(input, threshold, site, monitor)?;
+    let decision = Decision::of_homes(homes);
     let levels =
         Levels { preferences: vec![threshold], link_threshold: threshold, separation: f64::INFINITY };
     let settings = Settings { min_shared: 1, ..Settings::new(source, params, &levels, params.schedule()) };
     let history = History { stop: Stop::Converged, flipping: 0, trace: Vec::new() };
-    let run = Run::new(source.fingerprint(), settings, venue, history, decision);
+    let run = Run::new(source.fingerprint(), settings, provenance, history, decision);
     Ok(Run { weights_fingerprint: input.weights_fingerprint(), ..run })
 }
 
@@ -87,7 +81,7 @@ fn representatives(
         counts[first as usize] += weight;
     }
     let rows: Vec<u32> = (0..n as u32).filter(|&row| firsts[row as usize] == row).collect();
-    let distinct = source.points().filter(|_| rows.len() < n).map(|it| Source::Points(it.select(&rows)));
+    let distinct = distinct_points(source, &rows);
 
     let groups = Mutex::new(Forest::new(n));
     let merit = |at: usize, matches: &[Neighbor]| {
@@ -100,7 +94,8 @@ fn representatives(
         }
         (matched, closeness)
     };
-    let (merits, venue) = all_within(distinct.as_ref().unwrap_or(source), threshold, merit, site, monitor)?;
+    let (merits, provenance) =
+        all_within(distinct.as_ref().unwrap_or(source), threshold, merit, site, monitor)?;
 
     let mut groups = groups.into_inner().unwrap_or_else(PoisonError::into_inner);
     let mut best: Vec<Option<usize>> = vec![None; n];
@@ -111,5 +106,5 @@ fn representatives(
         }
     }
     let home = |&first: &u32| best[groups.root(first as usize)].map_or(first, |at| rows[at]);
-    Ok((firsts.iter().map(home).collect(), venue))
+    Ok((firsts.iter().map(home).collect(), provenance))
 }

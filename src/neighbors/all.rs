@@ -93,16 +93,16 @@ pub(crate) fn all_within<T: Send + Default>(
         found.sort_unstable_by_key(|it| it.point);
         visit(point, &found)
     };
-    let on_host = |venue| {
+    let on_host = |provenance| {
         monitor.begin(FINDING)?;
-        Ok((Search::all(source).map(n, monitor, start, finish)?, venue))
+        Ok((Search::all(source).map(n, monitor, start, finish)?, provenance))
     };
     let Some(points) = DeviceSearch::suited(source) else { return on_host(Venue::HOST) };
-    let on_gpu = |device: &Device, venue: Venue| {
+    let on_gpu = |device: &Device, provenance: Venue| {
         monitor.begin(FINDING)?;
         let mut stream = Stream::new(device, monitor)?;
         let visited = Finder::new(device, source)?.map(&mut stream, n, (start, finish), monitor)?;
-        Ok((visited, Venue { backend: Backend::Cpu, neighbors: Some(Backend::Gpu), ..venue }))
+        Ok((visited, Venue { backend: Backend::Cpu, neighbors: Some(Backend::Gpu), ..provenance }))
     };
     site.run((n as f64).powi(2) * points.features() as f64 >= MANY_PRODUCTS, monitor, on_gpu, on_host)
 }

@@ -8,7 +8,7 @@ use crate::error::{Result, within};
 use crate::gpu::{Site, Venue};
 use crate::params::SearchMode;
 use crate::progress::Monitor;
-use crate::similarity::{Scale, Source, first_copies};
+use crate::similarity::{Scale, Source, distinct_points, distinct_rows, first_copies};
 use crate::support::{Ragged, Random, inverse};
 
 /// Weights fall by a factor of e over this share of a list, so that its end has almost none.
@@ -52,7 +52,7 @@ pub(crate) struct KnnGraph {
     /// Whether the input says that some pairs have nothing in common, as a network does of those that it leaves out.
     pub has_unrelated_pairs: bool,
     /// Where and how the neighbours were found.
-    pub venue: Venue,
+    pub provenance: Venue,
 }
 
 impl KnnGraph {
@@ -68,12 +68,11 @@ impl KnnGraph {
             advice,
         )?;
 
-        let (rows, nodes) = numbered(first_copies(source));
-        let distinct = source.points().filter(|_| rows.len() < nodes.len());
-        let distinct = distinct.map(|points| Source::Points(points.select(&rows)));
+        let (rows, nodes) = distinct_rows(first_copies(source));
+        let distinct = distinct_points(source, &rows);
         let source = distinct.as_ref().unwrap_or(source);
         let count = neighbors.min(source.len() - 1).max(1);
-        let (found, venue) = match source {
+        let (found, provenance) = match source {
             Source::Points(_) => nearest_neighbors(source, count, search_mode(source, site), site, monitor)?,
             _ => (nearest_in_rows(source, count, monitor)?, Venue::HOST),
         };
@@ -85,26 +84,12 @@ impl KnnGraph {
         let nodes = nodes.into_iter().map(|point| node_of_point[point as usize]).collect();
         let lists = weighted_lists(found, &order, DECAY * count as f64, &scale);
         let has_unrelated_pairs = scale.has_unrelated_pairs();
-        Ok(Self { edges: symmetrized(&lists), rows, nodes, neighbors, has_unrelated_pairs, venue })
+        Ok(Self { edges: symmetrized(&lists), rows, nodes, neighbors, has_unrelated_pairs, provenance })
     }
 
     pub fn len(&self) -> usize {
         self.rows.len()
     }
-}
-
-/// Numbers the distinct rows in order. Returns the first row of each, and each row's number.
-fn numbered(mut first_copies: Vec<u32>) -> (Vec<u32>, Vec<u32>) {
-    let mut rows = Vec::new();
-    for row in 0..first_copies.len() {
-        if first_copies[row] as usize == row {
-            rows.push(row as u32);
-            first_copies[row] = rows.len() as u32 - 1;
-        } else {
-            first_copies[row] = first_copies[first_copies[row] as usize];
-        }
-    }
-    (rows, first_copies)
 }
 
 /// `auto` goes by size alone, so that every backend gets the same graph.

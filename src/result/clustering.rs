@@ -33,10 +33,13 @@ impl CheckedParams {
         monitored(on_progress, |monitor| {
             let run = with_threads(params.resources.threads, || fit::run(input, params, &site, monitor))?;
             let mut clustering = Clustering::new(input.clone(), run, &params.resources, monitor)?;
-            if params.min_shared == Some(MinShared::FromHistogram) {
+            let reads_histogram = params.min_shared == Some(MinShared::FromHistogram);
+            if reads_histogram {
                 clustering.run.settings.min_shared = clustering.min_shared_from_histogram()?;
             }
-            clustering.absorb_small_clusters(&site, monitor)?;
+            if reads_histogram || clustering.settings().absorbs_below().is_some() {
+                clustering.absorb_small_clusters(&site, monitor)?;
+            }
             Ok(clustering)
         })
     }

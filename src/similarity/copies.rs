@@ -32,7 +32,27 @@ pub(crate) fn first_copies(source: &Source) -> Vec<u32> {
     first
 }
 
-/// The same for copies, and seldom otherwise.
+/// Numbers the distinct rows in order, given each row's first copy. Returns the first row of each, and each row's number.
+pub(crate) fn distinct_rows(first_copies: Vec<u32>) -> (Vec<u32>, Vec<u32>) {
+    let (mut rows, mut numbers) = (Vec::new(), first_copies);
+    for row in 0..numbers.len() {
+        let first = numbers[row] as usize;
+        if first == row {
+            numbers[row] = rows.len() as u32;
+            rows.push(row as u32);
+        } else {
+            numbers[row] = numbers[first];
+        }
+    }
+    (rows, numbers)
+}
+
+/// The points in these distinct rows, unless they are all of the source's.
+pub(crate) fn distinct_points(source: &Source, rows: &[u32]) -> Option<Source> {
+    source.points().filter(|_| rows.len() < source.len()).map(|points| Source::Points(points.select(rows)))
+}
+
+/// A hash that is the same for copies, and seldom otherwise.
 fn digest(points: &Points, row: usize) -> u64 {
     let add = |sum: u64, (feature, x): (u32, f64)| {
         let bits = (x + 0.0).to_bits();

@@ -16,7 +16,7 @@ mod sparse;
 mod sphere;
 mod table;
 
-pub(crate) use copies::first_copies;
+pub(crate) use copies::{distinct_points, distinct_rows, first_copies};
 pub(crate) use graph::Graph;
 pub use input::{Input, best_edges, neighbor_lists, singles, standardized_sparse, standardized_with};
 pub(crate) use matrix::{Matrix, checked};

@@ -87,9 +87,13 @@ impl<'a> Runner<'a> {
         })
     }
 
-    /// Runs a setting, on the sample if its similarity has one. A setting that gives no exemplar is poor, not a failure.
-    pub fn try_out(&mut self, setting: Setting) -> Result<Option<Trial>> {
-        let [preference, link, separation] = self.values(setting);
+    /// Runs a setting at its [`values`](Self::values), on the sample if its similarity has one.
+    /// A setting that gives no exemplar is poor, not a failure.
+    pub fn try_out(
+        &self,
+        setting: Setting,
+        [preference, link, separation]: [f64; 3],
+    ) -> Result<Option<Trial>> {
         let params =
             setting.params(self.base).preference(preference).link_threshold(link).separation(separation);
         let (source, site, monitor) = (&*self.input.source, &self.site, self.monitor);

@@ -96,7 +96,7 @@ impl Search {
             }
             return Ok(Some(known));
         }
-        Ok(runner.try_out(setting)?.map(|trial| self.add(trial, values)))
+        Ok(runner.try_out(setting, values)?.map(|trial| self.add(trial, values)))
     }
 
     fn add(&mut self, trial: Trial, values: [f64; 3]) -> usize {

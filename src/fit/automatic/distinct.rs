@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use crate::similarity::distinct_rows;
 use crate::support::{Forest, inverse};
 
 /// Which rows each point of the neighbour graph stands for.
@@ -20,17 +21,8 @@ pub(crate) struct Distinct {
 impl Distinct {
     /// Takes for each row the first row that equals it. Points are numbered in order of first appearance.
     pub fn new(first_copies: Vec<u32>) -> Self {
-        let (mut rows, mut points) = (Vec::new(), first_copies);
-        for row in 0..points.len() {
-            let first = points[row] as usize;
-            if first == row {
-                points[row] = rows.len() as u32;
-                rows.push(Some(row as u32));
-            } else {
-                points[row] = points[first];
-            }
-        }
-        Self { rows, points, weights: None }
+        let (rows, points) = distinct_rows(first_copies);
+        Self { rows: rows.into_iter().map(Some).collect(), points, weights: None }
     }
 
     pub fn len(&self) -> usize {
