@@ -27,9 +27,6 @@ mod generate;
 mod gpu;
 mod hierarchy;
 mod insight;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod io;
 mod model;
 mod neighbors;
 mod params;

@@ -1,6 +1,6 @@
 //! What the shaders must meet on every platform, and what tests on a device share.
 
-#[path = "../../tests/common/gpu_gate.rs"]
+#[path = "../../tests/integration/common/gpu_gate.rs"]
 mod gpu_gate;
 
 use naga::back::pipeline_constants::process_overrides;

@@ -19,7 +19,7 @@ const FEWEST_ON_A_LINE: f32 = 100.0;
 const FEWEST_IN_A_PLANE: f32 = 300.0;
 
 /// What is known of the clusters of one part, and of the merges that its division undoes.
-/// `benches/calibration/chance.py` has the same measures in the same order.
+/// `eval/calibration/chance.py` has the same measures in the same order.
 #[derive(Default)]
 struct Division {
     /// A cluster counts by the pairs of points that it keeps apart.

@@ -1,4 +1,4 @@
-//! Every fitted number of automatic mode. `benches/calibration/fit.py` writes this file.
+//! Every fitted number of automatic mode. `eval/calibration/fit.py` writes this file.
 #![allow(clippy::approx_constant, reason = "a weight can be near π by chance")]
 
 /// For flat data and for wide data.

@@ -5,8 +5,8 @@ use std::io::{IsTerminal, Write};
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-pub use eap_gpu::io::counted;
 use eap_gpu::{Progress, Scores};
+pub use eap_gpu_formats::counted;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 /// Prints a line. Unlike `eprintln!` it does not panic when nobody is listening.

@@ -4,7 +4,7 @@ use std::io;
 use std::process::ExitCode;
 
 use eap_gpu::Error;
-use eap_gpu::io::ReadError;
+use eap_gpu_formats::ReadError;
 
 use crate::console;
 

@@ -6,8 +6,8 @@ use anyhow::Result;
 use eap_gpu::internal::{
     best_edges, scores_where_known, standardized_sparse, standardized_with, with_threads,
 };
-use eap_gpu::io::{self, Dataset, Kind, ReadOptions, TextColumn, Values, Wanted};
 use eap_gpu::{Error, Input, Metric, Scores};
+use eap_gpu_formats::{self as formats, Dataset, Heuristics, Kind, ReadOptions, TextColumn, Values, Wanted};
 
 use crate::console;
 use crate::failure::usage;
@@ -51,13 +51,13 @@ impl TruthFile {
         quiet: bool,
     ) -> Result<Option<Vec<String>>> {
         let Some(path) = &self.path else { return Ok(column) };
-        let (classes, warning) = io::read_classes(path, wanted)?;
+        let (classes, warning) = formats::read_classes(path, wanted)?;
         warning.iter().for_each(console::warn);
         let unknown = classes.iter().filter(|class| class.is_empty()).count();
         if unknown > 0 && !quiet {
             console::fact(
                 "input",
-                format!("no class for {}, which the scores leave out", io::counted(unknown, "point")),
+                format!("no class for {}, which the scores leave out", formats::counted(unknown, "point")),
             );
         }
         Ok(Some(classes))
@@ -81,8 +81,8 @@ pub struct Loaded {
 }
 
 impl InputFlags {
-    pub fn as_first_release(&self) -> Self {
-        Self { read: ReadOptions { as_first_release: true, ..self.read.clone() }, ..self.clone() }
+    pub fn with_heuristics(&self, heuristics: Heuristics) -> Self {
+        Self { read: ReadOptions { heuristics, ..self.read.clone() }, ..self.clone() }
     }
 
     pub fn has_weights(&self) -> bool {
@@ -105,7 +105,7 @@ impl InputFlags {
         let metric = self.metric.unwrap_or(usual_metric);
         let options = ReadOptions { wants_places: metric == Metric::Haversine, ..self.read.clone() };
         let Dataset { values, ids, feature_names, truth, weights, texts, notes, warnings } =
-            console::doing("reading", quiet, || io::read(path, self.kind, &options))?;
+            console::doing("reading", quiet, || formats::read(path, self.kind, &options))?;
         notes.iter().filter(|_| !quiet).for_each(|note| console::fact("input", note));
         warnings.iter().for_each(console::warn);
 
@@ -115,7 +115,7 @@ impl InputFlags {
         });
         let (mut input, dropped) = input.map_err(|error| explain(error, path))?;
         if dropped > 0 {
-            let dropped = io::counted(dropped, "weaker weight");
+            let dropped = formats::counted(dropped, "weaker weight");
             console::warn(format!(
                 "some pairs are listed more than once; kept the best of each, and dropped {dropped}"
             ));

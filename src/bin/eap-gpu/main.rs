@@ -19,7 +19,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 #[global_allocator]
-static ALLOCATOR: eap_gpu::io::ExitWhenFull = eap_gpu::io::ExitWhenFull;
+static ALLOCATOR: eap_gpu_formats::ExitWhenFull = eap_gpu_formats::ExitWhenFull;
 
 /// Clusters of any shape by Extended Affinity Propagation, on the GPU or the CPU
 #[derive(Parser)]
@@ -59,7 +59,7 @@ fn main() -> ExitCode {
         unsafe { std::env::set_var(name, value) };
     }
     let command = Cli::parse().command;
-    eap_gpu::io::remove_partial_files_on_interrupt();
+    eap_gpu_formats::remove_partial_files_on_interrupt();
     let outcome = match command {
         Command::Cluster(args) => cluster::run(&args),
         Command::Predict(args) => predict::run(&args),

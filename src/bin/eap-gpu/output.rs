@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Stdout, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use eap_gpu::io::OutputFile;
+use eap_gpu_formats::OutputFile;
 
 use crate::failure::usage;
 

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use eap_gpu::internal::{known_nodes, model_outline};
-use eap_gpu::io::{self, Dataset, Kind, ReadOptions, Values, Wanted, plain_node};
 use eap_gpu::{Metric, Model, ModelKind, Prediction, Predictions, Status};
+use eap_gpu_formats::{self as formats, Dataset, Kind, ReadOptions, Values, Wanted, current_node_name};
 
 use crate::console::{self, counted};
 use crate::failure::usage;
@@ -81,7 +81,7 @@ impl Args {
             wants_places: model_outline(model).0 == Some(Metric::Haversine),
             ..self.read.clone()
         };
-        let as_edges = || io::read(&self.input, edges, &options);
+        let as_edges = || formats::read(&self.input, edges, &options);
         match self.kind {
             Some(given) if given == edges && kind != Kind::Points => return Ok(as_edges()?),
             Some(given) if given != kind => {
@@ -89,7 +89,7 @@ impl Args {
             }
             _ => {}
         }
-        let table = io::read_for_model(&self.input, kind, names, model.width(), &options);
+        let table = formats::read_for_model(&self.input, kind, names, model.width(), &options);
         // A file that is no table for the model, but is a list of edges to its nodes, can be nothing else.
         if table.is_err()
             && kind != Kind::Points
@@ -105,10 +105,10 @@ impl Args {
     }
 }
 
-/// The first release kept nodes such as `7.000000000000000000e+00` as they were spelt.
+/// The row of each of the model's nodes, by its stored name and by the name that it would be read under today.
 fn nodes_of(model: &Model) -> HashMap<String, usize> {
     let known = known_nodes(model);
-    let plain = known.iter().filter_map(|(name, &row)| Some((plain_node(name)?, row)));
+    let plain = known.iter().filter_map(|(name, &row)| Some((current_node_name(name)?, row)));
     plain.collect::<Vec<_>>().into_iter().chain(known).collect()
 }
 

@@ -1,4 +1,4 @@
-//! What `benches/calibration` needs to fit the weights of the evidence, and to measure what the messages add.
+//! What `eval/calibration` needs to fit the weights of the evidence, and to measure what the messages add.
 
 use super::Groundwork;
 use crate::error::Result;

@@ -11,8 +11,8 @@ use std::time::Instant;
 
 use anyhow::{Context, Result};
 use eap_gpu::internal::{Details, Extras, report, resume, saved_settings, with_threads, write_json};
-use eap_gpu::io::ReadError;
 use eap_gpu::{Clustering, Error, Input, Metric, Params, SearchMode};
+use eap_gpu_formats::{Heuristics, ReadError};
 
 use crate::console::{self, doing};
 use crate::failure::usage;
@@ -254,7 +254,8 @@ impl Args {
         };
         match attempt(&self.reading, self.outputs.quiet) {
             Err(error) if may_be_old(&error) => {
-                let found = attempt(&self.reading.as_first_release(), true).map_err(|_| error)?;
+                let as_before = |heuristics| attempt(&self.reading.with_heuristics(heuristics), true).ok();
+                let found = Heuristics::EARLIER.into_iter().find_map(as_before).ok_or(error)?;
                 console::warn(
                     "the result comes from a release that read this file differently, so it was read that way again; \
                      cluster it anew to use all of it",
@@ -283,7 +284,7 @@ impl Args {
             }
             clustering
         } else {
-            let read = |path: &PathBuf| eap_gpu::io::read_preferences(path, ids.as_deref(), input.len());
+            let read = |path: &PathBuf| eap_gpu_formats::read_preferences(path, ids.as_deref(), input.len());
             let params = params.maybe(self.preferences.as_ref().map(read).transpose()?, Params::preferences);
             params.check()?.fit_with_progress(input, console::progress_bar(self.outputs.quiet))?
         };

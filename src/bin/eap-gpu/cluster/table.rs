@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::io::{self, Write};
 
 use eap_gpu::internal::Details;
-use eap_gpu::io::spreadsheet_text;
 use eap_gpu::{Clustering, Input, confidence};
+use eap_gpu_formats::spreadsheet_text;
 
 use crate::input::Loaded;
 use crate::output::Output;

@@ -1,0 +1,92 @@
+//! A known class for each point: one a line in the points' order, or a name and a class in any order.
+
+use std::collections::{HashMap, HashSet};
+use std::path::Path;
+
+use crate::error::{ReadError, Result};
+use crate::number::{is_number, is_word};
+use crate::options::ReadOptions;
+use crate::readers::{self, Source};
+use crate::wording::{counted, quoted};
+
+/// The points that classes are wanted for.
+#[derive(Clone, Copy)]
+pub struct Wanted<'a> {
+    /// How many there are.
+    pub count: usize,
+    /// Their names. Without any they are named by their rows, from 0.
+    pub ids: Option<&'a [String]>,
+    /// Whether they come in an order that the user knows, which the nodes of an edge list do not.
+    pub are_in_order: bool,
+}
+
+/// Reads a class for each point, which is empty where the file has none. Also returns any warning.
+pub fn read_classes(path: &Path, wanted: Wanted) -> Result<(Vec<String>, Option<String>)> {
+    Source::with_file(path, |source| {
+        let lines = read_lines(source)?;
+        let names: Vec<String> =
+            wanted.ids.map_or_else(|| (0..wanted.count).map(|row| row.to_string()).collect(), <[_]>::to_vec);
+        let known: HashSet<&str> = names.iter().map(String::as_str).collect();
+        let named = lines.iter().filter(|cells| cells.len() > 1 && known.contains(cells[0].as_str())).count();
+        if named > 0 && (2 * named >= lines.len().min(names.len()) || !wanted.are_in_order) {
+            return Ok(by_name(&lines, &names));
+        }
+        in_order(lines.iter().map(|cells| cells.join(" ")).collect(), &names, wanted.are_in_order)
+            .map(|it| (it, None))
+    })
+}
+
+fn read_lines(source: Source) -> Result<Vec<Vec<String>>> {
+    let options = ReadOptions { no_comments: true, ..ReadOptions::default() };
+    readers::read_plain_table(source, &options, |head, rest, remarks| {
+        let mut lines = Vec::new();
+        head.for_each(rest, remarks, |row| {
+            lines.push((0..row.filled_len()).map(|column| row.spelling(column).into_owned()).collect());
+            Ok(())
+        })?;
+        Ok(lines)
+    })
+}
+
+fn by_name(lines: &[Vec<String>], names: &[String]) -> (Vec<String>, Option<String>) {
+    let (mut classes, mut repeated) = (HashMap::new(), None);
+    for (name, class) in lines.iter().filter_map(|cells| cells.split_first()) {
+        let class = class.join(" ");
+        if *classes.entry(name).or_insert_with(|| class.clone()) != class {
+            repeated.get_or_insert_with(|| {
+                format!("{} has several classes; each such point keeps its first", quoted(name))
+            });
+        }
+    }
+    (names.iter().map(|name| classes.get(name).cloned().unwrap_or_default()).collect(), repeated)
+}
+
+fn in_order(mut classes: Vec<String>, names: &[String], are_in_order: bool) -> Result<Vec<String>> {
+    let heads_numbers =
+        classes.len() > 1 && is_word(&classes[0]) && classes[1..].iter().all(|it| is_number(it));
+    let is_spare = classes.len() == names.len() + 1 && !classes[1..].contains(&classes[0]);
+    if heads_numbers || is_spare {
+        classes.remove(0);
+    }
+    if are_in_order && classes.len() == names.len() {
+        return Ok(classes);
+    }
+    // Numbered nodes, and the rows that are left after skipping some, say which line is theirs.
+    let numbers: Option<Vec<usize>> = names.iter().map(|name| name.parse().ok()).collect();
+    let by_number =
+        numbers.filter(|it| !are_in_order || !it.iter().copied().eq(0..it.len())).and_then(|numbers| {
+            let first = usize::from(numbers.contains(&classes.len()));
+            numbers.iter().map(|number| classes.get(number.checked_sub(first)?).cloned()).collect()
+        });
+    by_number.ok_or_else(|| {
+        let (found, needed) = (counted(classes.len(), "line"), counted(names.len(), "point"));
+        ReadError::new(format!(
+            "the file has {found} for {needed}, and they do not start with the points' names"
+        ))
+        .advise(if are_in_order {
+            "Give one class a line in the points' order, or a name and a class"
+        } else {
+            "Give a node's name and its class on each line"
+        })
+    })
+}

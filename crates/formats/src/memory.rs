@@ -1,0 +1,75 @@
+//! Makes running out of memory a message, whichever crate asks for the memory.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::io::Write;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::output::abandon_partial_files;
+
+/// The name of the file that is being read.
+static READING: Mutex<Option<String>> = Mutex::new(None);
+
+/// Blames `file` if memory runs out during `read`.
+pub(crate) fn while_reading<T>(file: &str, read: impl FnOnce() -> T) -> T {
+    let blame = |file: Option<String>| READING.lock().map(|mut blamed| *blamed = file).ok();
+    blame(Some(file.to_owned()));
+    let result = read();
+    blame(None);
+    result
+}
+
+/// The system's allocator, except that a failure ends the program in good order where Rust would abort.
+pub struct ExitWhenFull;
+
+// SAFETY: every request is passed to the system's allocator unchanged, and `checked` never unwinds.
+unsafe impl GlobalAlloc for ExitWhenFull {
+    #[inline]
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller upholds the contract of `alloc`.
+        checked(unsafe { System.alloc(layout) })
+    }
+
+    #[inline]
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller upholds the contract of `alloc_zeroed`.
+        checked(unsafe { System.alloc_zeroed(layout) })
+    }
+
+    #[inline]
+    unsafe fn realloc(&self, pointer: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        // SAFETY: `pointer` came from `System` with this layout, and the caller upholds the rest.
+        checked(unsafe { System.realloc(pointer, layout, size) })
+    }
+
+    #[inline]
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        // SAFETY: `pointer` came from `System` with this layout.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[inline]
+fn checked(pointer: *mut u8) -> *mut u8 {
+    if pointer.is_null() { give_up() } else { pointer }
+}
+
+/// It must allocate nothing.
+#[cold]
+fn give_up() -> ! {
+    static HAS_BEGUN: AtomicBool = AtomicBool::new(false);
+    if HAS_BEGUN.swap(true, Ordering::Relaxed) {
+        // Another thread is on its way out, and needs a moment to say why.
+        std::thread::sleep(std::time::Duration::from_secs(1));
+        std::process::exit(1);
+    }
+    let (blamed, mut out) = (READING.try_lock(), std::io::stderr());
+    let file = blamed.as_ref().ok().and_then(|file| file.as_deref());
+    let (place, colon) = file.map_or(("", ""), |file| (file, ": "));
+    _ = writeln!(
+        out,
+        "error: {place}{colon}the data does not fit in memory. Allow more, or use fewer rows or columns"
+    );
+    abandon_partial_files();
+    std::process::exit(if file.is_some() { 2 } else { 1 })
+}

@@ -1,0 +1,189 @@
+//! What the user can say about a file: what it holds, which columns are special, and how it is spelt.
+
+use encoding_rs::Encoding;
+
+use crate::releases::Heuristics;
+
+/// What a file holds.
+#[derive(clap::ValueEnum, Debug, Default, Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    /// A row of features for each point
+    #[default]
+    Points,
+    /// A square matrix in which larger means more alike, and -inf forbids a pair
+    Similarity,
+    /// A square matrix in which smaller means more alike, and inf forbids a pair
+    Distance,
+    /// Lines of `a b [weight]`, in which a larger weight means more alike
+    Edges,
+    /// Lines of `a b distance`, in which smaller means more alike
+    DistanceEdges,
+}
+
+impl Kind {
+    /// Whether a row is an edge.
+    pub fn lists_edges(self) -> bool {
+        matches!(self, Self::Edges | Self::DistanceEdges)
+    }
+
+    /// What the same values are in a matrix.
+    pub(crate) fn of_matrix(self) -> Self {
+        match self {
+            Self::Edges => Self::Similarity,
+            Self::DistanceEdges => Self::Distance,
+            kind => kind,
+        }
+    }
+}
+
+/// The mark between a number's whole part and its fraction.
+#[derive(clap::ValueEnum, Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Decimal {
+    /// 1,234.5
+    #[value(alias = ".")]
+    Point,
+    /// 1.234,5
+    #[value(alias = ",")]
+    Comma,
+}
+
+/// What separates the cells of a row.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Delimiter {
+    /// One ASCII character.
+    Byte(u8),
+    /// Any run of spaces and tabs.
+    Spaces,
+}
+
+impl std::str::FromStr for Delimiter {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.as_bytes() {
+            b"comma" => Ok(Self::Byte(b',')),
+            b"semicolon" => Ok(Self::Byte(b';')),
+            b"tab" | b"\\t" | b"\t" => Ok(Self::Byte(b'\t')),
+            b"space" | b" " => Ok(Self::Spaces),
+            &[byte] if byte.is_ascii_punctuation() && byte != b'"' => Ok(Self::Byte(byte)),
+            _ => Err("expected comma, semicolon, tab, space or one punctuation mark"),
+        }
+    }
+}
+
+/// How to read a file. The default works everything out from the file itself.
+#[derive(clap::Args, Debug, Default, Clone)]
+#[command(about = None, long_about = None)]
+pub struct ReadOptions {
+    /// The column of names, by header or by number from 1 [default: a text column of distinct values]
+    #[arg(long, value_name = "COLUMN", help_heading = HEADING)]
+    pub id: Option<String>,
+
+    /// A column of known classes to score the result against; it is not a feature
+    #[arg(long, value_name = "COLUMN", help_heading = HEADING)]
+    pub truth: Option<String>,
+
+    /// A column to leave out; repeat the flag or list several with commas
+    #[arg(long, value_name = "COLUMN", help_heading = HEADING)]
+    pub ignore: Vec<String>,
+
+    /// The column of an edge list that holds the weights [default: by its header, or the third]
+    #[arg(long, value_name = "COLUMN", help_heading = HEADING)]
+    pub weight: Option<String>,
+
+    /// A column that says for how many copies each row counts; it is not a feature [default: one each]
+    #[arg(long, value_name = "COLUMN", help_heading = HEADING)]
+    pub sample_weight: Option<String>,
+
+    /// The sheet of a workbook, the array of an .npz, the file of a zip or the key of a JSON object [default: the
+    /// only one that holds data, or the first sheet]
+    #[arg(long, value_name = "NAME", help_heading = HEADING)]
+    pub part: Option<String>,
+
+    /// What separates cells: comma, semicolon, tab, space or a punctuation mark [default: detected]
+    #[arg(long, value_name = "MARK", help_heading = HEADING)]
+    pub delimiter: Option<Delimiter>,
+
+    /// The decimal mark [default: detected]
+    #[arg(long, value_name = "MARK", help_heading = HEADING)]
+    pub decimal: Option<Decimal>,
+
+    /// The encoding of a file without a byte-order mark, such as windows-1251 or gbk [default: utf-8]
+    #[arg(long, value_name = "NAME", value_parser = encoding_named, help_heading = HEADING)]
+    pub encoding: Option<&'static Encoding>,
+
+    /// The first row names the columns, even if it looks like data
+    #[arg(long, conflicts_with = "no_header", help_heading = HEADING)]
+    pub header: bool,
+
+    /// The first row is data, even if it looks like a header
+    #[arg(long, help_heading = HEADING)]
+    pub no_header: bool,
+
+    /// Skip this many lines at the top of the file
+    #[arg(long, value_name = "N", default_value_t = 0, help_heading = HEADING)]
+    pub skip_rows: u64,
+
+    /// Leave out points and edges that have a missing value, instead of stopping
+    #[arg(long, help_heading = HEADING)]
+    pub skip_missing: bool,
+
+    /// Lines that start with # or % are data, not comments
+    #[arg(long, help_heading = HEADING)]
+    pub no_comments: bool,
+
+    /// Whether the features are a latitude and a longitude, to be found by their headers.
+    #[arg(skip)]
+    pub wants_places: bool,
+
+    /// The rules to read by. Those of an earlier release make the results that it stored fit their input again.
+    #[arg(skip)]
+    pub heuristics: Heuristics,
+}
+
+impl ReadOptions {
+    /// Whether a column is to be set aside for a use.
+    pub(crate) fn names_a_column(&self) -> bool {
+        self.id.is_some() || self.truth.is_some() || self.sample_weight.is_some()
+    }
+}
+
+/// What the caller wants from a file.
+#[derive(Clone, Copy)]
+pub(crate) struct Request<'a> {
+    pub kind: Kind,
+    pub options: &'a ReadOptions,
+    pub model: Option<ModelColumns<'a>>,
+}
+
+/// The columns that a saved model takes.
+#[derive(Clone, Copy)]
+pub(crate) struct ModelColumns<'a> {
+    pub names: Option<&'a [String]>,
+    pub width: usize,
+}
+
+impl Request<'_> {
+    /// A square matrix can lose no row, and its cells are checked only once its diagonal is known.
+    pub fn is_square(&self) -> bool {
+        matches!(self.kind, Kind::Similarity | Kind::Distance) && self.model.is_none()
+    }
+}
+
+const HEADING: &str = "Reading the input";
+
+fn encoding_named(name: &str) -> Result<&'static Encoding, &'static str> {
+    // encoding_rs knows the web's labels, which lack some of the names that Windows and Python use.
+    let label = match name.to_ascii_lowercase().as_str() {
+        "cp932" => "shift_jis",
+        "cp936" => "gbk",
+        "cp949" => "euc-kr",
+        "cp950" => "big5",
+        "latin-1" => "latin1",
+        "macroman" | "mac-roman" => "macintosh",
+        _ => name,
+    };
+    Encoding::for_label_no_replacement(label.as_bytes()).ok_or(
+        "expected a name such as utf-8, utf-16le, windows-1252, windows-1251, gbk, shift_jis or euc-kr",
+    )
+}

@@ -1,0 +1,246 @@
+//! Inputs whose clusters nobody would dispute. Automatic mode has to get each kind right at every seed.
+
+use crate::common::ari;
+use crate::common::draw::Draw;
+use eap_gpu::ndarray::{Array2, Axis, concatenate};
+use eap_gpu::{Backend, Input, Metric, Params};
+
+const SEEDS: u64 = 4;
+
+/// Scores as many of the first rows as there are classes given.
+fn holds_to(least_ari: f64, case: impl Fn(&mut Draw) -> (Input, Vec<usize>)) {
+    for seed in 0..SEEDS {
+        let (input, truth) = case(&mut Draw::new(seed));
+        let clustering = crate::common::fit(Params::eap().backend(Backend::Cpu), &input);
+        let score = ari(&truth, &clustering.labels()[..truth.len()]);
+        assert!(score >= least_ari, "seed {seed}: ARI {score} with {} clusters", clustering.cluster_count());
+    }
+}
+
+fn holds(case: impl Fn(&mut Draw) -> (Input, Vec<usize>)) {
+    holds_to(0.97, case);
+}
+
+fn classes(sizes: impl IntoIterator<Item = usize>) -> Vec<usize> {
+    sizes.into_iter().enumerate().flat_map(|(class, size)| vec![class; size]).collect()
+}
+
+fn points(rows: usize, features: usize, mut value: impl FnMut(usize, usize) -> f64) -> Input {
+    crate::common::euclidean(&Array2::from_shape_fn((rows, features), |(i, f)| value(i, f)))
+}
+
+/// Unit vectors, of which two in one class have about this cosine.
+fn embeddings(draw: &mut Draw, truth: &[usize], features: usize, cosine: f64) -> Array2<f64> {
+    let topics = draw.normals(truth[truth.len() - 1] + 1, features).select(Axis(0), truth);
+    let vectors = topics * cosine.sqrt() + draw.normals(truth.len(), features) * (1.0 - cosine).sqrt();
+    &vectors / &vectors.pow2().sum_axis(Axis(1)).sqrt().insert_axis(Axis(1))
+}
+
+fn network(truth: &[usize], mut weight: impl FnMut(usize, usize) -> Option<f64>) -> Input {
+    let pairs = (0..truth.len()).flat_map(|a| (0..a).map(move |b| (a, b)));
+    Input::edges(truth.len(), pairs.filter_map(|(a, b)| Some((a, b, weight(a, b)?)))).unwrap()
+}
+
+#[test]
+fn triples_on_a_line() {
+    for count in 2..12 {
+        let truth = classes(vec![3; count]);
+        holds(|_| (points(truth.len(), 1, |i, _| (10 * (i / 3) + i % 3) as f64), truth.clone()));
+    }
+}
+
+#[test]
+fn small_blobs_far_apart() {
+    holds(|draw| {
+        let truth = classes((0..36).map(|_| draw.within(4..8)));
+        (points(truth.len(), 2, |i, f| 25.0 * [truth[i] / 6, truth[i] % 6][f] as f64 + draw.normal()), truth)
+    });
+}
+
+#[test]
+fn many_tight_groups_of_embeddings() {
+    holds(|draw| {
+        let truth = classes((0..100).map(|_| draw.within(3..13)));
+        (Input::points(embeddings(draw, &truth, 256, 0.9), Metric::Cosine).unwrap(), truth)
+    });
+}
+
+#[test]
+fn misspellings_by_their_differing_letters() {
+    holds(|draw| {
+        let truth = classes(vec![4; draw.within(3..30)]);
+        let mut words =
+            Array2::from_shape_fn((truth.len(), 9), |_| draw.within(0..26)).select(Axis(0), &truth);
+        words.rows_mut().into_iter().for_each(|mut word| word[draw.within(0..9)] = draw.within(0..26));
+        let differing = |(a, b)| words.row(a).iter().zip(words.row(b)).filter(|(x, y)| x != y).count() as f64;
+        (Input::distances(Array2::from_shape_fn((truth.len(), truth.len()), differing)).unwrap(), truth)
+    });
+}
+
+#[test]
+fn piles_of_copies() {
+    holds(|draw| {
+        let truth = classes(vec![50; draw.within(21..60)]);
+        (crate::common::euclidean(&draw.normals(60, 12).select(Axis(0), &truth)), truth)
+    });
+}
+
+#[test]
+fn zeros_and_one_far_value() {
+    holds(|draw| {
+        let truth = classes([draw.within(20..200), 1]);
+        (points(truth.len(), 1, |i, _| 1e6 * truth[i] as f64), truth)
+    });
+}
+
+#[test]
+fn rounded_measurements() {
+    for (count, features) in [(3, 1), (1, 1), (3, 2), (1, 2)] {
+        holds(|draw| {
+            let truth = classes(vec![1000; count]);
+            (points(truth.len(), features, |i, _| (10.0 * truth[i] as f64 + draw.normal()).round()), truth)
+        });
+    }
+}
+
+#[test]
+fn rows_that_repeat_but_for_noise() {
+    holds(|draw| {
+        let (truth, rows) = (classes([300, 300]), draw.normals(100, 2));
+        (points(600, 2, |i, f| 20.0 * truth[i] as f64 + rows[[i / 6, f]] + 1e-9 * draw.normal()), truth)
+    });
+}
+
+#[test]
+fn embeddings_with_a_row_of_zeros() {
+    holds(|draw| {
+        let truth = classes([100; 5]);
+        let rows = concatenate![Axis(0), embeddings(draw, &truth, 384, 0.4), Array2::zeros((1, 384))];
+        (crate::common::euclidean(&rows), truth)
+    });
+}
+
+#[test]
+fn a_matrix_with_repeated_rows() {
+    holds(|draw| {
+        let (truth, rows): (_, Vec<usize>) = (classes([40; 3]), (0..120).chain(0..20).collect());
+        let vectors = embeddings(draw, &truth, 32, 0.7).select(Axis(0), &rows);
+        let distances = vectors.dot(&vectors.t()).mapv(|cosine| ((1.0 - cosine) * 1e6).round() / 1e6);
+        (Input::distances(distances).unwrap(), rows.iter().map(|&row| truth[row]).collect())
+    });
+}
+
+#[test]
+fn one_normal_sample() {
+    for (n, features) in [(200, 2), (10_000, 1), (3000, 2), (1000, 10), (500, 100)] {
+        holds(|draw| (points(n, features, |_, _| draw.normal()), vec![0; n]));
+    }
+}
+
+#[test]
+fn one_uniform_sample() {
+    for features in 1..6 {
+        holds(|draw| (points(2000, features, |_, _| draw.uniform()), vec![0; 2000]));
+    }
+}
+
+#[test]
+fn many_touching_blobs() {
+    holds_to(0.8, |draw| {
+        let rows =
+            Array2::from_shape_fn((6400, 2), |(i, f)| [i / 800, i / 100 % 8][f] as f64 + draw.normal() / 4.5);
+        let nearest = |x: f64| x.round().clamp(0.0, 7.0) as usize;
+        (
+            crate::common::euclidean(&rows),
+            rows.rows().into_iter().map(|row| 8 * nearest(row[0]) + nearest(row[1])).collect(),
+        )
+    });
+}
+
+#[test]
+fn two_linked_rings() {
+    holds(|draw| {
+        let rings = [0.0, 1.0].repeat(500).into_iter().map(|ring| {
+            let (sine, cosine) = (std::f64::consts::TAU * draw.uniform()).sin_cos();
+            [cosine + ring, sine * (1.0 - ring), sine * ring].map(|x| x + 0.04 * draw.normal())
+        });
+        (crate::common::euclidean(&rings.collect::<Vec<_>>().into()), [0, 1].repeat(500))
+    });
+}
+
+#[test]
+fn a_few_points_far_from_a_blob() {
+    for features in [2, 20] {
+        holds(|draw| {
+            let truth = classes([500, 6]);
+            (
+                points(506, features, |i, _| 8.0 * truth[i] as f64 + draw.normal() / (1 + truth[i]) as f64),
+                truth,
+            )
+        });
+    }
+}
+
+#[test]
+fn cliques_with_weak_stray_edges() {
+    holds(|draw| {
+        let truth = classes([5; 10]);
+        let weight = |a: usize, b: usize| match truth[a] == truth[b] {
+            true => Some(120.0 + 80.0 * draw.uniform()),
+            false => (draw.uniform() < 0.025).then(|| 25.0 + 15.0 * draw.uniform()),
+        };
+        (network(&truth, weight), truth)
+    });
+}
+
+#[test]
+fn small_leagues_that_also_play_each_other() {
+    holds_to(0.9, |draw| {
+        let truth = classes([10; 12]);
+        let chance = |a: usize, b: usize| if truth[a] == truth[b] { 0.85 } else { 0.03 };
+        (network(&truth, |a, b| (draw.uniform() < chance(a, b)).then_some(1.0)), truth)
+    });
+}
+
+#[test]
+fn a_full_matrix_given_as_edges() {
+    holds(|draw| {
+        let truth = classes([8; 3]);
+        let rows = Array2::from_shape_fn((24, 3), |(i, f)| 12.0 * f64::from(truth[i] == f) + draw.normal());
+        (network(&truth, |a, b| Some(1.0 / (1.0 + (&rows.row(a) - &rows.row(b)).pow2().sum().sqrt()))), truth)
+    });
+}
+
+#[test]
+fn tight_pairs_with_no_larger_groups() {
+    for (count, features) in [(20, 16), (300, 50)] {
+        holds(|draw| {
+            let centers = draw.normals(count, features) * 30.0;
+            (points(2 * count, features, |i, f| centers[[i / 2, f]] + draw.normal()), classes(vec![2; count]))
+        });
+    }
+}
+
+#[test]
+fn samples_that_were_each_measured_twice() {
+    for truth in [classes([600]), classes([40; 3])] {
+        holds(|draw| {
+            let samples = draw.normals(truth.len() / 2, 2);
+            let value = |i: usize, f| 20.0 * truth[i] as f64 + samples[[i / 2, f]] + 0.005 * draw.normal();
+            (points(truth.len(), 2, value), truth.clone())
+        });
+    }
+}
+
+#[test]
+fn one_stretched_sample() {
+    holds(|draw| (points(1000, 2, |_, f| [5.0, 1.0][f] * draw.normal()), vec![0; 1000]));
+}
+
+#[test]
+fn a_large_blob_stays_whole_beside_a_small_dense_one() {
+    holds_to(0.9, |draw| {
+        let value = |i, f| if i < 600 { draw.normal() } else { [4.0, 0.0][f] + 0.25 * draw.normal() };
+        (points(660, 2, value), classes([600, 60]))
+    });
+}

@@ -1,0 +1,21 @@
+//! The tests of the public interface and of the command line. They are one binary, since each would link everything.
+
+mod approximate;
+mod automatic;
+mod cases;
+mod certain;
+mod cli;
+mod common;
+mod datasets;
+mod explanations;
+mod files;
+mod forms;
+mod insights;
+mod layers;
+mod levels;
+mod library;
+mod metrics;
+mod model;
+mod report;
+mod stored;
+mod weights;
