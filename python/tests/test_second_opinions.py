@@ -1,4 +1,4 @@
-"""The command line against scikit-learn, and against an independent EAP in NumPy."""
+"""The command line against scikit-learn, and against the independent EAP in `eval/oracle.py`."""
 
 import json
 import math
@@ -15,6 +15,7 @@ from sklearn.cluster import AffinityPropagation
 from sklearn.datasets import make_blobs
 
 Run = Callable[..., Any]
+ORACLE = Path(__file__).parents[2] / "eval" / "oracle.py"
 
 
 @pytest.mark.parametrize("backend", ["cpu", "gpu"])
@@ -48,8 +49,8 @@ def clusters(points: Any, labels: Any) -> set[frozenset[int]]:
     return {frozenset(points[np.equal(labels, label)].tolist()) for label in set(labels)}
 
 
-def hold_to_the_oracle(cluster: Run, datasets: Path, path: Path, levels: str) -> None:
-    oracle = [sys.executable, str(datasets.parent / "tools" / "oracle.py"), str(path), *levels.split()]
+def hold_to_the_oracle(cluster: Run, path: Path, levels: str) -> None:
+    oracle = [sys.executable, str(ORACLE), str(path), "--ignore", "label", *levels.split()]
     expected = json.loads(subprocess.run(oracle, capture_output=True, check=True).stdout)
     points = np.loadtxt(path, delimiter=",", skiprows=1)[:, :-1]
     for backend in ("reference", "cpu"):
@@ -73,15 +74,21 @@ def hold_to_the_oracle(cluster: Run, datasets: Path, path: Path, levels: str) ->
 def test_eap_gives_the_oracles_answer_on_the_papers_data(
     cluster: Run, datasets: Path, name: str, levels: str
 ) -> None:
-    hold_to_the_oracle(cluster, datasets, datasets / "paper" / f"{name}.csv", levels)
+    hold_to_the_oracle(cluster, datasets / "paper" / f"{name}.csv", levels)
 
 
 @pytest.mark.parametrize(
     ("shape", "levels"),
-    [("moons", "-q 0.95"), ("circles", "-q 0.94 --delta 2"), ("blobs", "-p 0.4 --delta 0.97 --min-shared 5")],
+    [
+        ("moons", "-q 0.95"),
+        ("circles", "-q 0.94 --delta 2"),
+        ("blobs", "-p 0.4 --delta 0.97 --min-shared 5"),
+        # Neighbourhoods of over 20 points slow the first steps of psi.
+        ("moons", "-q 0.9 --delta 0.85"),
+    ],
 )
 def test_eap_gives_the_oracles_answer_on_generated_data(
-    command: Run, cluster: Run, datasets: Path, tmp_path: Path, shape: str, levels: str
+    command: Run, cluster: Run, tmp_path: Path, shape: str, levels: str
 ) -> None:
     (tmp_path / "points.csv").write_text(command("generate", shape, "-n", 250))
-    hold_to_the_oracle(cluster, datasets, tmp_path / "points.csv", levels)
+    hold_to_the_oracle(cluster, tmp_path / "points.csv", levels)

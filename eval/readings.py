@@ -1,23 +1,22 @@
 #!/usr/bin/env python3
 """The paper's levels for Optdigits, under each reading of the paper that eap-gpu does not take.
 
-    benches/readings.py
+    eval/readings.py
 
-The paper leaves some details open, and prints others that look like misprints. This is a dense
-implementation in which each can be switched. It needs NumPy, SciPy and scikit-learn, which has the digits.
+The paper leaves some details open, and prints others that look like misprints. Here each can be switched.
+The decision is the oracle's. The messages have a loop of their own, in single precision and with lists for
+the neighbourhoods, which is faster than the oracle's and keeps the switches out of it.
+It needs NumPy, SciPy and scikit-learn, which has the digits.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.sparse.csgraph import connected_components
+from oracle import Matrix, decide, max_of_others
 from scipy.spatial.distance import cdist
 from sklearn.datasets import load_digits
 from sklearn.metrics import adjusted_rand_score
 from sklearn.metrics.cluster import contingency_matrix
-
-Array = NDArray[np.float32]
 
 
 @dataclass(frozen=True)
@@ -51,13 +50,7 @@ READINGS = {
 }
 
 
-def rivals(values: Array) -> Array:
-    """For each entry, the largest of the others in its row."""
-    top = np.partition(values, -2, axis=1)[:, -2:]
-    return np.where(values == top[:, 1:], top[:, :1], top[:, 1:])
-
-
-def beliefs(s: Array, reading: Reading) -> Array:
+def beliefs(s: Matrix, reading: Reading) -> Matrix:
     n, diagonal = len(s), np.diag_indices(len(s))
     pairs = s if reading.counts_diagonal else s[~np.eye(n, dtype=bool)]
     preference, link, separation = np.quantile(pairs, [0.6, reading.link, min(reading.delta, 1)]).tolist()
@@ -72,13 +65,13 @@ def beliefs(s: Array, reading: Reading) -> Array:
     for iteration in range(reading.iterations):
         beta = s + alpha
         beta[diagonal] += psi_sum
-        r += step * (s - np.minimum(rivals(beta), link) - r)
+        r += step * (s - np.minimum(max_of_others(beta), link) - r)
 
         others = (memberships[members] - 1) * psi if reading.has_printed_phi else psi_sum[members] - psi
         phi = np.where(is_listed, (r[diagonal] + alpha[diagonal])[members] + others, -np.inf)
         ramp = min(1, 20 * 1.05**iteration / memberships.mean()) if reading.has_ramp else 1
-        psi += step * ramp * (-np.maximum(rivals(phi), 0) * is_listed - psi)
-        psi_sum = np.bincount(members.ravel(), psi.ravel())
+        psi += step * ramp * (-np.maximum(max_of_others(phi), 0) * is_listed - psi)
+        psi_sum[:] = np.bincount(members.ravel(), psi.ravel())
 
         gains = np.maximum(r, 0)
         gains[diagonal] = 0
@@ -87,17 +80,6 @@ def beliefs(s: Array, reading: Reading) -> Array:
         target[diagonal] = support
         alpha += step * (target - alpha)
     return r + alpha + np.diag(psi_sum).astype(np.float32)
-
-
-def clusters(belief: Array, s: Array, min_shared: int) -> NDArray[np.intp]:
-    exemplars = np.flatnonzero(belief.diagonal() > 0)
-    connects = belief[:, exemplars] > 0
-    count, components = connected_components(connects.T.astype(int) @ connects >= min_shared)
-    labels = count + np.arange(len(s))
-    if len(exemplars):
-        nearest = np.where(connects, s[:, exemplars], -np.inf).argmax(axis=1)
-        labels = np.where(connects.any(axis=1), components[nearest], labels)
-    return labels
 
 
 def main() -> None:
@@ -109,7 +91,7 @@ def main() -> None:
         belief = beliefs(s, reading)
         print(f"{name:30}", end="")
         for min_shared in thresholds:
-            labels = clusters(belief, s, min_shared)
+            _, labels = decide(s, belief, min_shared)
             table = contingency_matrix(truth, labels)
             acc = np.sqrt(table.max(axis=0).sum() * table.max(axis=1).sum()) / len(truth)
             print(f"  {acc:.3f} / {adjusted_rand_score(truth, labels):.2f} ({table.shape[1]:4})", end="")

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Scores AP and EAP on a protein network against known complexes.
 
-    benches/proteins.py PATH/TO/eap-gpu EDGES.tsv COMPLEXES.tsv
+    eval/proteins.py PATH/TO/eap-gpu EDGES.tsv COMPLEXES.tsv
 
 Complexes overlap, so `--truth` cannot describe them. COMPLEXES.tsv has a header, then a
 complex and a protein on each line.
