@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 use crate::engine::{self, Problem, Usage};
 use crate::error::Result;
 use crate::fit;
-use crate::gpu::{Adapter, Site, Tally, stream_bandwidth};
-use crate::neighbors::nearest_neighbors;
+use crate::gpu::{Adapter, ExecutionContext, Tally, stream_bandwidth};
+use crate::neighbors::k_nearest_for_all;
 use crate::params::{Backend, CheckedParams, Resources, SearchMode, with_threads};
 use crate::progress::Monitor;
 use crate::result::Clustering;
@@ -44,10 +44,10 @@ pub struct SearchMeasurement {
 /// Runs at the given levels, or the usual ones, and is cancelled at the deadline.
 pub fn measure(input: &Input, params: &CheckedParams, deadline: Option<Instant>) -> Result<Measurement> {
     let (source, start) = (&input.source, Instant::now());
-    timed(params, deadline, |site, monitor| {
+    timed(params, deadline, |context, monitor| {
         let params = &params.0;
         let problem = Problem::new(source, fit::levels(source, params, monitor)?, params.schedule());
-        let solution = engine::solve(&problem, site, monitor)?;
+        let solution = engine::solve(&problem, context, monitor)?;
         let (cost, run) = (solution.cost, fit::decide(&problem, params, solution, monitor)?);
         let clustering = Clustering::new(input.clone(), run, &params.resources, monitor)?;
         let finished = cost.finished.unwrap_or_else(Instant::now);
@@ -57,7 +57,7 @@ pub fn measure(input: &Input, params: &CheckedParams, deadline: Option<Instant>)
             messages: cost.messages,
             decision,
             usage: cost.usage,
-            tally: tally(site),
+            tally: tally(context),
             clustering,
         })
     })
@@ -70,28 +70,35 @@ pub fn measure_search(
     params: &CheckedParams,
     deadline: Option<Instant>,
 ) -> Result<SearchMeasurement> {
-    timed(params, deadline, |site, monitor| {
-        site.device()?;
+    timed(params, deadline, |context, monitor| {
+        context.device()?;
         let start = Instant::now();
-        let (found, venue) = nearest_neighbors(&input.source, count, SearchMode::Exact, site, monitor)?;
+        let (found, provenance) =
+            k_nearest_for_all(&input.source, count, SearchMode::Exact, context, monitor)?;
         let time = start.elapsed();
-        Ok(SearchMeasurement { backend: venue.backend, time, neighbors: found.lists(), tally: tally(site) })
+        Ok(SearchMeasurement {
+            backend: provenance.backend,
+            time,
+            neighbors: found.lists(),
+            tally: tally(context),
+        })
     })
 }
 
 fn timed<T: Send>(
     params: &CheckedParams,
     deadline: Option<Instant>,
-    work: impl FnOnce(&Site, &Monitor) -> Result<T> + Send,
+    work: impl FnOnce(&ExecutionContext, &Monitor) -> Result<T> + Send,
 ) -> Result<T> {
-    let site = Site::new(&Resources { is_timed: true, ..params.0.resources.clone() });
+    let context = ExecutionContext::new(&Resources { is_timed: true, ..params.0.resources.clone() });
     let is_late = || deadline.is_some_and(|deadline| Instant::now() > deadline);
     let watch = |_| if is_late() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
-    with_threads(site.resources.threads, || work(&site, &Monitor::new(&watch)))
+    with_threads(context.resources.threads, || work(&context, &Monitor::new(&watch)))
 }
 
-fn tally(site: &Site) -> Option<Tally> {
-    let device = (site.resources.backend == Backend::Gpu).then(|| site.device().ok()).flatten().flatten()?;
+fn tally(context: &ExecutionContext) -> Option<Tally> {
+    let device =
+        (context.resources.backend == Backend::Gpu).then(|| context.device().ok()).flatten().flatten()?;
     Some(device.tally().clone())
 }
 

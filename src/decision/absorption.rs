@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 
 use super::{Decision, Link, Pair, pair};
 use crate::error::Result;
-use crate::neighbors::{ABSENT, KnnGraph, Nearest, Search};
+use crate::neighbors::{ABSENT, Index, KnnGraph};
 use crate::progress::Monitor;
 use crate::similarity::Input;
 use crate::support::{Forest, Ragged};
@@ -197,8 +197,7 @@ impl Decision {
         }
         let small = || unconnected.iter().filter(|&&root| !is_target(root)).map(|&root| &members[root]);
         let rows: Vec<usize> = small().flatten().map(|&position| self.exemplars[position as usize]).collect();
-        let start = |at: usize| Nearest::new(rows[at], 1);
-        let nearest = Search::among(source, groups).map(rows.len(), monitor, start, Nearest::best)?;
+        let nearest = Index::among(source, groups).nearest(&rows, monitor)?;
         let mut found = rows.iter().zip(nearest);
         let closest_pair = |members: &Vec<u32>| {
             let pairs = found.by_ref().take(members.len()).filter_map(|(&row, it)| Some((row, it?)));

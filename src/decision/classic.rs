@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::Decision;
 use crate::error::Result;
-use crate::neighbors::{ABSENT, Nearest, Search};
+use crate::neighbors::{ABSENT, Index};
 use crate::progress::Monitor;
 use crate::similarity::{Source, first_copies};
 use crate::support::Ragged;
@@ -50,9 +50,12 @@ fn without_copies(source: &Source, exemplars: &[u32], preferences: &[f64]) -> Ve
 fn assign(source: &Source, exemplars: &[u32], monitor: &Monitor) -> Result<Vec<u32>> {
     let mut groups = vec![ABSENT; source.len()];
     exemplars.iter().for_each(|&k| groups[k as usize] = 0);
-    let start = |i: usize| Nearest::new(i, usize::from(groups[i] == ABSENT));
-    let nearest = Search::among(source, groups.clone()).map(source.len(), monitor, start, Nearest::best)?;
-    Ok((0..).zip(nearest).map(|(i, nearest)| nearest.map_or(i, |exemplar| exemplar.point)).collect())
+    let others: Vec<usize> = (0..source.len()).filter(|&row| groups[row] == ABSENT).collect();
+    let mut homes: Vec<u32> = (0..source.len() as u32).collect();
+    for (&row, nearest) in others.iter().zip(Index::among(source, groups).nearest(&others, monitor)?) {
+        homes[row] = nearest.map_or(row as u32, |exemplar| exemplar.point);
+    }
+    Ok(homes)
 }
 
 /// The member that serves the whole cluster best, or the first of several that do.

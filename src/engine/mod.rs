@@ -21,7 +21,7 @@ pub(crate) use stop::{History, Patience, StopRule};
 pub use stop::{Iteration, Stop};
 
 use crate::error::Result;
-use crate::gpu::Venue;
+use crate::gpu::Provenance;
 use crate::progress::{Monitor, Stage};
 use crate::support::Ragged;
 
@@ -47,7 +47,7 @@ pub(crate) struct Solution {
     /// For each point, the rows of the exemplars that it connects to, ascending.
     pub connections: Ragged<u32>,
     pub history: History,
-    pub venue: Venue,
+    pub provenance: Provenance,
     pub cost: Cost,
 }
 
@@ -72,7 +72,12 @@ pub struct Usage {
 }
 
 /// Iterates until the stop rule is met.
-fn drive(mut engine: impl Engine, problem: &Problem, venue: Venue, monitor: &Monitor) -> Result<Solution> {
+fn drive(
+    mut engine: impl Engine,
+    problem: &Problem,
+    provenance: Provenance,
+    monitor: &Monitor,
+) -> Result<Solution> {
     monitor.enter(Stage::Messages)?;
     monitor.count(problem.schedule.rule.max_iter)?;
     let start = Instant::now();
@@ -89,5 +94,5 @@ fn drive(mut engine: impl Engine, problem: &Problem, venue: Venue, monitor: &Mon
     monitor.enter(Stage::Decision)?;
     let exemplars = tracker.exemplars();
     let connections = engine.connections(&exemplars)?;
-    Ok(Solution { exemplars, connections, history: tracker.finish(stop), venue, cost })
+    Ok(Solution { exemplars, connections, history: tracker.finish(stop), provenance, cost })
 }

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::StopRule;
 use super::forecast::gathering;
 use super::plan::Shape;
-use crate::neighbors::Finder;
+use crate::neighbors::Index;
 use crate::similarity::{Sample, Source, WIDEST};
 use crate::support::Random;
 
@@ -122,7 +122,7 @@ impl<'a> Problem<'a> {
             edges: matches!(source, Source::Graph(_)).then(|| source.pairs()),
             gathering: gathering(source, &levels, schedule, neighbor_pairs),
             has_short_rows: false,
-            search_bytes: Finder::bytes(source),
+            search_bytes: Index::gpu_bytes(source),
             points: source.len() as u64,
             features: source.dense_points().map_or(0, |points| points.features() as u64),
             input_bytes: source.bytes(),

@@ -7,7 +7,7 @@ use ndarray::Array2;
 use super::problem::FORBIDDEN;
 use super::{Engine, Problem, Usage, plan};
 use crate::error::Result;
-use crate::neighbors::neighborhoods;
+use crate::neighbors::{Index, neighborhoods};
 use crate::progress::Monitor;
 use crate::support::Ragged;
 
@@ -32,7 +32,12 @@ impl<'a> Reference<'a> {
         let s = Array2::from_shape_fn((n, n), |(i, j)| {
             if i == j { problem.diagonal[i] } else { problem.units.convert(problem.source.similarity(i, j)) }
         });
-        let neighborhoods = neighborhoods(problem.source, problem.levels.separation, monitor)?;
+        let neighborhoods = neighborhoods(
+            problem.source,
+            problem.levels.separation,
+            || Ok(Index::without_tree(problem.source)),
+            monitor,
+        )?;
         let psi = neighborhoods.rows().map(|members| vec![0.0; members.len()]).collect();
         let (r, alpha) = (Array2::zeros((n, n)), Array2::zeros((n, n)));
         Ok(Self { problem, s, r, alpha, neighborhoods, psi, psi_sum: vec![0.0; n], iteration: 0, bytes })

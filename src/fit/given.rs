@@ -4,8 +4,8 @@ use super::{Run, Settings, ties};
 use crate::decision::Decision;
 use crate::engine::{self, Levels, Problem, Solution};
 use crate::error::{Error, Result};
-use crate::gpu::Site;
-use crate::neighbors::{Nearest, Search};
+use crate::gpu::ExecutionContext;
+use crate::neighbors::Index;
 use crate::params::{Algorithm, Level, Params, Preference};
 use crate::progress::Monitor;
 use crate::similarity::{Sample, Source, median_with_diagonal};
@@ -16,10 +16,15 @@ const USUAL: [Level; 3] = [Level::Quantile(0.6), Level::Quantile(0.97), Level::Q
 /// The median, with no second connections and no separation.
 const CLASSIC: [Level; 3] = [Level::Quantile(0.5), Level::Value(f64::INFINITY), Level::Value(f64::INFINITY)];
 
-pub(super) fn run(source: &Source, params: &Params, site: &Site, monitor: &Monitor) -> Result<Run> {
+pub(super) fn run(
+    source: &Source,
+    params: &Params,
+    context: &ExecutionContext,
+    monitor: &Monitor,
+) -> Result<Run> {
     let problem = Problem::new(source, levels(source, params, monitor)?, params.schedule());
     let problem = if params.shared_neighbors { problem.with_short_rows() } else { problem };
-    let solution = engine::solve(&problem, site, monitor)?;
+    let solution = engine::solve(&problem, context, monitor)?;
     decide(&problem, params, solution, monitor)
 }
 
@@ -71,8 +76,10 @@ pub(crate) fn decide(
     solution: Solution,
     monitor: &Monitor,
 ) -> Result<Run> {
-    let (Problem { source, levels, schedule, .. }, Solution { exemplars, connections, history, venue, .. }) =
-        (problem, solution);
+    let (
+        Problem { source, levels, schedule, .. },
+        Solution { exemplars, connections, history, provenance, .. },
+    ) = (problem, solution);
     if exemplars.is_empty() {
         return Err(Error::NoExemplar { iterations: history.trace.len(), jitter: params.jitter });
     }
@@ -85,7 +92,7 @@ pub(crate) fn decide(
     let mut run = Run::new(
         source.fingerprint(),
         Settings::new(source, params, levels, *schedule),
-        venue,
+        provenance,
         history,
         decision,
     );
@@ -103,7 +110,7 @@ pub(crate) fn decide(
 }
 
 fn exceeds_every_similarity(source: &Source, preferences: &[f64], monitor: &Monitor) -> Result<bool> {
-    let nearest = Search::all(source).map(source.len(), monitor, |i| Nearest::new(i, 1), Nearest::best)?;
+    let nearest = Index::nearest_to_each(source, monitor)?;
     let has_pairs = nearest.iter().any(Option::is_some);
     Ok(has_pairs
         && nearest

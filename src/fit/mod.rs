@@ -19,23 +19,28 @@ pub(crate) use shared_neighbors::SharedNeighbors;
 pub(crate) use weighted::{carried_back, selection};
 
 use crate::error::Result;
-use crate::gpu::Site;
+use crate::gpu::ExecutionContext;
 use crate::params::Params;
 use crate::progress::Monitor;
 use crate::similarity::{Input, Source};
 
-pub(crate) fn run(input: &Input, params: &Params, site: &Site, monitor: &Monitor) -> Result<Run> {
+pub(crate) fn run(
+    input: &Input,
+    params: &Params,
+    context: &ExecutionContext,
+    monitor: &Monitor,
+) -> Result<Run> {
     if let Some(limit) = params.within {
-        return within::run(input, limit, params, site, monitor);
+        return within::run(input, limit, params, context, monitor);
     }
     let in_mode = |input: &Input, params: &Params| {
         let source = &*input.source;
         if params.is_automatic() {
-            automatic::run(input, params, site, monitor)
+            automatic::run(input, params, context, monitor)
         } else if params.shared_neighbors {
-            SharedNeighbors::new(source, params, site, monitor)?.run(source, params, site, monitor)
+            SharedNeighbors::new(source, params, context, monitor)?.run(source, params, context, monitor)
         } else {
-            on_similarity(source, params, site, monitor)
+            on_similarity(source, params, context, monitor)
         }
     };
     match &input.weights {
@@ -48,9 +53,14 @@ pub(crate) fn run(input: &Input, params: &Params, site: &Site, monitor: &Monitor
 }
 
 /// Passes messages on a similarity as it stands.
-pub(crate) fn on_similarity(source: &Source, params: &Params, site: &Site, monitor: &Monitor) -> Result<Run> {
+pub(crate) fn on_similarity(
+    source: &Source,
+    params: &Params,
+    context: &ExecutionContext,
+    monitor: &Monitor,
+) -> Result<Run> {
     match params.clusters {
-        Some(wanted) => preference_search::run(source, params, wanted, site, monitor),
-        None => given::run(source, params, site, monitor),
+        Some(wanted) => preference_search::run(source, params, wanted, context, monitor),
+        None => given::run(source, params, context, monitor),
     }
 }

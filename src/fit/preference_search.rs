@@ -6,7 +6,7 @@
 use super::{Run, given};
 use crate::engine::Stop;
 use crate::error::{Error, Result};
-use crate::gpu::Site;
+use crate::gpu::ExecutionContext;
 use crate::params::Params;
 use crate::progress::Monitor;
 use crate::similarity::{Sample, Source};
@@ -20,13 +20,13 @@ pub(super) fn run(
     source: &Source,
     params: &Params,
     wanted: usize,
-    site: &Site,
+    context: &ExecutionContext,
     monitor: &Monitor,
 ) -> Result<Run> {
     let mut sample = Sample::new(source, Sample::ROUGH, params.seed);
     let gaps = [0.5, 0.0].map(|level| source.ceiling() - sample.quantile(level));
     let [typical, widest] = gaps.map(|gap| [gap, gaps[1]].into_iter().find(|&gap| gap > 0.0).unwrap_or(1.0));
-    let at = |preference: f64| given::run(source, &params.clone().preference(preference), site, monitor);
+    let at = |preference: f64| given::run(source, &params.clone().preference(preference), context, monitor);
 
     // At this gap even the worst single exemplar costs less than a second one.
     let ln_widest = (2.0 * widest * source.len() as f64).ln();

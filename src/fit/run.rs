@@ -8,7 +8,7 @@ use super::automatic::{Neighborhoods, USUAL_NEIGHBORS};
 use crate::decision::{Decision, Pair};
 use crate::engine::{History, Levels, Patience, Schedule, Stop, StopRule};
 use crate::error::{Error, Result};
-use crate::gpu::{Site, Venue};
+use crate::gpu::{ExecutionContext, Provenance};
 use crate::hierarchy::{Hierarchy, impose_with_necks};
 use crate::neighbors::KnnGraph;
 use crate::params::{Algorithm, Backend, MinShared, Params, Resources, SearchMode, Storage};
@@ -196,7 +196,7 @@ impl Run {
     pub fn new(
         fingerprint: u32,
         settings: Settings,
-        venue: Venue,
+        provenance: Provenance,
         history: History,
         decision: Decision,
     ) -> Self {
@@ -206,16 +206,16 @@ impl Run {
             Stop::Settled => Some(Warning::Settled { flipping }),
             Stop::IterationCap => Some(Warning::Unconverged { iterations, flipping }),
         };
-        let warnings = venue.warning.into_iter().chain(unconverged).collect();
+        let warnings = provenance.warning.into_iter().chain(unconverged).collect();
         Self {
             version: JSON_VERSION,
-            backend: venue.backend,
-            adapter: venue.adapter,
-            storage: venue.storage,
-            recall: venue.recall,
+            backend: provenance.backend,
+            adapter: provenance.adapter,
+            storage: provenance.storage,
+            recall: provenance.recall,
             stages: Some(Stages {
-                neighbors: venue.neighbors,
-                messages: venue.backend,
+                neighbors: provenance.neighbors,
+                messages: provenance.backend,
                 decision: Backend::Cpu,
             }),
             fingerprint,
@@ -243,7 +243,7 @@ impl Run {
 
     /// Records that the run rests on this graph, and how its neighbours were found.
     pub fn note_neighbors(&mut self, graph: &Arc<KnnGraph>) {
-        let Venue { neighbors, recall, adapter, warning, .. } = graph.provenance.clone();
+        let Provenance { neighbors, recall, adapter, warning, .. } = graph.provenance.clone();
         self.stages.iter_mut().for_each(|stages| stages.neighbors = neighbors);
         self.warnings.extend(warning.filter(|warning| !self.warnings.contains(warning)));
         (self.recall, self.adapter) = (recall, self.adapter.take().or(adapter));
@@ -256,8 +256,8 @@ impl Run {
     }
 
     /// Where a later search finds the neighbours that the run had. A run that was kept from a GPU stays away from it.
-    pub fn site_for_searches(&self, threads: Option<usize>) -> Site {
-        Site::new(&Resources {
+    pub fn context_for_searches(&self, threads: Option<usize>) -> ExecutionContext {
+        ExecutionContext::new(&Resources {
             search: if self.recall.is_some() { SearchMode::Approximate } else { SearchMode::Exact },
             backend: if self.adapter.is_some() { Backend::Auto } else { Backend::Cpu },
             threads,
@@ -270,8 +270,8 @@ impl Run {
             return Ok(known);
         }
         let count = self.settings.neighbors.unwrap_or(USUAL_NEIGHBORS).clamp(1, u32::MAX as usize);
-        let site = self.site_for_searches(None);
-        let found = Neighborhoods::find(input, count, self.parts_twins, &site, &Monitor::default())?.0;
+        let context = self.context_for_searches(None);
+        let found = Neighborhoods::find(input, count, self.parts_twins, &context, &Monitor::default())?.0;
         Ok(self.neighbors.get_or_init(|| found))
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Run, given, on_similarity};
 use crate::decision::Decision;
 use crate::error::Result;
-use crate::gpu::Site;
+use crate::gpu::ExecutionContext;
 use crate::neighbors::{KnnGraph, shared_neighbor_similarity};
 use crate::params::{Algorithm, Level, Params, Preference};
 use crate::progress::Monitor;
@@ -27,9 +27,14 @@ pub(crate) struct SharedNeighbors {
 }
 
 impl SharedNeighbors {
-    pub fn new(source: &Source, params: &Params, site: &Site, monitor: &Monitor) -> Result<Self> {
+    pub fn new(
+        source: &Source,
+        params: &Params,
+        context: &ExecutionContext,
+        monitor: &Monitor,
+    ) -> Result<Self> {
         let graph =
-            KnnGraph::new(source, params.neighbors.unwrap_or(KnnGraph::USUAL_NEIGHBORS), site, monitor)?;
+            KnnGraph::new(source, params.neighbors.unwrap_or(KnnGraph::USUAL_NEIGHBORS), context, monitor)?;
         Ok(Self {
             source: Source::Graph(shared_neighbor_similarity(&graph, monitor)?),
             graph: Arc::new(graph),
@@ -61,8 +66,14 @@ impl SharedNeighbors {
     }
 
     /// Clusters the `input` that this was made from.
-    pub fn run(&self, input: &Source, params: &Params, site: &Site, monitor: &Monitor) -> Result<Run> {
-        let mut run = on_similarity(&self.source, &self.completed(params)?, site, monitor)?;
+    pub fn run(
+        &self,
+        input: &Source,
+        params: &Params,
+        context: &ExecutionContext,
+        monitor: &Monitor,
+    ) -> Result<Run> {
+        let mut run = on_similarity(&self.source, &self.completed(params)?, context, monitor)?;
         run.decision = self.for_rows(run.decision);
         // Among very many points a few always keep flipping, and the clusters hardly depend on them.
         run.warnings.retain(|warning| !matches!(warning, Warning::Settled { .. }));

@@ -6,7 +6,7 @@
 use super::Run;
 use crate::engine::Stop;
 use crate::error::Result;
-use crate::neighbors::{Nearest, Neighbor, Search};
+use crate::neighbors::{Index, Neighbor};
 use crate::params::Algorithm;
 use crate::progress::Monitor;
 use crate::similarity::Source;
@@ -21,7 +21,7 @@ pub(super) fn may_have_spoilt(
         return Ok(true);
     }
     let (n, homes) = (source.len(), &run.decision.homes);
-    let nearest = Search::all(source).map(n, monitor, |i| Nearest::new(i, 1), Nearest::best)?;
+    let nearest = Index::nearest_to_each(source, monitor)?;
     let home = |i: usize| homes[i].map(|home| home as usize);
     let mut members = vec![0u32; n];
     (0..n).filter_map(home).for_each(|exemplar| members[exemplar] += 1);

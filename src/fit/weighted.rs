@@ -9,7 +9,7 @@ use std::iter::repeat_n;
 use super::{Run, given};
 use crate::decision::{Decision, Pair, pair};
 use crate::error::{Error, Result, within};
-use crate::neighbors::{ABSENT, Nearest, Search};
+use crate::neighbors::{Index, targets_where};
 use crate::params::{Algorithm, Params, Preference};
 use crate::progress::Monitor;
 use crate::similarity::{Input, LARGEST, Matrix, Source};
@@ -154,9 +154,8 @@ fn decision_for_rows(
     let exemplars = (0..source.len()).filter(|&row| is_exemplar(row)).collect();
     let weightless: Vec<usize> = (0..source.len()).filter(|&row| copy_of[row].is_none()).collect();
     if !weightless.is_empty() {
-        let groups = (0..source.len()).map(|row| if is_exemplar(row) { 0 } else { ABSENT }).collect();
-        let start = |at: usize| Nearest::new(weightless[at], 1);
-        let nearest = Search::among(source, groups).map(weightless.len(), monitor, start, Nearest::best)?;
+        let nearest =
+            Index::among(source, targets_where(source.len(), is_exemplar)).nearest(&weightless, monitor)?;
         weightless.iter().zip(nearest).for_each(|(&row, nearest)| homes[row] = nearest.map(|it| it.point));
     }
     let connected = |copy: &Option<usize>| {

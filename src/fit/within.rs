@@ -11,8 +11,8 @@ use super::{Run, Settings};
 use crate::decision::Decision;
 use crate::engine::{History, Levels, Stop};
 use crate::error::{Error, Result};
-use crate::gpu::{Site, Venue};
-use crate::neighbors::{Neighbor, all_within};
+use crate::gpu::{ExecutionContext, Provenance};
+use crate::neighbors::{Neighbor, within_for_all};
 use crate::params::Params;
 use crate::progress::Monitor;
 use crate::similarity::{Input, Source, distinct_points, first_copies};
@@ -21,10 +21,16 @@ use crate::support::Forest;
 /// Two programs can differ by this share in a distance that they compute.
 const ROUNDING: f64 = 1e-14;
 
-pub(super) fn run(input: &Input, limit: f64, params: &Params, site: &Site, monitor: &Monitor) -> Result<Run> {
+pub(super) fn run(
+    input: &Input,
+    limit: f64,
+    params: &Params,
+    context: &ExecutionContext,
+    monitor: &Monitor,
+) -> Result<Run> {
     let source = &*input.source;
     let threshold = threshold(source, limit)?;
-    let (homes, provenance) = representatives(input, threshold, site, monitor)?;
+    let (homes, provenance) = representatives(input, threshold, context, monitor)?;
     let decision = Decision::of_homes(homes);
     let levels =
         Levels { preferences: vec![threshold], link_threshold: threshold, separation: f64::INFINITY };
@@ -65,9 +71,9 @@ fn has_only_singles(source: &Source) -> bool {
 fn representatives(
     input: &Input,
     threshold: f64,
-    site: &Site,
+    context: &ExecutionContext,
     monitor: &Monitor,
-) -> Result<(Vec<u32>, Venue)> {
+) -> Result<(Vec<u32>, Provenance)> {
     let (source, n) = (&*input.source, input.len());
     // Duplicates are searched for once, or many of them would make n² pairs.
     let (firsts, mut counts) = (first_copies(source), vec![0.0; n]);
@@ -84,7 +90,7 @@ fn representatives(
     let distinct = distinct_points(source, &rows);
 
     let groups = Mutex::new(Forest::new(n));
-    let merit = |at: usize, matches: &[Neighbor]| {
+    let merit = |at: usize, matches: Vec<Neighbor>| {
         let (row, mut groups) = (rows[at] as usize, groups.lock().unwrap_or_else(PoisonError::into_inner));
         let (mut matched, mut closeness) = (counts[row], counts[row] * source.ceiling());
         for it in matches {
@@ -95,7 +101,7 @@ fn representatives(
         (matched, closeness)
     };
     let (merits, provenance) =
-        all_within(distinct.as_ref().unwrap_or(source), threshold, merit, site, monitor)?;
+        within_for_all(distinct.as_ref().unwrap_or(source), threshold, &merit, context, monitor)?;
 
     let mut groups = groups.into_inner().unwrap_or_else(PoisonError::into_inner);
     let mut best: Vec<Option<usize>> = vec![None; n];

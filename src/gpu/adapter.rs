@@ -127,7 +127,7 @@ pub(super) fn choose(resources: &Resources) -> Result<Adapter> {
 /// The hardware for the `auto` backend. Having none is an error only if a device was named.
 pub(super) fn choose_hardware(resources: &Resources) -> Result<Option<Adapter>> {
     #[cfg(test)]
-    if resources.rig.software_counts_as_hardware {
+    if resources.injection.software_counts_as_hardware {
         return choose(resources).map(Some);
     }
     if resources.device.is_none() {

@@ -34,7 +34,7 @@ pub(crate) struct Device {
     /// The most that all buffers together may take.
     pub allowed: u64,
     #[cfg(test)]
-    pub rig: super::Rig,
+    pub injection: super::FaultInjection,
 }
 
 /// A compiled shader.
@@ -87,7 +87,7 @@ impl Device {
             _ = on_loss.set(format!("the device was lost ({reason:?}) {detail}").trim_end().to_owned());
         });
         #[cfg(test)]
-        let binding = resources.rig.binding.unwrap_or(binding);
+        let binding = resources.injection.binding.unwrap_or(binding);
         Ok(Self {
             inner,
             queue,
@@ -99,7 +99,7 @@ impl Device {
             allowed: resources.memory_limit.or_else(|| adapter.usual_memory_limit()).unwrap_or(u64::MAX),
             adapter,
             #[cfg(test)]
-            rig: resources.rig.clone(),
+            injection: resources.injection.clone(),
         })
     }
 
@@ -155,7 +155,7 @@ impl Device {
     pub fn zeros(&self, bytes: u64) -> Result<Buffer> {
         let bytes = bytes.max(size_of::<super::layout::Chunk>() as u64);
         #[cfg(test)]
-        let bytes = self.rig.allocation_size(bytes);
+        let bytes = self.injection.allocation_size(bytes);
         self.buffer(bytes, BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST)
     }
 
@@ -207,7 +207,7 @@ impl Device {
             256
         };
         #[cfg(test)]
-        let size = self.rig.workgroup.unwrap_or(size);
+        let size = self.injection.workgroup.unwrap_or(size);
         size
     }
 
@@ -222,7 +222,7 @@ impl Device {
     fn compile(&self, shader: Shader, workgroup: u32) -> Kernel {
         let (source, checks) = (shader.source(), wgpu::ShaderRuntimeChecks::unchecked());
         #[cfg(test)]
-        let (source, checks) = self.rig.instrument(source, checks);
+        let (source, checks) = self.injection.instrument(source, checks);
         let label = Some(shader.name);
         let descriptor =
             wgpu::ShaderModuleDescriptor { label, source: wgpu::ShaderSource::Wgsl(source.into()) };

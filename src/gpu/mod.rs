@@ -2,14 +2,14 @@
 
 mod adapter;
 mod bandwidth;
+mod context;
 mod device;
+#[cfg(test)]
+mod fault_injection;
 pub(crate) mod layout;
 mod memory;
 mod plan;
-#[cfg(test)]
-mod rig;
 pub(crate) mod shader;
-mod site;
 mod stream;
 mod teams;
 #[cfg(test)]
@@ -18,12 +18,12 @@ mod timer;
 
 pub use adapter::{Adapter, adapters, quiet_driver_settings};
 pub(crate) use bandwidth::stream_bandwidth;
+pub(crate) use context::{ExecutionContext, Provenance};
 pub use device::Tally;
 pub(crate) use device::{Device, Kernel, UPLOAD_PIECE};
-pub(crate) use plan::{Blocks, LARGEST_BLOCK, MOST_GROUPS, USE_THE_CPU};
 #[cfg(test)]
-pub(crate) use rig::{Fault, Rig};
+pub(crate) use fault_injection::{Fault, FaultInjection};
+pub(crate) use plan::{Blocks, LARGEST_BLOCK, MOST_GROUPS, USE_THE_CPU};
 pub use shader::bytes_moved_per_pair;
-pub(crate) use site::{Site, Venue};
 pub(crate) use stream::{BYTES_PER_SUBMIT, Grid, Stream, Task};
 pub(crate) use teams::{Teams, runs};

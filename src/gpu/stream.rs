@@ -111,7 +111,7 @@ impl<'a> Stream<'a> {
     fn submit(&mut self, then: impl FnOnce(&mut wgpu::CommandEncoder)) -> Result<()> {
         let (device, mut tasks) = (self.device, std::mem::take(&mut self.pending));
         #[cfg(test)]
-        tasks.retain(|_| !device.rig.drops_dispatch(&device.inner));
+        tasks.retain(|_| !device.injection.drops_dispatch(&device.inner));
         let mut encoder = device.inner.create_command_encoder(&Default::default());
         // Only passes can be timed on every device.
         let per_pass = if self.timer.is_some() { 1 } else { TASKS_PER_SUBMIT };
@@ -133,7 +133,7 @@ impl<'a> Stream<'a> {
         device.tally().largest_submit = largest;
         self.monitor.advance(0)?;
         #[cfg(test)]
-        if device.rig.drops_submit() {
+        if device.injection.drops_submit() {
             return Ok(());
         }
         device.submit(encoder.finish())

@@ -8,15 +8,15 @@ use naga::back::{hlsl, msl, spv};
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 
 use super::adapter::choose;
-use super::{Device, Rig, adapters, bytes_moved_per_pair, layout, shader};
+use super::{Device, FaultInjection, adapters, bytes_moved_per_pair, layout, shader};
 use crate::Params;
 
 pub(crate) fn has_gpu() -> bool {
     gpu_gate::gpu_gate(!adapters().is_empty())
 }
 
-pub(crate) fn with_rig(mut params: Params, rig: Rig) -> Params {
-    params.resources.rig = rig;
+pub(crate) fn with_injection(mut params: Params, injection: FaultInjection) -> Params {
+    params.resources.injection = injection;
     params
 }
 

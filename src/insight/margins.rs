@@ -6,11 +6,11 @@ use rayon::prelude::*;
 
 use super::View;
 use crate::error::Result;
-use crate::neighbors::{ABSENT, Nearest, Search, Seeker};
+use crate::neighbors::{ABSENT, Collector, Index};
 use crate::progress::Monitor;
 use crate::support::Ragged;
 
-/// Seeks a point's highest similarity within its cluster and outside it.
+/// Collects a point's highest similarity within its cluster and outside it.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Rivals {
     point: usize,
@@ -42,7 +42,7 @@ impl Rivals {
     }
 }
 
-impl Seeker for Rivals {
+impl Collector for Rivals {
     fn point(&self) -> usize {
         self.point
     }
@@ -61,7 +61,7 @@ impl Seeker for Rivals {
         *(if group == self.cluster { &mut self.own } else { &mut self.other }) = similarity;
     }
 
-    fn scout(&self) -> Option<Self> {
+    fn for_lower_bounds(&self) -> Option<Self> {
         Some(*self)
     }
 
@@ -89,10 +89,10 @@ pub(super) fn exemplar_rivals(view: View, to_homes: &[f64]) -> Result<Vec<Rivals
     // An item that matches nothing has no margin to speak of, and seeking one for each would repeat the whole search.
     let has_margin = |&i: &usize| !view.is_within || partition.sizes[partition.labels[i]] > 1;
     let rows: Vec<usize> = (0..source.len()).filter(has_margin).collect();
-    let start = |at: usize| Rivals::new(view, rows[at], seeks_own(rows[at])).knowing(to_homes[rows[at]]);
+    let query = |at: usize| Rivals::new(view, rows[at], seeks_own(rows[at])).knowing(to_homes[rows[at]]);
     let homes: Vec<Option<u32>> = rows.iter().map(|&i| decision.homes[i]).collect();
-    let mut rivals =
-        Search::around(source, groups, view.is_approximate)?.map_near(&homes, start, identity)?;
+    let mut rivals = Index::among_as_in_run(source, groups, view.is_approximate)?
+        .collect_near(&homes, &query, &identity)?;
     if rows.len() < source.len() {
         let found = std::mem::replace(&mut rivals, vec![Rivals::new(view, 0, false); source.len()]);
         rows.iter().zip(found).for_each(|(&i, found)| rivals[i] = found);
@@ -105,8 +105,7 @@ pub(super) fn exemplar_rivals(view: View, to_homes: &[f64]) -> Result<Vec<Rivals
         }
     } else if partition.sizes.len() > 1 {
         let exemplars: Vec<usize> = decision.exemplars.iter().copied().filter(has_margin).collect();
-        let start = |at: usize| Nearest::new(exemplars[at], 1);
-        let nearest = Search::all(source).map(exemplars.len(), &Monitor::default(), start, Nearest::best)?;
+        let nearest = Index::new(source).nearest(&exemplars, &Monitor::default())?;
         for (&k, nearest) in exemplars.iter().zip(nearest) {
             rivals[k].own = nearest.map_or(f64::NEG_INFINITY, |nearest| nearest.similarity);
         }
@@ -118,17 +117,13 @@ pub(super) fn exemplar_rivals(view: View, to_homes: &[f64]) -> Result<Vec<Rivals
 pub(crate) fn neighbor_margins(view: View) -> Result<Vec<Option<f64>>> {
     let View { source, partition, .. } = view;
     let members = Ragged::group(partition.sizes.len(), partition.labels.iter().copied().zip(0u32..));
-    let start = |i: usize| {
+    let query = |i: usize| {
         let other = members[partition.labels[i]].iter().map(|&j| j as usize).find(|&j| j != i);
         let known =
             other.filter(|_| view.is_approximate).map_or(f64::NEG_INFINITY, |j| source.similarity(i, j));
         Rivals::new(view, i, other.is_some()).knowing(known)
     };
     let groups = partition.labels.iter().map(|&label| label as u32).collect();
-    Search::around(source, groups, view.is_approximate)?.map(
-        source.len(),
-        &Monitor::default(),
-        start,
-        |rivals| rivals.margin(),
-    )
+    let index = Index::among_as_in_run(source, groups, view.is_approximate)?;
+    index.collect(source.len(), &query, &|rivals| rivals.margin(), &Monitor::default())
 }

@@ -4,7 +4,7 @@ use super::View;
 use super::clusters::count_into;
 use crate::decision::{LinkState, Pair, pair};
 use crate::error::Result;
-use crate::neighbors::{ABSENT, Nearest, Search};
+use crate::neighbors::{ABSENT, Index, Nearest};
 use crate::progress::Monitor;
 
 /// The paper's m. An exemplar in a chain has two neighbours and one in a sheet about six; more than three would
@@ -27,16 +27,12 @@ pub(crate) fn ies_histogram(
         groups[k] = unpruned.labels[k] as u32;
         counts[unpruned.labels[k]] += 1;
     }
-    let start = |index: usize| {
+    let query = |index: usize| {
         let label = unpruned.labels[decision.exemplars[index]];
-        Nearest::new(decision.exemplars[index], NEIGHBORS.min(counts[label] - 1)).within(label as u32)
+        Nearest::new(decision.exemplars[index], NEIGHBORS.min(counts[label] - 1)).in_group(label as u32)
     };
-    let neighbors = Search::around(source, groups, is_approximate)?.map(
-        decision.exemplars.len(),
-        &Monitor::default(),
-        start,
-        |n| n.found,
-    )?;
+    let index = Index::among_as_in_run(source, groups, is_approximate)?;
+    let neighbors = index.collect(decision.exemplars.len(), &query, &|it| it.found, &Monitor::default())?;
     let pairs = decision
         .exemplars
         .iter()

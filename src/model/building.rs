@@ -67,7 +67,7 @@ impl Clustering {
     /// Whether the points vary in many directions.
     fn is_wide(&self, source: &Source) -> Result<bool> {
         if matches!(source, Source::Graph(_))
-            || source.points().is_some_and(|it| it.features() <= Points::NARROW)
+            || source.points().is_some_and(|it| it.features() <= Points::MOST_FOR_A_TREE)
         {
             return Ok(false);
         }

@@ -3,7 +3,7 @@
 use super::file::{Exemplars, Space};
 use super::{Prediction, Status};
 use crate::error::Result;
-use crate::neighbors::{ABSENT, Search, Seeker};
+use crate::neighbors::{Collector, Index, targets_where};
 use crate::params::{in_pieces, with_threads};
 use crate::progress::Monitor;
 use crate::similarity::{Points, Source};
@@ -47,11 +47,10 @@ impl Exemplars {
     /// Places the points of a source that starts with the exemplars.
     fn place_the_rest(&self, source: &Source) -> Result<Vec<Prediction>> {
         let known = self.rows.len();
-        let search =
-            Search::among(source, (0..source.len()).map(|i| if i < known { 0 } else { ABSENT }).collect());
+        let index = Index::among(source, targets_where(source.len(), |row| row < known));
         let margin = self.least_margins.iter().copied().fold(0.0, f64::max);
         let run = |rows: &[usize], lowest: f64| {
-            let start = |at: usize| Claimants {
+            let query = |at: usize| Claimants {
                 point: known + rows[at],
                 margin,
                 lowest,
@@ -62,7 +61,7 @@ impl Exemplars {
                 found.sort_unstable_by_key(|&(k, _)| k);
                 Some(self.place(&found))
             };
-            search.map(rows.len(), &Monitor::default(), start, finish)
+            index.collect(rows.len(), &query, &finish, &Monitor::default())
         };
         // A point that its nearest exemplar reaches can have no rival but one that is about as near.
         let all: Vec<usize> = (0..source.len() - known).collect();
@@ -121,7 +120,7 @@ impl Space {
     }
 }
 
-/// Seeks the exemplars within `margin` of the most similar one, and all down to `lowest`.
+/// Collects the exemplars within `margin` of the most similar one, and all down to `lowest`.
 #[derive(Clone)]
 struct Claimants {
     point: usize,
@@ -131,7 +130,7 @@ struct Claimants {
     found: Vec<(usize, f64)>,
 }
 
-impl Seeker for Claimants {
+impl Collector for Claimants {
     fn point(&self) -> usize {
         self.point
     }
@@ -146,7 +145,7 @@ impl Seeker for Claimants {
         self.found.push((other as usize, similarity));
     }
 
-    fn scout(&self) -> Option<Self> {
+    fn for_lower_bounds(&self) -> Option<Self> {
         Some(self.clone())
     }
 }

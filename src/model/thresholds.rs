@@ -5,7 +5,7 @@
 
 use crate::error::Result;
 use crate::insight::{View, median};
-use crate::neighbors::{ABSENT, Nearest, Search};
+use crate::neighbors::{Index, Nearest, targets_where};
 use crate::progress::Monitor;
 use crate::similarity::Sample;
 
@@ -99,12 +99,12 @@ pub(super) fn allowances(view: View, are_wide: bool) -> Result<Vec<Allowance>> {
 /// own, so it must stop well short of them. A cluster that is sparse as a whole has a limit of its own.
 fn caps(view: View, perfect: f64) -> Result<Vec<f64>> {
     let View { source, decision, partition, .. } = view;
-    let groups = (0..source.len()).map(|i| if decision.is_exemplar(i) { 0 } else { ABSENT }).collect();
-    let start = |i: usize| Nearest::new(i, usize::from(!decision.is_exemplar(i)));
-    let nearest = Search::around(source, groups, view.is_approximate)?.map_near(
+    let groups = targets_where(source.len(), |row| decision.is_exemplar(row));
+    let query = |i: usize| Nearest::new(i, usize::from(!decision.is_exemplar(i)));
+    let nearest = Index::among_as_in_run(source, groups, view.is_approximate)?.collect_near(
         &decision.homes,
-        start,
-        Nearest::best,
+        &query,
+        &Nearest::best,
     )?;
     let mut by_cluster = vec![Vec::new(); partition.sizes.len()];
     for (nearest, &label) in nearest.iter().zip(&partition.labels) {
@@ -128,14 +128,8 @@ fn caps(view: View, perfect: f64) -> Result<Vec<f64>> {
 
 /// Where every point is an exemplar or a copy of one, each is given half the usual gap between exemplars.
 fn width_from_gaps(View { source, decision, .. }: View, perfect: f64) -> Result<Width> {
-    let groups = (0..source.len()).map(|i| if decision.is_exemplar(i) { 0 } else { ABSENT }).collect();
-    let start = |index: usize| Nearest::new(decision.exemplars[index], 1);
-    let nearest = Search::among(source, groups).map(
-        decision.exemplars.len(),
-        &Monitor::default(),
-        start,
-        Nearest::best,
-    )?;
+    let groups = targets_where(source.len(), |row| decision.is_exemplar(row));
+    let nearest = Index::among(source, groups).nearest(&decision.exemplars, &Monitor::default())?;
     let gaps = nearest.into_iter().flatten().map(|other| perfect - other.similarity).filter(|&gap| gap > 0.0);
     let half = median(gaps.collect()).unwrap_or(0.0) / 2.0;
     Ok(Width::new(half, half))

@@ -5,22 +5,22 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::gauge::{Footing, Gauge};
-use super::hunt::{Ground, Hunt};
-use super::search::{Seeker, Targets};
+use super::collector::{Collector, Targets};
+use super::error_bound::{ErrorBound, QueryTerms};
+use super::refine::{Refiner, SearchSpace};
 use crate::similarity::{Metric, Points, Sparse};
 use crate::support::simd::{LANES, Line, floats, floats_mut, lane_bits, lines, set_bits};
 use crate::support::{Ragged, Random};
 
 /// A feature that more than one target in this many has is quicker to add up as a whole column.
 const COMMON: usize = 12;
-/// Estimates that are within this many times their doubt of each other may be a tie.
+/// Estimates that are within this many times their largest error of each other may be a tie.
 const TIE: f64 = 4.0;
 
 pub(super) struct Inverted<'a> {
     points: &'a Points,
     sparse: &'a Sparse,
-    gauge: Gauge,
+    error_bound: ErrorBound,
     members: Vec<u32>,
     terms: Vec<Line>,
     /// How many features each has, if they are sets.
@@ -31,7 +31,7 @@ pub(super) struct Inverted<'a> {
     /// or the value of every member.
     columns: Vec<Vec<Line>>,
     /// Between rows of unit length, all pairs that share no feature tie but for rounding. Unless `is_exact`, the first
-    /// few that a seeker meets stand for the rest.
+    /// few that a collector meets stand for the rest.
     is_exact: bool,
 }
 
@@ -56,13 +56,14 @@ impl<'a> Inverted<'a> {
             }
             column
         };
-        let (columns, gauge) = (lists.rows().map(column).collect(), Gauge::new(points, 2 * longest, 0.0));
+        let (columns, error_bound) =
+            (lists.rows().map(column).collect(), ErrorBound::new(points, 2 * longest, 0.0));
         let sets = members.iter().filter(|_| points.metric == Metric::Jaccard);
         let sizes = sets.map(|&member| sparse.rows[member as usize].len() as f32).collect();
         let mut index = Self {
             points,
             sparse,
-            gauge,
+            error_bound,
             members,
             sizes,
             terms: Vec::new(),
@@ -74,25 +75,25 @@ impl<'a> Inverted<'a> {
         // No limit admits NaN.
         let mut terms = lines(index.members.len(), f32::NAN);
         for (term, &member) in floats_mut(&mut terms).iter_mut().zip(&index.members) {
-            *term = index.footing(member as usize).term as f32;
+            *term = index.query_terms(member as usize).term as f32;
         }
         index.terms = terms;
         index
     }
 
-    fn footing(&self, point: usize) -> Footing {
+    fn query_terms(&self, point: usize) -> QueryTerms {
         let (scale, power) =
             (self.points.frame().1, if self.points.metric == Metric::Manhattan { 1 } else { 2 });
         let norm = match self.points.metric {
             Metric::Jaccard => 0.5 * scale,
             _ => self.sparse.rows[point].iter().map(|(_, x)| (x * scale).abs().powi(power)).sum(),
         };
-        self.gauge.footing(norm, norm)
+        self.error_bound.query_terms(norm, norm)
     }
 
-    pub fn run(&self, targets: &Targets, seekers: &mut [impl Seeker]) {
-        let ground = Ground { points: self.points, gauge: self.gauge, targets };
-        Arch::new().dispatch(Pass { index: self, ground, seekers });
+    pub fn run(&self, targets: &Targets, collectors: &mut [impl Collector]) {
+        let space = SearchSpace { points: self.points, error_bound: self.error_bound, targets };
+        Arch::new().dispatch(Pass { index: self, space, collectors });
     }
 
     /// Adds each member's overlap with a point.
@@ -131,19 +132,19 @@ impl<'a> Inverted<'a> {
 
 struct Pass<'a, K> {
     index: &'a Inverted<'a>,
-    ground: Ground<'a>,
-    seekers: &'a mut [K],
+    space: SearchSpace<'a>,
+    collectors: &'a mut [K],
 }
 
-impl<K: Seeker> WithSimd for Pass<'_, K> {
+impl<K: Collector> WithSimd for Pass<'_, K> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { index, ground, seekers } = self;
-        let (mut overlaps, gauge) = (lines(index.members.len(), 0.0), &index.gauge);
-        for seeker in seekers {
-            let point = seeker.point();
+        let Self { index, space, collectors } = self;
+        let (mut overlaps, error_bound) = (lines(index.members.len(), 0.0), &index.error_bound);
+        for collector in collectors {
+            let point = collector.point();
             if index.points.metric == Metric::Jaccard {
                 index.add_shares(point, floats_mut(&mut overlaps));
             } else if index.points.metric == Metric::Manhattan {
@@ -161,12 +162,13 @@ impl<K: Seeker> WithSimd for Pass<'_, K> {
                     |x, y| 2.0 * x * y,
                 );
             }
-            let footing = index.footing(point);
-            let mut hunt = Hunt::new(seeker, footing);
+            let query_terms = index.query_terms(point);
+            let mut refiner = Refiner::new(collector, query_terms);
             // Starting anywhere keeps the first rows from becoming everyone's neighbours.
             let first = if index.is_exact { 0 } else { Random::new(point as u64, 0).below(overlaps.len()) };
-            let handicap = simd.splat_f32s(if index.is_exact { 0.0 } else { (-TIE * footing.doubt) as f32 });
-            let mut limit = simd.splat_f32s(hunt.limit(gauge, None));
+            let handicap =
+                simd.splat_f32s(if index.is_exact { 0.0 } else { (-TIE * query_terms.max_error) as f32 });
+            let mut limit = simd.splat_f32s(refiner.limit(error_bound, None));
             for lines in [first..overlaps.len(), 0..first] {
                 for line in lines {
                     let (shared, terms) =
@@ -185,17 +187,17 @@ impl<K: Seeker> WithSimd for Pass<'_, K> {
                     }
                     for lane in set_bits(passed) {
                         let other = index.members[line * LANES + lane];
-                        hunt.meet(
-                            &ground,
+                        refiner.filter(
+                            &space,
                             other,
-                            ground.targets.groups[other as usize],
+                            space.targets.groups[other as usize],
                             terms.0[lane] - shared.0[lane],
                         );
-                        limit = simd.splat_f32s(hunt.limit(gauge, None));
+                        limit = simd.splat_f32s(refiner.limit(error_bound, None));
                     }
                 }
             }
-            hunt.settle(&ground);
+            refiner.refine(&space);
         }
     }
 }

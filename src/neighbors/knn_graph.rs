@@ -3,9 +3,10 @@
 //! A rank means the same in a dense region as in a sparse one, and the same for every kind of input. Shared neighbours,
 //! the minimum cluster size and `tune` all rest on this graph. `docs/algorithm.md` defines it.
 
-use super::{Found, nearest_neighbors};
+use super::all_points::k_nearest_for_all;
+use super::lists::NeighborLists;
 use crate::error::{Result, within};
-use crate::gpu::{Site, Venue};
+use crate::gpu::{ExecutionContext, Provenance};
 use crate::params::SearchMode;
 use crate::progress::Monitor;
 use crate::similarity::{Scale, Source, distinct_points, distinct_rows, first_copies};
@@ -52,19 +53,24 @@ pub(crate) struct KnnGraph {
     /// Whether the input says that some pairs have nothing in common, as a network does of those that it leaves out.
     pub has_unrelated_pairs: bool,
     /// Where and how the neighbours were found.
-    pub provenance: Venue,
+    pub provenance: Provenance,
 }
 
 impl KnnGraph {
     /// The k that is used unless another is given.
     pub const USUAL_NEIGHBORS: usize = 30;
 
-    pub fn new(source: &Source, neighbors: usize, site: &Site, monitor: &Monitor) -> Result<Self> {
+    pub fn new(
+        source: &Source,
+        neighbors: usize,
+        context: &ExecutionContext,
+        monitor: &Monitor,
+    ) -> Result<Self> {
         let entries = source.pairs().min(source.len() as u64 * neighbors as u64);
         let advice = "raise the memory limit, or use fewer neighbours or fewer points";
         within(
             source.bytes() + BYTES_PER_NEIGHBOR * entries,
-            site.resources.host_limit(source.bytes()),
+            context.resources.host_limit(source.bytes()),
             advice,
         )?;
 
@@ -73,8 +79,10 @@ impl KnnGraph {
         let source = distinct.as_ref().unwrap_or(source);
         let count = neighbors.min(source.len() - 1).max(1);
         let (found, provenance) = match source {
-            Source::Points(_) => nearest_neighbors(source, count, search_mode(source, site), site, monitor)?,
-            _ => (nearest_in_rows(source, count, monitor)?, Venue::HOST),
+            Source::Points(_) => {
+                k_nearest_for_all(source, count, search_mode(source, context), context, monitor)?
+            }
+            _ => (nearest_in_rows(source, count, monitor)?, Provenance::HOST),
         };
         monitor.begin("weighing neighbours")?;
         let scale = Scale::of(source);
@@ -93,19 +101,19 @@ impl KnnGraph {
 }
 
 /// `auto` goes by size alone, so that every backend gets the same graph.
-fn search_mode(source: &Source, site: &Site) -> SearchMode {
+fn search_mode(source: &Source, context: &ExecutionContext) -> SearchMode {
     let is_large = source.points().is_some_and(|points| match points.sparse() {
         Some(_) => points.len() > EXACT_SPARSE_POINTS,
         None => (points.len() as f64).powi(2) * points.features() as f64 > EXACT_PRODUCTS,
     });
-    match site.resources.search {
+    match context.resources.search {
         SearchMode::Auto if is_large => SearchMode::Approximate,
         SearchMode::Auto => SearchMode::Exact,
         given => given,
     }
 }
 
-fn nearest_in_rows(source: &Source, count: usize, monitor: &Monitor) -> Result<Found> {
+fn nearest_in_rows(source: &Source, count: usize, monitor: &Monitor) -> Result<NeighborLists> {
     monitor.begin("finding neighbours")?;
     monitor.count(source.len())?;
     let lists = Ragged::in_pieces(source.len(), ROWS_PER_TASK, |span, lists| {
@@ -117,7 +125,7 @@ fn nearest_in_rows(source: &Source, count: usize, monitor: &Monitor) -> Result<F
         }
         monitor.advance(lists.len())
     });
-    lists.map(Found::in_order)
+    lists.map(NeighborLists::in_order)
 }
 
 /// Keeps the `count` most similar entries of row `i`, the most similar first.
@@ -135,7 +143,12 @@ pub(crate) fn keep_most_similar(row: &mut Vec<(u32, f64)>, i: u32, count: usize)
 
 /// The edges to each node's own neighbours, in order of node, as that end alone sees them. `order` has the place of each
 /// node. Neighbours that tie share their ranks' weights.
-fn weighted_lists(Found { rows, .. }: Found, order: &[u32], decay: f64, scale: &Scale) -> Ragged<Edge> {
+fn weighted_lists(
+    NeighborLists { rows, .. }: NeighborLists,
+    order: &[u32],
+    decay: f64,
+    scale: &Scale,
+) -> Ragged<Edge> {
     let longest = rows.rows().map(<[_]>::len).max().unwrap_or(0);
     let by_rank: Vec<f64> = (0..longest).map(|rank| (-(rank as f64) / decay).exp()).collect();
     let nodes = inverse(order);
@@ -193,8 +206,13 @@ mod tests {
     use crate::{Input, Metric};
 
     fn graph(input: Result<Input>, neighbors: usize) -> KnnGraph {
-        KnnGraph::new(&input.unwrap().source, neighbors, &Site::new(&Default::default()), &Monitor::default())
-            .unwrap()
+        KnnGraph::new(
+            &input.unwrap().source,
+            neighbors,
+            &ExecutionContext::new(&Default::default()),
+            &Monitor::default(),
+        )
+        .unwrap()
     }
 
     #[test]

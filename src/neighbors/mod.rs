@@ -1,33 +1,39 @@
-//! Searches for similar pairs: by a tree, a blocked product, an inverted index or a GPU. Each gives exact similarities.
+//! Searches for similar pairs.
+//!
+//! [`Index`] is the entry point, and answers two questions: [`Index::k_nearest`] and [`Index::within`]. It chooses one
+//! of these methods by the input, and whichever it takes, the similarities that it returns are exact.
+//!
+//! | module | serves |
+//! |---|---|
+//! | `kd_tree` | points with up to six features |
+//! | `blocked` | points with more, by a blocked matrix product |
+//! | `ivf` | the same approximately, by an inverted file index |
+//! | `inverted` | sparse points, by the lists of points that have each feature |
+//! | `gpu` | points with many features, on a device |
+//!
+//! `all_points` asks either question of every point in a run, and decides whether a GPU or an approximate index is worth
+//! it. `knn_graph` and `overlap` build the weighted kNN graph and the shared-neighbour similarity on top of that.
 
-mod all;
-mod finder;
-mod found;
-mod gauge;
+mod all_points;
+mod blocked;
+mod collector;
+mod error_bound;
 mod gpu;
-mod hunt;
+mod index;
 mod inverted;
+mod ivf;
+mod kd_tree;
 mod knn_graph;
+mod lists;
 mod overlap;
-mod search;
-mod seekers;
-mod tree;
-mod wide;
+mod refine;
+#[cfg(test)]
+mod tests;
 
-pub(crate) use all::{all_within, nearest_neighbors};
-pub(crate) use finder::Finder;
-pub(crate) use found::{AHEAD, Found};
+pub(crate) use all_points::{k_nearest_for_all, neighborhoods, within_for_all};
+pub(crate) use collector::{ABSENT, Collector, Nearest, Neighbor, Within, targets_where};
+pub(crate) use index::Index;
+pub use ivf::shards;
 pub(crate) use knn_graph::{KnnGraph, keep_most_similar};
+pub(crate) use lists::{AHEAD, NeighborLists};
 pub(crate) use overlap::shared_neighbor_similarity;
-pub(crate) use search::{ABSENT, Search, Seeker};
-pub(crate) use seekers::{Band, Nearest, Neighbor, neighborhoods};
-pub use wide::shards;
-
-use crate::support::Random;
-
-/// Any first points of this order are a fair sample, however the input is sorted.
-pub(crate) fn shuffled(points: usize) -> Vec<u32> {
-    let (mut order, mut random): (Vec<u32>, _) = ((0..points as u32).collect(), Random::new(0, 0));
-    (1..points).rev().for_each(|last| order.swap(last, random.below(last + 1)));
-    order
-}

@@ -120,7 +120,7 @@ mod tests {
     use ndarray::{Array2, Axis};
 
     use super::*;
-    use crate::gpu::Site;
+    use crate::gpu::ExecutionContext;
     use crate::support::Random;
     use crate::{Input, Metric};
 
@@ -131,7 +131,9 @@ mod tests {
         let (mut random, monitor) = (Random::new(0, 0), Monitor::default());
         let input =
             Input::points(Array2::from_shape_fn((N, 3), |_| random.normal()), Metric::Euclidean).unwrap();
-        let graph = KnnGraph::new(&input.source, N - 1, &Site::new(&Default::default()), &monitor).unwrap();
+        let graph =
+            KnnGraph::new(&input.source, N - 1, &ExecutionContext::new(&Default::default()), &monitor)
+                .unwrap();
 
         let mut weights = Array2::<f64>::zeros((N, N));
         for (i, edges) in graph.edges.rows().enumerate() {

@@ -111,7 +111,7 @@ pub(crate) struct Resources {
     /// Whether a device is to time its kernels.
     pub is_timed: bool,
     #[cfg(test)]
-    pub rig: crate::gpu::Rig,
+    pub injection: crate::gpu::FaultInjection,
 }
 
 impl Resources {

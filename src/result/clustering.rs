@@ -6,7 +6,7 @@ use crate::decision::{Link, Partition, has_giant};
 use crate::engine::{Iteration, Stop};
 use crate::error::Result;
 use crate::fit::{self, Run, Settings};
-use crate::gpu::Site;
+use crate::gpu::ExecutionContext;
 use crate::params::{Algorithm, Backend, CheckedParams, MinShared, Resources, Storage, with_threads};
 use crate::progress::{Monitor, Progress, monitored};
 use crate::similarity::Input;
@@ -29,16 +29,16 @@ impl CheckedParams {
         input: &Input,
         on_progress: impl FnMut(Progress) -> ControlFlow<()> + Send,
     ) -> Result<Clustering> {
-        let (params, site) = (&self.0, Site::new(&self.0.resources));
+        let (params, context) = (&self.0, ExecutionContext::new(&self.0.resources));
         monitored(on_progress, |monitor| {
-            let run = with_threads(params.resources.threads, || fit::run(input, params, &site, monitor))?;
+            let run = with_threads(params.resources.threads, || fit::run(input, params, &context, monitor))?;
             let mut clustering = Clustering::new(input.clone(), run, &params.resources, monitor)?;
             let reads_histogram = params.min_shared == Some(MinShared::FromHistogram);
             if reads_histogram {
                 clustering.run.settings.min_shared = clustering.min_shared_from_histogram()?;
             }
             if reads_histogram || clustering.settings().absorbs_below().is_some() {
-                clustering.absorb_small_clusters(&site, monitor)?;
+                clustering.absorb_small_clusters(&context, monitor)?;
             }
             Ok(clustering)
         })

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Clustering;
 use crate::decision::{Link, pair};
 use crate::error::{Error, Result};
-use crate::gpu::Site;
+use crate::gpu::ExecutionContext;
 use crate::insight;
 use crate::neighbors::KnnGraph;
 use crate::params::{Params, with_threads};
@@ -17,7 +17,7 @@ impl Clustering {
     pub fn set_min_shared(&mut self, points: usize) -> Result<()> {
         Params { within: self.settings().within, ..Params::eap() }.min_shared(points).check()?;
         self.run.settings.min_shared = points;
-        self.absorb_small_clusters(&self.run.site_for_searches(self.threads), &Monitor::default())
+        self.absorb_small_clusters(&self.run.context_for_searches(self.threads), &Monitor::default())
     }
 
     /// Prunes as [`Params::min_shared_auto`] would.
@@ -50,7 +50,11 @@ impl Clustering {
     }
 
     /// Brings the clusters in line with the pruning threshold and the minimum size. Cuts come after both.
-    pub(super) fn absorb_small_clusters(&mut self, site: &Site, monitor: &Monitor) -> Result<()> {
+    pub(super) fn absorb_small_clusters(
+        &mut self,
+        context: &ExecutionContext,
+        monitor: &Monitor,
+    ) -> Result<()> {
         let Some(min_size) = self.run.settings.absorbs_below() else {
             self.relink();
             return Ok(());
@@ -61,7 +65,7 @@ impl Clustering {
                 Some(graph) => graph,
                 None => {
                     let neighbors = run.settings.neighbors.unwrap_or(KnnGraph::USUAL_NEIGHBORS);
-                    Arc::new(KnnGraph::new(&input.source, neighbors, site, monitor)?)
+                    Arc::new(KnnGraph::new(&input.source, neighbors, context, monitor)?)
                 }
             };
             run.note_neighbors(&graph);
@@ -79,7 +83,7 @@ impl Clustering {
             run.decision = decision;
             Ok(())
         })?;
-        *self = Self::new(input.clone(), run, &site.resources, monitor)?;
+        *self = Self::new(input.clone(), run, &context.resources, monitor)?;
         Ok(())
     }
 

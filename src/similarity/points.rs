@@ -39,7 +39,7 @@ pub(super) enum Store {
 impl Points {
     /// Points with at most this many features are always held as `f64`, and searched by a tree.
     /// Beyond it, boxes prune too little to beat a blocked product.
-    pub const NARROW: usize = 6;
+    pub const MOST_FOR_A_TREE: usize = 6;
 
     pub(super) fn new(
         store: Store,

@@ -128,7 +128,7 @@ impl Table {
                 return Points::of_coordinates(coordinates, sphere::AXES, metric);
             }
             table if metric == Metric::Jaccard => Store::Sparse(table.into_sets()?),
-            Self::Single(array) if is_plain && features > Points::NARROW => {
+            Self::Single(array) if is_plain && features > Points::MOST_FOR_A_TREE => {
                 let values = into_rows(array);
                 let scaling = |(row, point)| metric.scaling(point).map_err(|cause| refuse(row, cause));
                 let scalings = in_pieces(values.chunks_exact(features).enumerate(), features, scaling)?;

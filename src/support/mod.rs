@@ -13,7 +13,7 @@ use rayon::prelude::*;
 pub use bytes::Bytes;
 pub(crate) use forest::Forest;
 pub(crate) use ragged::{Ragged, keep};
-pub(crate) use random::Random;
+pub(crate) use random::{Random, shuffled};
 pub(crate) use ranked::Ranked;
 
 /// For each item of a permutation, its position.

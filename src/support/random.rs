@@ -34,3 +34,10 @@ impl Random {
         (-2.0 * (1.0 - self.uniform()).ln()).sqrt() * (std::f64::consts::TAU * self.uniform()).cos()
     }
 }
+
+/// A fixed random order of the points. Any prefix of it is a fair sample, however the input is sorted.
+pub(crate) fn shuffled(points: usize) -> Vec<u32> {
+    let (mut order, mut random): (Vec<u32>, _) = ((0..points as u32).collect(), Random::new(0, 0));
+    (1..points).rev().for_each(|last| order.swap(last, random.below(last + 1)));
+    order
+}

@@ -5,7 +5,7 @@ use std::fmt::{self, Write};
 use super::Tuning;
 use super::setting::{Setting, Similarity};
 use super::stability::{Baseline, CLEAR};
-use super::successive::Search;
+use super::successive::Sweep;
 use super::trial::{MOST_EXEMPLARS, Outcome, Trial};
 use crate::insight::scores_where_known;
 use crate::params::Level;
@@ -28,7 +28,7 @@ impl fmt::Display for Tuning {
 }
 
 pub(super) struct Explanation<'a> {
-    search: &'a Search,
+    search: &'a Sweep,
     baseline: Baseline,
     /// Known classes add a column of scores.
     truth: Option<&'a [String]>,
@@ -43,7 +43,7 @@ struct Row<'a> {
 }
 
 impl<'a> Explanation<'a> {
-    pub fn new(search: &'a Search, truth: Option<&'a [String]>) -> Self {
+    pub fn new(search: &'a Sweep, truth: Option<&'a [String]>) -> Self {
         Self { search, baseline: search.baseline(), truth }
     }
 
@@ -58,7 +58,7 @@ impl<'a> Explanation<'a> {
     }
 
     fn preferences(&self, out: &mut impl Write) -> fmt::Result {
-        let Search { trials, preferences, .. } = self.search;
+        let Sweep { trials, preferences, .. } = self.search;
         let row = |&(at, is_kept): &(usize, bool)| {
             let (trial, similarity) = (&trials[at], trials[at].setting.similarity);
             let is_kept_later = |&(other, is_kept): &(usize, bool)| {
@@ -85,7 +85,7 @@ impl<'a> Explanation<'a> {
     }
 
     fn links(&self, out: &mut impl Write) -> fmt::Result {
-        let Search { trials, links, linked, hint, .. } = self.search;
+        let Sweep { trials, links, linked, hint, .. } = self.search;
         let row = |&at: &usize| {
             let (trial, kept) = (&trials[at], linked.filter(|it| it.0 == at));
             let outcome = kept.map_or_else(|| self.best(at, trial.outcomes.iter()), |it| it.1);
@@ -107,7 +107,7 @@ impl<'a> Explanation<'a> {
     }
 
     fn separations(&self, out: &mut impl Write) -> fmt::Result {
-        let Search { trials, separations, chosen, linked, .. } = self.search;
+        let Sweep { trials, separations, chosen, linked, .. } = self.search;
         let row = |&(at, outcome): &(usize, Outcome)| {
             let (trial, is) = (&trials[at], |it: &Option<(usize, Outcome)>| it.is_some_and(|it| it.0 == at));
             let advice = match trial.is_converged {

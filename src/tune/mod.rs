@@ -16,7 +16,7 @@ use std::ops::ControlFlow;
 pub use ceiling::explain_with_truth;
 pub use setting::Argument;
 
-use self::successive::Search;
+use self::successive::Sweep;
 use crate::error::{Error, Result};
 use crate::params::{Algorithm, CheckedParams, Params, SearchMode, with_threads};
 use crate::progress::{Progress, monitored};
@@ -57,7 +57,7 @@ impl CheckedParams {
         refuse_what_is_tuned(&self.0)?;
         let (hint, base) = (self.0.clusters, Params { clusters: None, ..self.0.clone() });
         let search = monitored(on_progress, |monitor| {
-            with_threads(base.resources.threads, || Search::run(input, &base, hint, monitor))
+            with_threads(base.resources.threads, || Sweep::run(input, &base, hint, monitor))
         })?;
         Ok(Tuning { params: search.recommended().params(&base).check()?, base, input: input.clone(), search })
     }
@@ -92,7 +92,7 @@ pub struct Tuning {
     /// What all runs had in common.
     base: Params,
     input: Input,
-    search: Search,
+    search: Sweep,
 }
 
 impl Tuning {

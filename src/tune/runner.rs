@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use super::setting::{Setting, Similarity};
-use super::trial::{Context, Trial};
+use super::trial::{Trial, TrialInput};
 use crate::error::{Error, Result};
 use crate::fit::{self, Run, SharedNeighbors, carried_back, on_similarity, selection};
-use crate::gpu::Site;
-use crate::neighbors::shuffled;
+use crate::gpu::ExecutionContext;
 use crate::params::{Level, Params};
 use crate::progress::Monitor;
 use crate::similarity::{Input, Matrix, Sample, Source, first_copies};
+use crate::support::shuffled;
 
 /// The plain similarity costs n². On more points than this it is tried on a sample, of the second size.
 pub(super) const FEW_POINTS: usize = 5000;
@@ -24,7 +24,7 @@ const LARGEST_SIZE: usize = 320;
 pub(super) struct Runner<'a> {
     pub input: &'a Input,
     base: &'a Params,
-    site: Site,
+    context: ExecutionContext,
     monitor: &'a Monitor<'a>,
     pub shared: SharedNeighbors,
     /// The plain similarity, among the `sampled` rows if there are any, and its quantiles.
@@ -41,8 +41,8 @@ impl<'a> Runner<'a> {
         hint: Option<usize>,
         monitor: &'a Monitor<'a>,
     ) -> Result<Self> {
-        let (source, site) = (&input.source, Site::new(&base.resources));
-        let shared = SharedNeighbors::new(source, base, &site, monitor)?;
+        let (source, context) = (&input.source, ExecutionContext::new(&base.resources));
+        let shared = SharedNeighbors::new(source, base, &context, monitor)?;
         let sampled = (source.len() > FEW_POINTS && !matches!(**source, Source::Graph(_))).then(|| {
             let mut rows = shuffled(source.len())[..SAMPLED_POINTS].to_vec();
             rows.sort_unstable();
@@ -67,7 +67,7 @@ impl<'a> Runner<'a> {
             Some(clusters) => points / (clusters.min(4) + 1),
             None => (points / 5).min(LARGEST_SIZE.max(points / 50)),
         };
-        Ok(Self { input, base, site, monitor, shared, plain, sampled, quantiles, largest_size })
+        Ok(Self { input, base, context, monitor, shared, plain, sampled, quantiles, largest_size })
     }
 
     /// The size of the sample on which a similarity is tried, if there is one.
@@ -96,13 +96,13 @@ impl<'a> Runner<'a> {
     ) -> Result<Option<Trial>> {
         let params =
             setting.params(self.base).preference(preference).link_threshold(link).separation(separation);
-        let (source, site, monitor) = (&*self.input.source, &self.site, self.monitor);
+        let (source, context, monitor) = (&*self.input.source, &self.context, self.monitor);
         let run = match (setting.similarity, &self.sampled) {
-            (Similarity::Plain, Some(rows)) => on_similarity(&self.plain, &params, site, monitor)
+            (Similarity::Plain, Some(rows)) => on_similarity(&self.plain, &params, context, monitor)
                 .and_then(|run| carried_back(run, rows, source, &params, monitor)),
             _ if self.input.weights.is_some() => return self.try_on_all_points(setting),
-            (Similarity::Plain, None) => on_similarity(&self.plain, &params, site, monitor),
-            (Similarity::SharedNeighbors, _) => self.shared.run(source, &params, site, monitor),
+            (Similarity::Plain, None) => on_similarity(&self.plain, &params, context, monitor),
+            (Similarity::SharedNeighbors, _) => self.shared.run(source, &params, context, monitor),
         };
         self.examine(setting, run, self.sample_size(setting.similarity).is_some())
     }
@@ -111,7 +111,7 @@ impl<'a> Runner<'a> {
     pub fn try_on_all_points(&self, setting: Setting) -> Result<Option<Trial>> {
         self.examine(
             setting,
-            fit::run(self.input, &setting.params(self.base), &self.site, self.monitor),
+            fit::run(self.input, &setting.params(self.base), &self.context, self.monitor),
             false,
         )
     }
@@ -127,12 +127,12 @@ impl<'a> Runner<'a> {
             Similarity::Plain => self.input.source.similarity(a, b),
             Similarity::SharedNeighbors => self.shared.similarity(a, b),
         };
-        let context = Context {
+        let common = TrialInput {
             input: self.input,
             neighbors: &self.shared.graph,
             resources: &self.base.resources,
             largest_size: self.largest_size,
         };
-        Ok(Some(Trial { is_sampled, ..Trial::new(setting, run, context, similarity, self.monitor)? }))
+        Ok(Some(Trial { is_sampled, ..Trial::new(setting, run, common, similarity, self.monitor)? }))
     }
 }

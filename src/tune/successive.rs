@@ -37,7 +37,7 @@ const UNCHANGED: f64 = 0.99;
 
 /// All that was tried. The steps name trials by their positions.
 #[derive(Default)]
-pub(super) struct Search {
+pub(super) struct Sweep {
     pub trials: Vec<Trial>,
     /// The levels of each trial as similarities.
     values: Vec<[f64; 3]>,
@@ -54,7 +54,7 @@ pub(super) struct Search {
     pub notes: BTreeSet<String>,
 }
 
-impl Search {
+impl Sweep {
     pub fn run(input: &Input, base: &Params, hint: Option<usize>, monitor: &Monitor) -> Result<Self> {
         let runner = &mut Runner::new(input, base, hint, monitor)?;
         let mut search =

@@ -32,7 +32,7 @@ const SUBSTANTIAL: f64 = 0.05;
 const BULK: f64 = 0.95;
 
 /// What the trials on one input have in common.
-pub(super) struct Context<'a> {
+pub(super) struct TrialInput<'a> {
     pub input: &'a Input,
     pub neighbors: &'a KnnGraph,
     pub resources: &'a Resources,
@@ -125,7 +125,7 @@ impl Trial {
     pub fn new(
         setting: Setting,
         mut run: Run,
-        Context { input, neighbors, resources, largest_size }: Context,
+        TrialInput { input, neighbors, resources, largest_size }: TrialInput,
         similarity: impl Fn(usize, usize) -> f64 + Sync,
         monitor: &Monitor,
     ) -> Result<Self> {

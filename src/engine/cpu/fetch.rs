@@ -5,7 +5,7 @@ use super::row::{Row, Step};
 use crate::engine::Problem;
 use crate::engine::plan::FEWEST_ON_CPU;
 use crate::error::Result;
-use crate::neighbors::{Band, Search};
+use crate::neighbors::{Index, Neighbor, Within};
 use crate::similarity::Source;
 use crate::support::Random;
 use crate::support::simd::{floats_mut, lines};
@@ -15,32 +15,33 @@ const SAMPLED: usize = 6;
 
 pub(super) struct Fetcher<'a> {
     problem: &'a Problem<'a>,
-    search: Search<'a>,
+    index: Index<'a>,
 }
 
 impl<'a> Fetcher<'a> {
     pub fn new(problem: &'a Problem) -> Self {
-        Self { problem, search: Search::sweeping(problem.source) }
+        Self { problem, index: Index::without_tree(problem.source) }
     }
 
     /// Lowers the floor of each row, or makes the row dense.
     pub fn supply(&self, rows: &mut [&mut Row], step: &Step) -> Result<()> {
         let units = self.problem.units;
-        let entry = move |column, similarity| Candidate::new(units.convert(similarity) as f32, column);
-        let (mut bands, mut sparse) = (Vec::new(), Vec::new());
+        let candidate = |it: &Neighbor| Candidate::new(units.convert(it.similarity) as f32, it.point);
+        let (mut queries, mut sparse) = (Vec::new(), Vec::new());
         for row in rows {
             if let Some(above) = self.next_floor(row) {
-                bands.push(Band { point: row.point(), above, up_to: row.floor, entry, found: Vec::new() });
-                sparse.push(row);
+                queries.push(Within::above(row.point(), above).up_to(row.floor));
+                sparse.push((row, above));
             } else {
                 let mut s = lines(self.problem.len(), 0.0);
                 self.problem.write_row(row.point(), floats_mut(&mut s));
                 row.make_dense(&s, step)?;
             }
         }
-        self.search.run(&mut bands);
-        sparse.into_iter().zip(bands).try_for_each(|(row, band)| {
-            row.accept(band.found, (band.above, units.convert(band.above) as f32), step)
+        self.index.run(&mut queries);
+        sparse.into_iter().zip(queries).try_for_each(|((row, floor), query)| {
+            let candidates = query.into_neighbors().iter().map(candidate).collect();
+            row.accept(candidates, (floor, units.convert(floor) as f32), step)
         })
     }
 

@@ -23,7 +23,7 @@ use self::separation::Separation;
 use super::problem::NEARLY_ZERO;
 use super::{Engine, Problem, Usage, plan};
 use crate::error::Result;
-use crate::neighbors::Search;
+use crate::neighbors::Index;
 use crate::progress::Monitor;
 use crate::support::Ragged;
 use crate::support::simd::{Line, floats, floats_mut, lines};
@@ -74,7 +74,7 @@ impl<'a> Cpu<'a> {
             (0..self.problem.len()).map(|i| Row::new(i, self.problem.diagonal[i] as f32)).collect();
         self.monitor.count(rows.len())?;
         let step = self.step();
-        rows.par_chunks_mut(Search::BATCH).try_for_each(|rows| {
+        rows.par_chunks_mut(Index::BATCH).try_for_each(|rows| {
             self.fetcher.supply(&mut rows.iter_mut().collect::<Vec<_>>(), &step)?;
             self.monitor.advance(rows.len())
         })?;
@@ -109,7 +109,7 @@ impl<'a> Cpu<'a> {
                     starved.push(row);
                 }
             }
-            starved.chunks_mut(Search::BATCH).try_for_each(|rows| self.feed(rows, &step, sums))
+            starved.chunks_mut(Index::BATCH).try_for_each(|rows| self.feed(rows, &step, sums))
         });
         (self.rows, self.support) = (rows, support);
         result

@@ -5,7 +5,7 @@ use super::{Budget, Sums};
 use crate::engine::Problem;
 use crate::engine::problem::{Damping, FORBIDDEN};
 use crate::error::Result;
-use crate::neighbors::neighborhoods;
+use crate::neighbors::{Index, neighborhoods};
 use crate::progress::Monitor;
 use crate::support::simd::{LANES, Line, floats, floats_mut};
 
@@ -25,7 +25,12 @@ pub(super) struct Separation {
 impl Separation {
     pub fn new(problem: &Problem, budget: &Budget, monitor: &Monitor) -> Result<Self> {
         let n = problem.len();
-        let all = neighborhoods(problem.source, problem.levels.separation, monitor)?;
+        let all = neighborhoods(
+            problem.source,
+            problem.levels.separation,
+            || Ok(Index::without_tree(problem.source)),
+            monitor,
+        )?;
         let contested = all.rows().filter(|members| members.len() > 1);
         let lengths: Vec<u32> =
             contested.clone().map(|members| members.len().div_ceil(LANES) as u32).collect();

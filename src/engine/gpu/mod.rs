@@ -18,7 +18,7 @@ use crate::error::{Error, Result};
 use crate::gpu::layout::{Block, Diagonal, Method};
 use crate::gpu::shader::{self, Shader};
 use crate::gpu::{Device, Grid, Stream, Task};
-use crate::neighbors::{Finder, neighborhoods};
+use crate::neighbors::{Index, neighborhoods};
 use crate::progress::Monitor;
 use crate::support::Ragged;
 
@@ -31,7 +31,7 @@ trait Store {
     fn support(&self) -> (Shader, &Buffer);
 
     /// What finds the rows' entries, if they are searched for.
-    fn finder(&self) -> Option<&Finder<'_>> {
+    fn index(&self) -> Option<&Index<'_>> {
         None
     }
 
@@ -82,10 +82,9 @@ impl<'a> Gpu<'a> {
             Form::Dense => Box::new(Dense::new(&mut stream, problem, &vectors)?),
             Form::Sparse(plan) => Box::new(Sparse::new(&mut stream, problem, &vectors, plan)?),
         };
-        let neighborhoods = match store.finder() {
-            _ if separation == f64::INFINITY => neighborhoods(source, separation, monitor)?,
-            Some(finder) => finder.neighborhoods(&mut stream, separation, monitor)?,
-            None => Finder::new(device, source)?.neighborhoods(&mut stream, separation, monitor)?,
+        let neighborhoods = match store.index() {
+            Some(index) => neighborhoods(source, separation, || Ok(index), monitor)?,
+            None => neighborhoods(source, separation, || Index::on_gpu(device, source), monitor)?,
         };
         let mut last_tasks = separation::tasks(&stream, &neighborhoods, &vectors)?;
         last_tasks.extend(diagonal_tasks(&stream, problem.len(), store.support(), &vectors)?);

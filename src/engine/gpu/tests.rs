@@ -9,8 +9,8 @@ use crate::engine::plan;
 use crate::engine::tests::{Messages, problem};
 use crate::generate::Shape;
 use crate::gpu::layout::Reply;
-use crate::gpu::tests::{has_gpu, open, with_rig};
-use crate::gpu::{BYTES_PER_SUBMIT, Fault, Rig, Site};
+use crate::gpu::tests::{has_gpu, open, with_injection};
+use crate::gpu::{BYTES_PER_SUBMIT, ExecutionContext, Fault, FaultInjection};
 use crate::support::Random;
 use crate::{Backend, Clustering, Input, Metric, Params, Storage, Warning};
 
@@ -60,7 +60,12 @@ fn gpu_loops_stay_far_from_the_software_drivers_cap() {
     }
     // The hub of a star is in every neighbourhood, and has every point in its own.
     let star = Input::edges(100_000, (1..100_000).map(|leaf| (0, leaf, leaf as f64))).unwrap();
-    let rig = Rig { counts_loops: true, most_blocks: Some(1), binding: Some(8 << 20), ..Rig::default() };
+    let injection = FaultInjection {
+        counts_loops: true,
+        most_blocks: Some(1),
+        binding: Some(8 << 20),
+        ..FaultInjection::default()
+    };
     let monitor = Monitor::default();
     for (input, separation, storage) in [
         (star.clone(), 0.0, Storage::Sparse),
@@ -68,8 +73,10 @@ fn gpu_loops_stay_far_from_the_software_drivers_cap() {
         (noise(100_000, 2), f64::INFINITY, Storage::Dense),
         (noise(40, 4096), f64::INFINITY, Storage::Dense),
     ] {
-        let params =
-            with_rig(Params::eap().preference(-9.0).link_threshold(-1.0).separation(separation), rig.clone());
+        let params = with_injection(
+            Params::eap().preference(-9.0).link_threshold(-1.0).separation(separation),
+            injection.clone(),
+        );
         let (device, problem) = (open(&params), problem(&input, &params));
         let mut gpu = engine(&device, &problem, storage, &monitor);
         gpu.advance(1).unwrap();
@@ -85,7 +92,8 @@ fn gpu_submits_keep_to_their_size() {
         return;
     }
     // A block of the largest size, in a full slab of features.
-    let params = with_rig(Params::ap(), Rig { most_blocks: Some(1), ..Rig::default() });
+    let params =
+        with_injection(Params::ap(), FaultInjection { most_blocks: Some(1), ..FaultInjection::default() });
     let (input, monitor) = (noise(6000, 64), Monitor::default());
     let (device, problem) = (open(&params), problem(&input, &params));
     engine(&device, &problem, Storage::Dense, &monitor).advance(4).unwrap();
@@ -113,21 +121,22 @@ fn gpu_faults_give_an_error_or_the_cpus_answer() {
         for fault in
             [Fault::RefusedAllocation, Fault::DestroyedDevice, Fault::SkippedDispatch, Fault::SkippedSubmit]
         {
-            let rig = |at| Rig {
+            let injection = |at| FaultInjection {
                 fault: Some((fault, at)),
                 first_entries: Some(2),
                 software_counts_as_hardware: true,
-                ..Rig::default()
+                ..FaultInjection::default()
             };
-            let unharmed = rig(usize::MAX);
-            let result = fit(with_rig(params.clone().device(""), unharmed.clone()), &input).unwrap();
+            let unharmed = injection(usize::MAX);
+            let result = fit(with_injection(params.clone().device(""), unharmed.clone()), &input).unwrap();
             assert_eq!((result.backend(), result.labels()), (Backend::Gpu, expected.labels()));
             let chances = unharmed.chances.load(Ordering::Relaxed);
             for at in [0, chances / 5, chances / 2, chances - 1] {
-                let error = fit(with_rig(params.clone().backend(Backend::Gpu), rig(at)), &input).unwrap_err();
+                let error = fit(with_injection(params.clone().backend(Backend::Gpu), injection(at)), &input)
+                    .unwrap_err();
                 assert!(matches!(error, Error::Gpu(_)), "{fault:?} at {at}: {error}");
 
-                let rescued = fit(with_rig(params.clone().device(""), rig(at)), &input).unwrap();
+                let rescued = fit(with_injection(params.clone().device(""), injection(at)), &input).unwrap();
                 let failures =
                     rescued.warnings().into_iter().filter(|it| matches!(it, Warning::GpuFailed { .. }));
                 assert_eq!(failures.count(), 1, "{fault:?} at {at}");
@@ -142,12 +151,15 @@ fn gpu_too_small_falls_back_with_a_warning() {
     if !has_gpu() {
         return;
     }
-    let (input, rig) = (noise(1000, 2), Rig { software_counts_as_hardware: true, ..Rig::default() });
+    let (input, injection) =
+        (noise(1000, 2), FaultInjection { software_counts_as_hardware: true, ..FaultInjection::default() });
     let params = Params::eap().link_quantile(0.97).max_iter(40).device("").storage(Storage::Dense);
-    let tiny_buffers = with_rig(params.clone(), Rig { binding: Some(1024), ..rig.clone() });
-    for (params, cause) in
-        [(with_rig(params.memory_limit(8 << 20), rig), "is allowed 8.0 MiB"), (tiny_buffers, "too small")]
-    {
+    let tiny_buffers =
+        with_injection(params.clone(), FaultInjection { binding: Some(1024), ..injection.clone() });
+    for (params, cause) in [
+        (with_injection(params.memory_limit(8 << 20), injection), "is allowed 8.0 MiB"),
+        (tiny_buffers, "too small"),
+    ] {
         let rescued = fit(params, &input).unwrap();
         assert_eq!(rescued.backend(), Backend::Cpu);
         assert!(rescued.warnings()[0].to_string().contains(cause), "{:?}", rescued.warnings());
@@ -183,9 +195,9 @@ fn gpu_is_opened_and_its_shaders_are_compiled_once_for_a_run() {
     }
     let (input, params) =
         (noise(300, 8), Params::ap().clusters(9).backend(Backend::Gpu).storage(Storage::Sparse));
-    let (site, params) = (Site::new(&params.resources), params.check().unwrap());
-    crate::fit::run(&input, &params.0, &site, &Monitor::default()).unwrap();
-    let tally = site.device().unwrap().unwrap().tally().clone();
+    let (context, params) = (ExecutionContext::new(&params.resources), params.check().unwrap());
+    crate::fit::run(&input, &params.0, &context, &Monitor::default()).unwrap();
+    let tally = context.device().unwrap().unwrap().tally().clone();
     assert!(tally.readbacks > 30 && tally.compilations <= 8, "{tally:?}");
 }
 
@@ -194,8 +206,8 @@ fn gpu_batch_size_changes_nothing() {
     if !has_gpu() {
         return;
     }
-    let rig = Rig { first_entries: Some(1), ..Rig::default() };
-    let params = with_rig(Params::eap().link_quantile(0.9).convergence_iter(7), rig);
+    let injection = FaultInjection { first_entries: Some(1), ..FaultInjection::default() };
+    let params = with_injection(Params::eap().link_quantile(0.9).convergence_iter(7), injection);
     let (input, monitor) = (noise(90, 2), Monitor::default());
     let (device, problem) = (open(&params), problem(&input, &params));
     for storage in FORMS {
@@ -219,7 +231,10 @@ fn gpu_sparse_sums_are_the_same_bits_in_any_blocks_and_workgroups() {
     let (input, monitor) = (noise(500, 3), Monitor::default());
     let [whole, cut] = [(None, 256), (Some(4096), 8)].map(|(binding, workgroup)| {
         let params = Params::eap().link_quantile(0.7).separation_off();
-        let params = with_rig(params, Rig { binding, workgroup: Some(workgroup), ..Rig::default() });
+        let params = with_injection(
+            params,
+            FaultInjection { binding, workgroup: Some(workgroup), ..FaultInjection::default() },
+        );
         let (device, problem) = (open(&params), problem(&input, &params));
         let mut gpu = engine(&device, &problem, Storage::Sparse, &monitor);
         gpu.advance(CHECKPOINT).unwrap();

@@ -90,11 +90,11 @@ impl Case {
             Method::Ap => Params::ap(),
             Method::ApWithFewExemplars => Params::ap().preference_quantile(0.0).damping(0.7),
         };
-        params.resources.rig.binding =
+        params.resources.injection.binding =
             self.forced.map(|(rows, _)| 4 * rows * self.n.next_multiple_of(4) as u64);
-        params.resources.rig.workgroup = self.forced.map(|(_, workgroup)| workgroup);
-        params.resources.rig.first_entries = self.forced.map(|_| 1);
-        params.resources.rig.checks_shaders = self.seed.is_multiple_of(2);
+        params.resources.injection.workgroup = self.forced.map(|(_, workgroup)| workgroup);
+        params.resources.injection.first_entries = self.forced.map(|_| 1);
+        params.resources.injection.checks_shaders = self.seed.is_multiple_of(2);
         params.seed(self.seed)
     }
 }
@@ -250,7 +250,7 @@ fn gpu_messages_of_a_hub_with_100_000_edges_follow_the_equations() {
     const LEAVES: usize = 100_000;
     let star = Input::edges(LEAVES + 1, (1..=LEAVES).map(|leaf| (0, leaf, -1.0))).unwrap();
     let mut params = Params::ap().preference(-3.0).jitter(0.0);
-    params.resources.rig.binding = Some(1 << 20);
+    params.resources.injection.binding = Some(1 << 20);
     let (device, problem, monitor) = (open(&params), problem(&star, &params), Monitor::default());
     let form = plan::gpu(problem.shape, Storage::Auto, u64::MAX).unwrap();
     let mut gpu = Gpu::new(&device, &problem, form, &monitor).unwrap();

@@ -3,7 +3,7 @@
 use crate::decision::{Decision, Pair, pair};
 use crate::error::Result;
 use crate::hierarchy::Hierarchy;
-use crate::neighbors::{ABSENT, Nearest, Neighbor, Search, Seeker};
+use crate::neighbors::{ABSENT, Index, Nearest, Neighbor, targets_where};
 use crate::progress::Monitor;
 use crate::similarity::Source;
 use crate::support::Forest;
@@ -54,13 +54,8 @@ fn from_strays(
     if strays.is_empty() {
         return Ok(Vec::new());
     }
-    let groups = (0..source.len()).map(|row| if decision.is_exemplar(row) { 0 } else { ABSENT }).collect();
-    let nearest = Search::around(source, groups, is_approximate)?.map(
-        strays.len(),
-        monitor,
-        |at| Nearest::new(strays[at], 1),
-        Nearest::best,
-    )?;
+    let groups = targets_where(source.len(), |row| decision.is_exemplar(row));
+    let nearest = Index::among_as_in_run(source, groups, is_approximate)?.nearest(strays, monitor)?;
     Ok(most_similar_first(strays.iter().zip(nearest).filter_map(|(&row, near)| Some((row, near?))).collect()))
 }
 
@@ -78,13 +73,9 @@ fn between_parts(
     while merges.len() + bridges.len() + 1 < exemplars.len() {
         let mut parts = vec![ABSENT; source.len()];
         exemplars.iter().for_each(|&k| parts[k] = forest.root(k) as u32);
-        let start = |at: usize| Foreigner { point: exemplars[at], part: parts[exemplars[at]], found: None };
-        let nearest = Search::around(source, parts.clone(), is_approximate)?.map(
-            exemplars.len(),
-            monitor,
-            start,
-            |it| it.found,
-        )?;
+        let query = |at: usize| Nearest::new(exemplars[at], 1).outside_group(parts[exemplars[at]]);
+        let index = Index::among_as_in_run(source, parts.clone(), is_approximate)?;
+        let nearest = index.collect(exemplars.len(), &query, &Nearest::best, monitor)?;
         let mut shortest: Vec<(usize, Neighbor)> =
             exemplars.iter().zip(nearest).filter_map(|(&k, near)| Some((k, near?))).collect();
         if is_approximate {
@@ -106,40 +97,4 @@ fn between_parts(
 fn most_similar_first(mut bridges: Vec<(usize, Neighbor)>) -> Vec<Pair> {
     bridges.sort_by(|a, b| b.1.similarity.total_cmp(&a.1.similarity));
     bridges.into_iter().map(|(row, near)| [row, near.point as usize]).collect()
-}
-
-/// Seeks the most similar point of another part. Ties go to the lower row.
-#[derive(Clone, Copy)]
-struct Foreigner {
-    point: usize,
-    part: u32,
-    found: Option<Neighbor>,
-}
-
-impl Seeker for Foreigner {
-    fn point(&self) -> usize {
-        self.point
-    }
-
-    fn floor(&self, group: Option<u32>) -> f64 {
-        match self.found {
-            _ if group == Some(self.part) => f64::INFINITY,
-            Some(found) => found.similarity,
-            None => f64::NEG_INFINITY,
-        }
-    }
-
-    fn offer(&mut self, point: u32, _: u32, similarity: f64) {
-        if self.found.is_none_or(|known| (similarity, known.point) > (known.similarity, point)) {
-            self.found = Some(Neighbor { point, similarity });
-        }
-    }
-
-    fn scout(&self) -> Option<Self> {
-        Some(*self)
-    }
-
-    fn looks_beyond(&self) -> Option<u32> {
-        Some(self.part)
-    }
 }

@@ -26,7 +26,7 @@ use self::patches::Patches;
 use crate::decision::pair;
 use crate::error::{Result, within};
 use crate::fit::{Run, Settings, Wish};
-use crate::gpu::{Site, Venue};
+use crate::gpu::{ExecutionContext, Provenance};
 use crate::hierarchy::{
     self, Evidence, Hierarchy, LIKE_A_CLUSTER, Ladder, Limits, NeighborGraph, Rung, Tree,
 };
@@ -43,13 +43,24 @@ const USUAL_MIN_CLUSTER_SIZE: usize = 3;
 /// The peak for each neighbour of each point: our rows, the ties in both directions, the messages and the tree.
 const BYTES_PER_NEIGHBOR: u64 = 56;
 
-pub(super) fn run(input: &Input, params: &Params, site: &Site, monitor: &Monitor) -> Result<Run> {
-    run_with(input, false, params, site, monitor)
+pub(super) fn run(
+    input: &Input,
+    params: &Params,
+    context: &ExecutionContext,
+    monitor: &Monitor,
+) -> Result<Run> {
+    run_with(input, false, params, context, monitor)
 }
 
-fn run_with(input: &Input, part_twins: bool, params: &Params, site: &Site, monitor: &Monitor) -> Result<Run> {
+fn run_with(
+    input: &Input,
+    part_twins: bool,
+    params: &Params,
+    context: &ExecutionContext,
+    monitor: &Monitor,
+) -> Result<Run> {
     let source = &*input.source;
-    let (mut ground, search) = Groundwork::new(input, part_twins, params, site, monitor)?;
+    let (mut ground, search) = Groundwork::new(input, part_twins, params, context, monitor)?;
     ground.patches.strengthen(&mut ground.graph);
     let Groundwork { neighbors: Neighborhoods { distinct, has_twins, .. }, graph, patches, .. } = &ground;
     monitor.begin("growing the hierarchy")?;
@@ -64,12 +75,12 @@ fn run_with(input: &Input, part_twins: bool, params: &Params, site: &Site, monit
     // Twins that form no larger groups are the clusters themselves.
     if *has_twins && ladder.rungs[ladder.usual].merges + 1 == tree.leaves {
         drop((ground, tree, ladder, territories));
-        return run_with(input, true, params, site, monitor);
+        return run_with(input, true, params, context, monitor);
     }
     monitor.begin("linking exemplars")?;
     let decision = territories.decision(Parts { source, distinct, patches, tree: &tree, ladder: &ladder });
     let mut hierarchy = over_exemplars(&ladder, &territories);
-    let (neighbors, Patches { levels, schedule, history, venue, .. }) = ground.into_parts();
+    let (neighbors, Patches { levels, schedule, history, provenance, .. }) = ground.into_parts();
     bridges::add(&mut hierarchy, &decision, (source, search.recall.is_some()), monitor)?;
 
     let settings = Settings {
@@ -77,13 +88,13 @@ fn run_with(input: &Input, part_twins: bool, params: &Params, site: &Site, monit
         min_cluster_size: Some(params.min_cluster_size.unwrap_or(USUAL_MIN_CLUSTER_SIZE)),
         ..Settings::new(source, params, &levels, schedule)
     };
-    let adapter = venue.adapter.or(search.adapter);
-    let venue = Venue { neighbors: search.neighbors, recall: search.recall, adapter, ..venue };
+    let adapter = provenance.adapter.or(search.adapter);
+    let provenance = Provenance { neighbors: search.neighbors, recall: search.recall, adapter, ..provenance };
     let mut run = Run {
         hierarchy: Some(hierarchy),
         parts_twins: part_twins,
         neighbors: Arc::new(neighbors.into()),
-        ..Run::new(fingerprint, settings, venue, history, decision)
+        ..Run::new(fingerprint, settings, provenance, history, decision)
     };
     let wish = params.layer.map(Wish::Layer).or(params.clusters.map(Wish::Clusters));
     run.grant(wish.unwrap_or(Wish::Usual), &params.resources, monitor)?;
@@ -109,20 +120,20 @@ impl Groundwork {
         input: &Input,
         part_twins: bool,
         params: &Params,
-        site: &Site,
+        context: &ExecutionContext,
         monitor: &Monitor,
-    ) -> Result<(Self, Venue)> {
+    ) -> Result<(Self, Provenance)> {
         let (source, count) = (&input.source, params.neighbors.unwrap_or(USUAL_NEIGHBORS));
         let needed =
             source.bytes() + BYTES_PER_NEIGHBOR * source.pairs().min(source.len() as u64 * count as u64);
         let advice = "raise the memory limit, or use fewer neighbours or fewer points";
         within(needed, params.resources.host_limit(source.bytes()), advice)?;
 
-        let (neighbors, venue) = Neighborhoods::find(input, count, part_twins, site, monitor)?;
+        let (neighbors, provenance) = Neighborhoods::find(input, count, part_twins, context, monitor)?;
         let (graph, copies) = (neighbors.graph(), neighbors.distinct.copies());
         let are_piles = may_be_piles(&copies, &graph);
-        let patches = Patches::choose(&graph, are_piles, params, site, monitor)?;
-        Ok((Self { neighbors, copies, graph, are_piles, patches }, venue))
+        let patches = Patches::choose(&graph, are_piles, params, context, monitor)?;
+        Ok((Self { neighbors, copies, graph, are_piles, patches }, provenance))
     }
 
     fn cut(

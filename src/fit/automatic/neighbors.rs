@@ -6,9 +6,9 @@ use super::distinct::Distinct;
 use super::stored::Reading;
 use super::{gaps, rounding, texture, weights};
 use crate::error::Result;
-use crate::gpu::{Site, Venue};
+use crate::gpu::{ExecutionContext, Provenance};
 use crate::hierarchy::{LINE, NeighborGraph, flatness};
-use crate::neighbors::{AHEAD, Found, nearest_neighbors};
+use crate::neighbors::{AHEAD, NeighborLists, k_nearest_for_all};
 use crate::progress::Monitor;
 use crate::similarity::{Input, Points, Source, first_copies};
 use crate::support::simd::prefetch;
@@ -51,13 +51,13 @@ impl Neighborhoods {
         input: &Input,
         count: usize,
         part_twins: bool,
-        site: &Site,
+        context: &ExecutionContext,
         monitor: &Monitor,
-    ) -> Result<(Self, Venue)> {
-        let (mut found, mut venue) = Self::search(input, count, site, monitor)?;
+    ) -> Result<(Self, Provenance)> {
+        let (mut found, mut provenance) = Self::search(input, count, context, monitor)?;
         if found.has_distances {
             if texture::dimension(&found.rows) < LINE {
-                (found, venue) = Self::search(input, 2 * count, site, monitor)?;
+                (found, provenance) = Self::search(input, 2 * count, context, monitor)?;
                 found.rows = gaps::mended(&found.rows, count);
             }
             match gaps::tight_groups(&found.rows) {
@@ -70,7 +70,7 @@ impl Neighborhoods {
             found.rows = gaps::without_far_pairs(found.rows);
             found.dimension = texture::dimension(&found.rows);
         }
-        Ok((found, venue))
+        Ok((found, provenance))
     }
 
     /// The weighted graph, as it is before any messages.
@@ -78,34 +78,41 @@ impl Neighborhoods {
         weights::graph(self)
     }
 
-    fn search(input: &Input, count: usize, site: &Site, monitor: &Monitor) -> Result<(Self, Venue)> {
+    fn search(
+        input: &Input,
+        count: usize,
+        context: &ExecutionContext,
+        monitor: &Monitor,
+    ) -> Result<(Self, Provenance)> {
         let source = &*input.source;
         let reading = source.points().is_none().then(|| Reading::of(source));
         let has_distances = !matches!(reading, Some(Reading::Weights { .. }));
         let search = |distinct: &mut Distinct| match reading {
-            Some(reading) => {
-                Ok((Found::in_order(reading.nearest(source, distinct, count, monitor)?), Venue::HOST))
-            }
-            None => nearest_points(source, distinct, count, site, monitor),
+            Some(reading) => Ok((
+                NeighborLists::in_order(reading.nearest(source, distinct, count, monitor)?),
+                Provenance::HOST,
+            )),
+            None => nearest_points(source, distinct, count, context, monitor),
         };
         let mut distinct =
             Distinct::new(reading.map_or_else(|| first_copies(source), |it| it.first_copies(source)));
         distinct.weights.clone_from(&input.weights);
-        let (mut rows, mut venue) = search(&mut distinct)?;
+        let (mut rows, mut provenance) = search(&mut distinct)?;
         monitor.begin("weighing neighbours")?;
 
         if let Some(sets) = has_distances.then(|| near_copies(&rows)).flatten() {
             let (mut united, numbers) = distinct.united(sets);
             // A few near copies leave the rows nearly whole, and are not worth a second search.
             let are_many = 10 * united.len() < 9 * distinct.len() && !distinct.rows.contains(&None);
-            (rows, venue) = if are_many { search(&mut united)? } else { (renamed(rows, &numbers), venue) };
+            (rows, provenance) =
+                if are_many { search(&mut united)? } else { (renamed(rows, &numbers), provenance) };
             distinct = united;
         }
         let order = rows.breadth_first_order();
         let points: Vec<u32> = order.par_iter().map(|&place| rows.points[place as usize]).collect();
         distinct.renumber(&points);
         let rows = packed(rows, &order);
-        Ok((Self { rows, has_distances, dimension: f64::INFINITY, distinct, has_twins: false }, venue))
+        Ok((Self { rows, has_distances, dimension: f64::INFINITY, distinct, has_twins: false }, provenance))
     }
 }
 
@@ -120,9 +127,9 @@ fn nearest_points(
     whole: &Source,
     distinct: &mut Distinct,
     count: usize,
-    site: &Site,
+    context: &ExecutionContext,
     monitor: &Monitor,
-) -> Result<(Found, Venue)> {
+) -> Result<(NeighborLists, Provenance)> {
     let has_copies = distinct.len() < whole.len();
     let reduced =
         whole.points().filter(|_| has_copies).map(|all| Source::Points(all.select(&distinct.first_rows())));
@@ -132,15 +139,16 @@ fn nearest_points(
     distinct.rows.resize(source.len(), None);
 
     let count = count.min(source.len() - 1).max(1);
-    let (mut found, venue) = nearest_neighbors(source, count, site.resources.search, site, monitor)?;
+    let (mut found, provenance) =
+        k_nearest_for_all(source, count, context.resources.search, context, monitor)?;
     if let Some(&Points { metric, .. }) = source.points() {
         found.rows.items_mut().par_iter_mut().for_each(|(_, value)| *value = metric.length_for(*value));
     }
-    Ok((found, venue))
+    Ok((found, provenance))
 }
 
 /// The sets of near copies, if there are any. All of a set must agree on it, or small steps would chain far points.
-fn near_copies(Found { points, rows }: &Found) -> Option<Forest> {
+fn near_copies(NeighborLists { points, rows }: &NeighborLists) -> Option<Forest> {
     let set_of = |place: usize| {
         let last = rows[place].windows(2).position(|pair| pair[0].1 < NEAR_COPY * pair[1].1)?;
         let mut set: Vec<u32> =
@@ -163,7 +171,7 @@ fn near_copies(Found { points, rows }: &Found) -> Option<Forest> {
 }
 
 /// Keeps the row of the first point with each number, and lists each neighbour once.
-fn renamed(Found { points, mut rows }: Found, numbers: &[u32]) -> Found {
+fn renamed(NeighborLists { points, mut rows }: NeighborLists, numbers: &[u32]) -> NeighborLists {
     let mut count = 0;
     let is_next = |&number: &u32| (number == count).then(|| count += 1).is_some();
     let is_first: Vec<bool> = numbers.iter().map(is_next).collect();
@@ -179,11 +187,11 @@ fn renamed(Found { points, mut rows }: Found, numbers: &[u32]) -> Found {
             |kept: &[(u32, f64)], (other, _)| other != moved[place] && kept.iter().all(|it| it.0 != other);
         is_kept[place].then(|| if is_whole { row.len() } else { keep(row, is_new) })
     });
-    Found { points, rows }
+    NeighborLists { points, rows }
 }
 
 /// The rows in this order, with values relative to a typical one.
-fn packed(Found { rows, .. }: Found, order: &[u32]) -> Ragged<Near> {
+fn packed(NeighborLists { rows, .. }: NeighborLists, order: &[u32]) -> Ragged<Near> {
     let (typical, positions) =
         (positive_median(rows.rows().filter_map(|row| Some(row.last()?.1))), inverse(order));
     let near = |&(place, value): &(u32, f64)| Near {
@@ -215,9 +223,15 @@ mod tests {
     fn on_a_line(values: impl Iterator<Item = f64>) -> Neighborhoods {
         let input =
             Input::points(Array2::from(values.map(|x| [x]).collect::<Vec<_>>()), Metric::Euclidean).unwrap();
-        Neighborhoods::find(&input, 10, false, &Site::new(&Default::default()), &Monitor::default())
-            .unwrap()
-            .0
+        Neighborhoods::find(
+            &input,
+            10,
+            false,
+            &ExecutionContext::new(&Default::default()),
+            &Monitor::default(),
+        )
+        .unwrap()
+        .0
     }
 
     #[test]

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use crate::decision::Decision;
 use crate::engine::{self, History, Levels, Patience, Problem, Schedule, Solution};
 use crate::error::{Error, Result};
-use crate::gpu::{Site, Venue};
+use crate::gpu::{ExecutionContext, Provenance};
 use crate::hierarchy::{NeighborGraph, Tie, position};
 use crate::params::Params;
 use crate::progress::Monitor;
@@ -42,7 +42,7 @@ pub(super) struct Patches {
     pub levels: Levels,
     pub schedule: Schedule,
     pub history: History,
-    pub venue: Venue,
+    pub provenance: Provenance,
 }
 
 impl Patches {
@@ -51,7 +51,7 @@ impl Patches {
         graph: &NeighborGraph,
         are_piles: bool,
         params: &Params,
-        site: &Site,
+        context: &ExecutionContext,
         monitor: &Monitor,
     ) -> Result<Self> {
         let source = Source::Graph(similarities(graph));
@@ -62,7 +62,8 @@ impl Patches {
         let mut schedule = params.schedule();
         schedule.rule.patience = params.settle.then_some(PATIENCE);
         let problem = Problem::new(&source, levels, schedule).with_short_rows();
-        let Solution { exemplars, connections, history, venue, .. } = engine::solve(&problem, site, monitor)?;
+        let Solution { exemplars, connections, history, provenance, .. } =
+            engine::solve(&problem, context, monitor)?;
         if exemplars.is_empty() {
             return Err(Error::NoExemplar { iterations: history.trace.len(), jitter: params.jitter });
         }
@@ -71,7 +72,7 @@ impl Patches {
         decision.promote_isolated_points();
         let levels = problem.levels;
         let Source::Graph(candidates) = source else { unreachable!("it was made as a graph above") };
-        Ok(Self { decision, candidates, levels, schedule, history, venue })
+        Ok(Self { decision, candidates, levels, schedule, history, provenance })
     }
 
     /// For each point, its patch.

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use crate::error::Result;
-use crate::neighbors::{Nearest, Search};
+use crate::neighbors::Index;
 use crate::progress::Monitor;
 use crate::similarity::{Points, Source};
 use crate::support::Random;
@@ -27,7 +27,7 @@ pub(super) fn spread(distinct: &Source, copies: &[u32], monitor: &Monitor) -> Re
         return Ok(None);
     }
 
-    let nearest = Search::all(distinct).map(points.len(), monitor, |i| Nearest::new(i, 1), Nearest::best)?;
+    let nearest = Index::nearest_to_each(distinct, monitor)?;
     let are_adjacent =
         |a: &[f64], b: &[f64]| a.iter().zip(b).zip(&steps).all(|((a, b), step)| (a - b).abs() <= 1.5 * step);
     let has_adjacent = |&i: &usize| {

@@ -2,7 +2,7 @@
 
 use super::Groundwork;
 use crate::error::Result;
-use crate::gpu::Site;
+use crate::gpu::ExecutionContext;
 use crate::hierarchy::grow;
 use crate::params::{Backend, Params};
 use crate::progress::Monitor;
@@ -21,7 +21,8 @@ pub struct Study {
 /// Studies an input. Without `messages`, the tree grows from single points and no connection adds to a weight.
 pub fn study(input: &Input, messages: bool) -> Result<Study> {
     let (params, monitor) = (Params::eap().backend(Backend::Cpu), Monitor::default());
-    let (mut ground, _) = Groundwork::new(input, false, &params, &Site::new(&params.resources), &monitor)?;
+    let (mut ground, _) =
+        Groundwork::new(input, false, &params, &ExecutionContext::new(&params.resources), &monitor)?;
     let patch_of = if messages {
         ground.patches.strengthen(&mut ground.graph);
         ground.patches.patch_of()

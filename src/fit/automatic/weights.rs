@@ -178,16 +178,21 @@ mod tests {
     use ndarray::Array2;
 
     use super::*;
-    use crate::gpu::Site;
+    use crate::gpu::ExecutionContext;
     use crate::progress::Monitor;
     use crate::support::Random;
     use crate::{Input, Metric};
 
     fn graph_of(input: &Input) -> (NeighborGraph, Vec<u32>) {
-        let neighbors =
-            Neighborhoods::find(input, 15, false, &Site::new(&Default::default()), &Monitor::default())
-                .unwrap()
-                .0;
+        let neighbors = Neighborhoods::find(
+            input,
+            15,
+            false,
+            &ExecutionContext::new(&Default::default()),
+            &Monitor::default(),
+        )
+        .unwrap()
+        .0;
         (graph(&neighbors), neighbors.distinct.points)
     }
 

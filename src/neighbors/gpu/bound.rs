@@ -4,7 +4,7 @@
 //! bound, with its worst rounding error taken off, and each pair that passes is then computed exactly.
 //! A query a gives a target b the bound `term(b)` − 2a·b, or `term(b)` + Σ|a − b| for the Manhattan metric.
 
-use crate::neighbors::gauge::UNDERFLOW;
+use crate::neighbors::error_bound::UNDERFLOW;
 use crate::similarity::{Metric, Points};
 
 pub(super) struct Bound<'a> {

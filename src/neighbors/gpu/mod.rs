@@ -1,4 +1,4 @@
-//! Searches among wide points on the device. It rules pairs out by their bounds, and the host computes the rest exactly.
+//! Brute force on a device. It rules pairs out by their bounds, and the host computes the rest exactly.
 
 mod bound;
 #[cfg(test)]
@@ -9,62 +9,62 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use self::tiles::{MOST_FEATURES, PANEL, Packed, Tiles};
-use super::{Nearest, Neighbor, Search, Seeker};
+pub(super) use self::tiles::{MOST_FEATURES, PANEL};
+use self::tiles::{Packed, Tiles};
+use super::collector::{Collector, Nearest, Neighbor, Within};
 use crate::error::{Result, within};
 use crate::gpu::layout::Sweep;
 use crate::gpu::shader::{self, LONGEST_LIST};
 use crate::gpu::{Device, Grid, Stream, USE_THE_CPU};
 use crate::progress::Monitor;
-use crate::similarity::{Points, Source};
+use crate::similarity::Points;
+use crate::support::shuffled;
 use crate::support::simd::set_bits;
 
 /// A list has room for a panel and three times its neighbours.
 pub(super) const MOST_NEIGHBORS: usize = (LONGEST_LIST - PANEL) / 3 - 2;
 
 /// All the points of a source as targets, in a random order.
-pub(super) struct DeviceSearch<'a> {
+pub(super) struct GpuIndex<'a> {
+    pub device: &'a Device,
     tiles: Tiles<'a>,
     order: Vec<u32>,
 }
 
-impl<'a> DeviceSearch<'a> {
-    /// The points, if tiles are the way to search them. A tree on the host beats any pass over all pairs.
-    pub fn suited(source: &Source) -> Option<&Points> {
-        source
-            .dense_points()
-            .filter(|points| !Search::uses_tree(source) && points.features() <= MOST_FEATURES)
+impl<'a> GpuIndex<'a> {
+    pub fn bytes(points: &Points) -> u64 {
+        Tiles::bytes(points)
     }
 
-    pub fn bytes(source: &Source) -> u64 {
-        Self::suited(source).map_or(0, Tiles::bytes)
-    }
-
-    pub fn new(device: &Device, points: &'a Points, order: Vec<u32>) -> Result<Self> {
+    pub fn new(device: &'a Device, points: &'a Points) -> Result<Self> {
         within(Tiles::bytes(points), device.allowed, USE_THE_CPU)?;
-        Ok(Self { tiles: Tiles::new(device, points, &order)?, order })
+        let order = shuffled(points.len());
+        Ok(Self { device, tiles: Tiles::new(device, points, &order)?, order })
     }
 
-    /// For each row, its `count` nearest among the first panels of targets, unless too many were about as near.
-    pub fn nearest(
+    /// For each row, its `count` nearest among the first `sample_size` targets, which are whole panels or all.
+    /// A row has no answer if too many targets were about as near.
+    pub fn k_nearest(
         &self,
         stream: &mut Stream,
-        rows: &[u32],
-        (count, panels): (usize, usize),
-        monitor: &Monitor,
+        rows: &[usize],
+        count: usize,
+        sample_size: usize,
     ) -> Result<Vec<Option<Vec<Neighbor>>>> {
+        let (monitor, panels) = (stream.monitor, sample_size.div_ceil(PANEL));
         // A point finds itself too.
         let (points, k) = (self.tiles.bound.points, count + 1);
         let width = 1 + PANEL + 3 * k;
         let prepare = |span: Range<usize>| {
-            let queries: Vec<_> = rows[span.clone()].iter().map(|&row| (row, f64::NEG_INFINITY)).collect();
+            let queries: Vec<_> =
+                rows[span.clone()].iter().map(|&row| (row as u32, f64::NEG_INFINITY)).collect();
             (self.tiles.pack(&queries), &rows[span])
         };
-        let rank = |(&row, list): (&u32, &[u32])| {
-            let mut nearest = Nearest::new(row as usize, count);
+        let rank = |(&row, list): (&usize, &[u32])| {
+            let mut nearest = Nearest::new(row, count);
             let listed = list.get(1..=list[0] as usize)?.iter().map(|&place| self.order[place as usize]);
-            for other in listed.filter(|&other| other != row) {
-                nearest.offer(other, 0, points.similarity(row as usize, other as usize));
+            for other in listed.filter(|&other| other as usize != row) {
+                nearest.offer(other, 0, points.similarity(row, other as usize));
             }
             Some(nearest.found)
         };
@@ -110,60 +110,56 @@ impl<'a> DeviceSearch<'a> {
         Ok(stream.read(&lists, len)?.0)
     }
 
-    /// Serves `count` seekers whose floors stay as they are, and keeps what `finish` makes of each.
-    pub fn map<S: Seeker + Send, T: Send>(
+    /// Runs `count` queries, and keeps what `finish` makes of each.
+    pub fn within<T: Send>(
         &self,
         stream: &mut Stream,
         count: usize,
-        (start, finish): (impl Fn(usize) -> S + Sync, impl Fn(S) -> T + Sync),
-        monitor: &Monitor,
+        query: &(dyn Fn(usize) -> Within + Sync),
+        finish: &(dyn Fn(Within) -> T + Sync),
     ) -> Result<Vec<T>> {
+        let monitor = stream.monitor;
         let (device, tiles, panels) = (stream.device, &self.tiles, self.order.len().div_ceil(PANEL));
         let (shader, width) = (
             if tiles.bound.is_manhattan() { shader::WITHIN_MANHATTAN } else { shader::WITHIN },
             panels * PANEL / 8,
         );
         let prepare = |span: Range<usize>| {
-            let seekers: Vec<S> = span.map(&start).collect();
-            let queries: Vec<_> = seekers.iter().map(|it| (it.point() as u32, it.floor(None))).collect();
-            (tiles.pack(&queries), seekers)
+            let collectors: Vec<Within> = span.map(query).collect();
+            let queries: Vec<_> = collectors.iter().map(|it| (it.point() as u32, it.floor(None))).collect();
+            (tiles.pack(&queries), collectors)
         };
-        let screen = |packed: &Packed| {
+        let filter = |packed: &Packed| {
             let batch = tiles.upload(device, packed)?;
             let len = batch.block.rows as usize / 8 * width;
             let passed = device.zeros(8 * len as u64)?;
             tiles.sweep(stream, shader, &batch, 0..panels, (&[&passed], width))?;
             Ok(stream.read::<[u32; 2]>(&passed, len)?.0)
         };
-        let serve = |mut seekers: Vec<S>, passed: Vec<[u32; 2]>| {
-            let eights = seekers.par_chunks_mut(8).zip(passed.par_chunks(width));
-            eights.for_each(|(seekers, passed)| self.offer(seekers, passed));
-            seekers.into_par_iter().map(&finish).collect()
+        let refine = |mut collectors: Vec<Within>, passed: Vec<[u32; 2]>| {
+            let eights = collectors.par_chunks_mut(8).zip(passed.par_chunks(width));
+            eights.for_each(|(collectors, passed)| self.offer(collectors, passed));
+            collectors.into_par_iter().map(finish).collect()
         };
-        overlapped(spans(count, tiles.batch_size(device, width as u64)), prepare, screen, serve, monitor)
+        overlapped(spans(count, tiles.batch_size(device, width as u64)), prepare, filter, refine, monitor)
     }
 
-    /// Offers eight seekers the pairs whose bits are set, if they are indeed at or above the floor.
-    fn offer(&self, seekers: &mut [impl Seeker], passed: &[[u32; 2]]) {
+    /// Offers eight collectors the pairs whose bits are set, if they are indeed at or above the floor.
+    fn offer(&self, collectors: &mut [Within], passed: &[[u32; 2]]) {
         let points = self.tiles.bound.points;
         for (targets, words) in self.order.chunks(8).zip(passed) {
             for bit in set_bits(words[0]).chain(set_bits(words[1]).map(|bit| 32 + bit)) {
-                let (Some(seeker), Some(&other)) = (seekers.get_mut(bit / 8), targets.get(bit % 8)) else {
+                let (Some(collector), Some(&other)) = (collectors.get_mut(bit / 8), targets.get(bit % 8))
+                else {
                     continue;
                 };
-                let similarity = points.similarity(seeker.point(), other as usize);
-                if similarity >= seeker.floor(Some(0)) && other as usize != seeker.point() {
-                    seeker.offer(other, 0, similarity);
+                let similarity = points.similarity(collector.point(), other as usize);
+                if similarity >= collector.floor(Some(0)) && other as usize != collector.point() {
+                    collector.offer(other, 0, similarity);
                 }
             }
         }
     }
-}
-
-/// How many of the first targets a search must look at to have seen at least `wanted`, and in how many panels.
-pub(super) fn whole_panels(wanted: usize, points: usize) -> (usize, usize) {
-    let panels = wanted.min(points).div_ceil(PANEL);
-    (points.min(panels * PANEL), panels)
 }
 
 fn spans(len: usize, size: usize) -> impl Iterator<Item = Range<usize>> + Send {
@@ -180,7 +176,7 @@ fn overlapped<K: Send, R: Send, T: Send>(
 ) -> Result<Vec<T>> {
     let (mut all, mut ready, mut found) = (Vec::new(), spans.next().map(&prepare), None);
     while ready.is_some() || found.is_some() {
-        let (screened, (finished, prepared)) = rayon::join(
+        let (filtered, (finished, prepared)) = rayon::join(
             || ready.map(|(packed, kept)| on_device(&packed).map(|results| (kept, results))).transpose(),
             || {
                 (
@@ -189,7 +185,7 @@ fn overlapped<K: Send, R: Send, T: Send>(
                 )
             },
         );
-        (found, ready) = (screened?, prepared);
+        (found, ready) = (filtered?, prepared);
         monitor.advance(finished.len())?;
         all.extend(finished);
     }

@@ -3,20 +3,19 @@
 use ndarray::Array2;
 
 use super::*;
-use crate::gpu::tests::{has_gpu, open, with_rig};
-use crate::gpu::{BYTES_PER_SUBMIT, Rig};
-use crate::neighbors::finder::Finder;
-use crate::neighbors::neighborhoods;
+use crate::gpu::tests::{has_gpu, open, with_injection};
+use crate::gpu::{BYTES_PER_SUBMIT, FaultInjection};
+use crate::neighbors::{Index, neighborhoods};
+use crate::similarity::Source;
 use crate::support::Random;
 use crate::{Input, Metric, Params};
 
 fn on_host(source: &Source, count: usize) -> Vec<Vec<Neighbor>> {
-    let start = |i| Nearest::new(i, count);
-    Search::all(source).map(source.len(), &Monitor::default(), start, |nearest| nearest.found).unwrap()
+    Index::new(source).k_nearest(&all_rows(source), count, &Monitor::default()).unwrap()
 }
 
-fn all_rows(source: &Source) -> Vec<u32> {
-    (0..source.len() as u32).collect()
+fn all_rows(source: &Source) -> Vec<usize> {
+    (0..source.len()).collect()
 }
 
 /// Forty groups, one after the other.
@@ -32,10 +31,11 @@ fn gpu_searches_are_exact_among_ties_copies_and_far_groups() {
     if !has_gpu() {
         return;
     }
-    let params =
-        with_rig(Params::eap(), Rig { binding: Some(1 << 17), checks_shaders: true, ..Rig::default() });
+    let params = with_injection(
+        Params::eap(),
+        FaultInjection { binding: Some(1 << 17), checks_shaders: true, ..FaultInjection::default() },
+    );
     let (device, monitor, mut random) = (open(&params), Monitor::default(), Random::new(2, 0));
-    let mut stream = Stream::new(&device, &monitor).unwrap();
     for gap in [0.0, 1e3, 1e9] {
         let value = |(i, f): (usize, usize)| {
             (i % 2) as f64 * gap + (f + if i < 400 { 0 } else { random.below(9) }) as f64
@@ -43,13 +43,14 @@ fn gpu_searches_are_exact_among_ties_copies_and_far_groups() {
         let points = Array2::from_shape_fn((1111, 21), value);
         for metric in [Metric::Euclidean, Metric::Manhattan, Metric::Cosine] {
             let source = &*Input::points(&points, metric).unwrap().source;
-            let finder = Finder::new(&device, source).unwrap();
+            let index = Index::on_gpu(&device, source).unwrap();
             let expected = on_host(source, 9);
-            let found = finder.nearest(&mut stream, &all_rows(source), (9, 1111), &monitor).unwrap();
+            let found = index.k_nearest(&all_rows(source), 9, &monitor).unwrap();
             assert!(found == expected, "{metric} at {gap}");
             let separation = expected[500][8].similarity;
-            let found = finder.neighborhoods(&mut stream, separation, &monitor).unwrap();
-            assert!(found == neighborhoods(source, separation, &monitor).unwrap(), "{metric} at {gap}");
+            let [found, expected] = [index, Index::new(source)]
+                .map(|index| neighborhoods(source, separation, || Ok(index), &monitor).unwrap());
+            assert!(found == expected, "{metric} at {gap}");
         }
     }
 }
@@ -63,9 +64,8 @@ fn gpu_lists_hold_the_neighbors_of_sorted_data_without_the_host() {
     let mut stream = Stream::new(&device, &monitor).unwrap();
     for (n, count) in [(1, 1), (5, 9), (129, 128 - 2), (3000, 1), (3000, 15), (1000, MOST_NEIGHBORS)] {
         let source = &*sorted_blobs(n, 9).source;
-        let order = crate::neighbors::shuffled(n);
-        let search = DeviceSearch::new(&device, source.points().unwrap(), order).unwrap();
-        let found = search.nearest(&mut stream, &all_rows(source), (count, n.div_ceil(PANEL)), &monitor);
+        let index = GpuIndex::new(&device, source.points().unwrap()).unwrap();
+        let found = index.k_nearest(&mut stream, &all_rows(source), count, n);
         assert!(
             found.unwrap().into_iter().eq(on_host(source, count).into_iter().map(Some)),
             "{count} of {n}"
@@ -74,16 +74,14 @@ fn gpu_lists_hold_the_neighbors_of_sorted_data_without_the_host() {
 }
 
 #[test]
-fn gpu_floors_leave_about_as_many_points_above_as_were_wanted() {
+fn gpu_thresholds_leave_about_as_many_points_above_as_were_wanted() {
     if !has_gpu() {
         return;
     }
     let (device, monitor, source) =
         (open(&Params::eap()), Monitor::default(), &*sorted_blobs(2000, 9).source);
-    let (finder, mut stream) =
-        (Finder::new(&device, source).unwrap(), Stream::new(&device, &monitor).unwrap());
-    for (i, floor) in
-        finder.floors(&mut stream, &all_rows(source), 200, &monitor).unwrap().into_iter().enumerate()
+    let index = Index::on_gpu(&device, source).unwrap();
+    for (i, floor) in index.thresholds_for(&all_rows(source), 200, &monitor).unwrap().into_iter().enumerate()
     {
         let above = (0..2000).filter(|&j| source.similarity(i, j) > floor).count();
         assert!((80..400).contains(&above), "{above} in row {i}");
@@ -99,9 +97,8 @@ fn gpu_tiles_read_little_and_seldom_wait() {
     // Among one panel of targets, many rows are quick to search.
     for (n, features, among) in [(100_000, 8, PANEL), (1024, 784, 1024)] {
         let (device, source) = (open(&Params::eap()), &*sorted_blobs(n, features).source);
-        let (finder, mut stream) =
-            (Finder::new(&device, source).unwrap(), Stream::new(&device, &monitor).unwrap());
-        finder.nearest(&mut stream, &all_rows(source), (15, among), &monitor).unwrap();
+        let index = GpuIndex::new(&device, source.points().unwrap()).unwrap();
+        index.k_nearest(&mut Stream::new(&device, &monitor).unwrap(), &all_rows(source), 15, among).unwrap();
         let tally = device.tally().clone();
         assert!(tally.readbacks <= 16 && tally.largest_submit <= BYTES_PER_SUBMIT, "{tally:?}");
         assert!(features < 784 || tally.bytes < (n * among * features / 8) as u64, "{tally:?}");
@@ -113,14 +110,15 @@ fn gpu_search_loops_stay_far_from_the_software_drivers_cap() {
     if !has_gpu() {
         return;
     }
-    let params = with_rig(Params::eap(), Rig { counts_loops: true, ..Rig::default() });
+    let params =
+        with_injection(Params::eap(), FaultInjection { counts_loops: true, ..FaultInjection::default() });
     let (device, monitor) = (open(&params), Monitor::default());
     for (n, features) in [(40, MOST_FEATURES), (600, 8)] {
         let (source, mut stream) =
             (&*sorted_blobs(n, features).source, Stream::new(&device, &monitor).unwrap());
-        let finder = Finder::new(&device, source).unwrap();
-        let found = finder.nearest(&mut stream, &all_rows(source), (MOST_NEIGHBORS, n), &monitor).unwrap();
-        assert!(found == on_host(source, MOST_NEIGHBORS));
+        let index = GpuIndex::new(&device, source.points().unwrap()).unwrap();
+        let found = index.k_nearest(&mut stream, &all_rows(source), MOST_NEIGHBORS, n).unwrap();
+        assert!(found.into_iter().eq(on_host(source, MOST_NEIGHBORS).into_iter().map(Some)));
         let longest = stream.finish().unwrap().longest_loop;
         assert!((64..20_000).contains(&longest), "{longest} iterations for {features} features");
     }

@@ -13,10 +13,10 @@ use crate::gpu::{BYTES_PER_SUBMIT, Device, Grid, MOST_GROUPS, Stream};
 use crate::similarity::Points;
 
 /// The points in a panel, and the features that a tile takes in one step.
-pub(super) const PANEL: usize = 128;
+pub(in crate::neighbors) const PANEL: usize = 128;
 const STEP: usize = 8;
 /// With more, a tile's loops would near the cap of the software drivers.
-pub(super) const MOST_FEATURES: usize = 16_384;
+pub(in crate::neighbors) const MOST_FEATURES: usize = 16_384;
 /// A tile does 16 multiply-adds for each byte that it reads, which takes a weak GPU this many times as long.
 const SLOWNESS: u64 = 4;
 /// The size of a buffer of targets, of queries or of results.

@@ -36,7 +36,7 @@ impl Dense {
         let (device, n) = (stream.device, problem.len());
         let spans = Blocks::new(n as u64, device.binding)?.spans(n);
         #[cfg(test)]
-        let spans = spans.take(device.rig.most_blocks.unwrap_or(usize::MAX));
+        let spans = spans.take(device.injection.most_blocks.unwrap_or(usize::MAX));
         let each_point = |bytes: u64| device.zeros(bytes * n.next_multiple_of(4) as u64);
         let mut dense = Self {
             blocks: spans.map(|span| Matrices::new(device, Block::new(n, span))).collect::<Result<_>>()?,

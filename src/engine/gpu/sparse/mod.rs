@@ -15,7 +15,7 @@ use crate::error::{Error, Result};
 use crate::gpu::layout::{Chunk, Fresh, Origin, Row};
 use crate::gpu::shader::{self, Shader};
 use crate::gpu::{LARGEST_BLOCK, MOST_GROUPS, Stream, Task, Teams, runs};
-use crate::neighbors::Finder;
+use crate::neighbors::Index;
 use crate::support::Ragged;
 
 const CHUNK_BYTES: u64 = size_of::<Chunk>() as u64;
@@ -49,7 +49,7 @@ struct Rows {
 
 impl<'a> Sparse<'a> {
     pub fn new(
-        stream: &mut Stream,
+        stream: &mut Stream<'a>,
         problem: &'a Problem,
         vectors: &Vectors,
         plan: plan::Sparse,
@@ -65,7 +65,7 @@ impl<'a> Sparse<'a> {
         let mut sparse = Self {
             problem,
             plan,
-            supply: Supply::new(problem, Finder::new(device, problem.source)?),
+            supply: Supply::new(problem, Index::on_gpu(device, problem.source)?),
             blocks: Vec::new(),
             tasks: Vec::new(),
             rows: device.zeros(((n + 1) * size_of::<Row>()) as u64)?,
@@ -75,15 +75,15 @@ impl<'a> Sparse<'a> {
         };
         let first_entries = plan.first_entries;
         #[cfg(test)]
-        let first_entries = device.rig.first_entries.unwrap_or(first_entries);
-        sparse.supply.plan_first(stream, first_entries, monitor)?;
+        let first_entries = device.injection.first_entries.unwrap_or(first_entries);
+        sparse.supply.plan_first(first_entries, monitor)?;
 
         let bytes = plan::ENTRY_BYTES * problem.shape.entries(first_entries as f64).max(1);
         let pieces = bytes.div_ceil((bytes / FEWEST_BLOCKS).clamp(SMALL_BLOCK, LARGEST_BLOCK / 2));
         let size = n.div_ceil(pieces as usize).min(MOST_GROUPS as usize);
         monitor.count(n)?;
         for rows in (0..n).step_by(size).map(|first| first..n.min(first + size)) {
-            let fresh = monitor.quietly(|quiet| sparse.supply.fetch(stream, rows.clone(), quiet))?;
+            let fresh = monitor.quietly(|quiet| sparse.supply.fetch(rows.clone(), quiet))?;
             sparse.lay_out(stream, rows.start, &fresh, None, 0.0)?;
             monitor.advance(rows.len())?;
         }
@@ -182,8 +182,8 @@ impl Store for Sparse<'_> {
         (shader::SPARSE_DIAGONAL, &self.digits)
     }
 
-    fn finder(&self) -> Option<&Finder<'_>> {
-        Some(&self.supply.finder)
+    fn index(&self) -> Option<&Index<'_>> {
+        Some(&self.supply.index)
     }
 
     fn grow(&mut self, stream: &mut Stream, vectors: &Vectors, complete: usize) -> Result<()> {
@@ -193,7 +193,7 @@ impl Store for Sparse<'_> {
         let (room, warmth) =
             ((self.plan.allowed - self.used) / (2 * plan::ENTRY_BYTES), self.warmth(complete + 1));
         let monitor = stream.monitor;
-        monitor.quietly(|quiet| self.supply.plan_growth(stream, &states, room, quiet))?;
+        monitor.quietly(|quiet| self.supply.plan_growth(&states, room, quiet))?;
 
         let due: Vec<u32> =
             self.blocks.iter().map(|block| self.supply.due(block.teams.block.span())).collect();
@@ -201,7 +201,7 @@ impl Store for Sparse<'_> {
         for together in runs(&due, ENTRIES_PER_SEARCH) {
             let blocks: Vec<_> = blocks.by_ref().take(together.len()).collect();
             let [first, last] = [0, blocks.len() - 1].map(|at| blocks[at].0.teams.block.span());
-            let fresh = monitor.quietly(|quiet| self.supply.fetch(stream, first.start..last.end, quiet))?;
+            let fresh = monitor.quietly(|quiet| self.supply.fetch(first.start..last.end, quiet))?;
             for (block, &due) in blocks {
                 let rows = block.teams.block.span();
                 match due {

@@ -5,9 +5,8 @@ use std::ops::Range;
 
 use crate::engine::Problem;
 use crate::error::Result;
-use crate::gpu::Stream;
 use crate::gpu::layout::Row;
-use crate::neighbors::{Band, Finder};
+use crate::neighbors::{Index, Neighbor, Within};
 use crate::progress::Monitor;
 
 /// A row that has used this share of its entries grows along with the starved ones, so that stops are rare.
@@ -22,7 +21,7 @@ pub(super) type Entry = (u32, f32);
 
 pub(super) struct Supply<'a> {
     problem: &'a Problem<'a>,
-    pub finder: Finder<'a>,
+    pub index: Index<'a>,
     stocks: Vec<Stock>,
 }
 
@@ -41,10 +40,10 @@ struct Stock {
 }
 
 impl<'a> Supply<'a> {
-    pub fn new(problem: &'a Problem, finder: Finder<'a>) -> Self {
+    pub fn new(problem: &'a Problem, index: Index<'a>) -> Self {
         let floor = f64::INFINITY;
         let empty = Stock { floor, next_floor: floor, entries: 0, wanted: 0, mark: f32::MAX };
-        Self { problem, finder, stocks: vec![empty; problem.len()] }
+        Self { problem, index, stocks: vec![empty; problem.len()] }
     }
 
     /// The row's floor in engine units.
@@ -68,47 +67,41 @@ impl<'a> Supply<'a> {
     }
 
     /// Sets the first floors. A graph's rows are complete.
-    pub fn plan_first(&mut self, stream: &mut Stream, entries: usize, monitor: &Monitor) -> Result<()> {
+    pub fn plan_first(&mut self, entries: usize, monitor: &Monitor) -> Result<()> {
         let n = self.problem.len();
         let wanted = if self.problem.shape.edges.is_some() { n } else { entries };
-        self.lower(stream, (0..n as u32).map(|row| (row, wanted as u32)).collect(), monitor)
+        self.lower((0..n as u32).map(|row| (row, wanted as u32)).collect(), monitor)
     }
 
     /// Sets lower floors for the starved rows, and for those that are close if there is `room` for so many entries.
-    pub fn plan_growth(
-        &mut self,
-        stream: &mut Stream,
-        rows: &[Row],
-        room: u64,
-        monitor: &Monitor,
-    ) -> Result<()> {
+    pub fn plan_growth(&mut self, rows: &[Row], room: u64, monitor: &Monitor) -> Result<()> {
         let link_threshold = -self.problem.penalty() as f32;
-        let wishes = |starved_factor: f64, looks_ahead: bool| {
-            let wish = |(index, (row, stock)): (u32, (&Row, &Stock))| {
+        let requests = |starved_factor: f64, looks_ahead: bool| {
+            let request = |(at, (row, stock)): (u32, (&Row, &Stock))| {
                 let is_starved = row.stage % 2 == 1;
                 let is_close = looks_ahead && row.needed < stock.mark.min(link_threshold);
                 let factor = if is_starved { starved_factor } else { CLOSE_GROWTH };
                 let is_growing = (is_starved || is_close) && stock.floor > f64::NEG_INFINITY;
-                is_growing.then(|| (index, stock.next_step(factor)))
+                is_growing.then(|| (at, stock.next_step(factor)))
             };
-            (0..).zip(rows.iter().zip(&self.stocks)).filter_map(wish).collect::<Vec<_>>()
+            (0..).zip(rows.iter().zip(&self.stocks)).filter_map(request).collect::<Vec<_>>()
         };
         let added = |&(row, wanted): &(u32, u32)| u64::from(self.shortfall(row as usize, wanted));
-        let ample =
-            Some(wishes(STARVED_GROWTH, true)).filter(|wishes| wishes.iter().map(added).sum::<u64>() <= room);
-        let wishes = ample.unwrap_or_else(|| wishes(LEAST_GROWTH, false));
-        self.lower(stream, wishes, monitor)
+        let ample = Some(requests(STARVED_GROWTH, true))
+            .filter(|requests| requests.iter().map(added).sum::<u64>() <= room);
+        let requests = ample.unwrap_or_else(|| requests(LEAST_GROWTH, false));
+        self.lower(requests, monitor)
     }
 
     /// Finds floors that give rows about so many entries. A row that ties or chance leave where it was tries for more.
-    fn lower(&mut self, stream: &mut Stream, wishes: Vec<(u32, u32)>, monitor: &Monitor) -> Result<()> {
-        let mut by_size = BTreeMap::<u32, Vec<u32>>::new();
-        wishes.into_iter().for_each(|(row, wanted)| by_size.entry(wanted).or_default().push(row));
+    fn lower(&mut self, requests: Vec<(u32, u32)>, monitor: &Monitor) -> Result<()> {
+        let mut by_size = BTreeMap::<u32, Vec<usize>>::new();
+        requests.into_iter().for_each(|(row, wanted)| by_size.entry(wanted).or_default().push(row as usize));
         while let Some((wanted, rows)) = by_size.pop_first() {
             for (floor, &row) in
-                self.finder.floors(stream, &rows, wanted as usize, monitor)?.into_iter().zip(&rows)
+                self.index.thresholds_for(&rows, wanted as usize, monitor)?.into_iter().zip(&rows)
             {
-                let stock = &mut self.stocks[row as usize];
+                let stock = &mut self.stocks[row];
                 (stock.next_floor, stock.wanted) = (floor.min(self.problem.levels.link_threshold), wanted);
                 if stock.next_floor >= stock.floor {
                     by_size.entry(wanted.saturating_mul(2)).or_default().push(row);
@@ -119,27 +112,22 @@ impl<'a> Supply<'a> {
     }
 
     /// For each of some rows, the entries down to its next floor, by column.
-    pub fn fetch(
-        &mut self,
-        stream: &mut Stream,
-        rows: Range<usize>,
-        monitor: &Monitor,
-    ) -> Result<Vec<Vec<Entry>>> {
+    pub fn fetch(&mut self, rows: Range<usize>, monitor: &Monitor) -> Result<Vec<Vec<Entry>>> {
         let (units, due): (_, Vec<usize>) =
             (self.problem.units, rows.clone().filter(|&row| self.is_due(row)).collect());
-        let entry = move |column, similarity| (column, units.convert(similarity) as f32);
-        let start = |at: usize| {
+        let entry = |it: &Neighbor| (it.point, units.convert(it.similarity) as f32);
+        let query = |at: usize| {
             let Stock { floor, next_floor, .. } = self.stocks[due[at]];
-            Band { point: due[at], above: next_floor, up_to: floor, entry, found: Vec::new() }
+            Within::above(due[at], next_floor).up_to(floor)
         };
-        let finish = |Band { point, mut found, .. }: Band<Entry, _>| {
-            let mark = self.stocks[point].mark_with(&mut found, self.floor(point));
-            found.sort_unstable_by_key(|&(column, _)| column);
+        let finish = |point: usize, neighbors: Vec<Neighbor>| {
+            let found: Vec<Entry> = neighbors.iter().map(entry).collect();
+            let mark = self.stocks[point].mark_with(&mut found.clone(), self.floor(point));
             (found, mark)
         };
         let mut fresh = vec![Vec::new(); rows.len()];
         for ((found, mark), &row) in
-            self.finder.map(stream, due.len(), (start, finish), monitor)?.into_iter().zip(&due)
+            self.index.within(due.len(), &query, &finish, monitor)?.into_iter().zip(&due)
         {
             let stock = &mut self.stocks[row];
             *stock = Stock {
@@ -155,7 +143,7 @@ impl<'a> Supply<'a> {
 }
 
 impl Stock {
-    /// The first step of a ladder that is `factor` times what the row has. Few sizes mean few searches.
+    /// The first size of a geometric series that is `factor` times what the row has. Few sizes mean few searches.
     fn next_step(&self, factor: f64) -> u32 {
         let steps = std::iter::successors(Some(self.wanted), |wanted| wanted.checked_add(wanted / 3 + 1));
         steps

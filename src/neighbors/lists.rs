@@ -8,15 +8,16 @@ use crate::support::{Ragged, inverse};
 /// A row is fetched from memory this many turns before it is read.
 pub(crate) const AHEAD: usize = 8;
 
-/// Each point's neighbours. Points have *places*, in which near ones may follow each other.
-pub(crate) struct Found {
+/// Each point's neighbours. The lists are stored in an order in which near points may follow each other,
+/// and a point's place is its position in that order.
+pub(crate) struct NeighborLists {
     /// The point in each place.
     pub points: Vec<u32>,
     /// For each place, the places of its neighbours with a value for each, the most similar first.
     pub rows: Ragged<(u32, f64)>,
 }
 
-impl Found {
+impl NeighborLists {
     /// For rows that name the points themselves.
     pub fn in_order(rows: Ragged<(u32, f64)>) -> Self {
         Self { points: (0..rows.len() as u32).collect(), rows }

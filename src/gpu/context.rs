@@ -11,15 +11,15 @@ use crate::support::Bytes;
 use crate::warning::Warning;
 
 /// What a run may use. The device is opened when a stage first wants it, and keeps its compiled shaders for the others.
-pub(crate) struct Site {
+pub(crate) struct ExecutionContext {
     pub resources: Resources,
     /// Once it has been looked for: the device if there is one, or why it is of no more use.
     device: Mutex<Option<Result<Option<Arc<Device>>>>>,
 }
 
-/// Where a stage was done, and what there is to say about that.
+/// Where and how a stage was done, which the result reports.
 #[derive(Debug, Clone)]
-pub(crate) struct Venue {
+pub(crate) struct Provenance {
     pub backend: Backend,
     /// Where its similar pairs were found, unless it had all pairs and needed no search.
     pub neighbors: Option<Backend>,
@@ -30,7 +30,7 @@ pub(crate) struct Venue {
     pub warning: Option<Warning>,
 }
 
-impl Site {
+impl ExecutionContext {
     pub fn new(resources: &Resources) -> Self {
         Self { resources: resources.clone(), device: Mutex::default() }
     }
@@ -40,8 +40,8 @@ impl Site {
         &self,
         repays: bool,
         monitor: &Monitor,
-        on_gpu: impl FnOnce(&Device, Venue) -> Result<T>,
-        on_host: impl FnOnce(Venue) -> Result<T>,
+        on_gpu: impl FnOnce(&Device, Provenance) -> Result<T>,
+        on_host: impl FnOnce(Provenance) -> Result<T>,
     ) -> Result<T> {
         monitor.enter(Stage::Setup)?;
         let backend = self.resources.backend;
@@ -50,20 +50,21 @@ impl Site {
             _ => backend == Backend::Gpu,
         };
         let device = if wants_gpu { self.device() } else { Ok(None) };
-        let venue = match device.and_then(|it| it.map(|it| on_gpu(&it, Venue::on(&it))).transpose()) {
+        let provenance = match device.and_then(|it| it.map(|it| on_gpu(&it, Provenance::on(&it))).transpose())
+        {
             Ok(Some(result)) => return Ok(result),
-            Ok(None) if backend == Backend::Reference => Venue { backend, ..Venue::HOST },
-            Ok(None) => Venue::HOST,
+            Ok(None) if backend == Backend::Reference => Provenance { backend, ..Provenance::HOST },
+            Ok(None) => Provenance::HOST,
             Err(error) if backend == Backend::Gpu => return Err(error),
             Err(error) => {
                 if let Error::Gpu(_) = error {
                     *self.device.lock().unwrap_or_else(PoisonError::into_inner) = Some(Err(error.clone()));
                 }
-                Venue::in_place_of_gpu(error)?
+                Provenance::in_place_of_gpu(error)?
             }
         };
         monitor.enter(Stage::Setup)?;
-        on_host(venue)
+        on_host(provenance)
     }
 
     /// The device that the backend takes, if any.
@@ -81,7 +82,7 @@ impl Site {
     }
 }
 
-impl Venue {
+impl Provenance {
     pub const HOST: Self = Self {
         backend: Backend::Cpu,
         neighbors: Some(Backend::Cpu),

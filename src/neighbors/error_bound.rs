@@ -1,4 +1,4 @@
-//! What a quick estimate of a distance says for certain.
+//! Error bounds for quick estimates of distances.
 //!
 //! |a − b|² = |a|² + |b|² − 2a·b is fast, but rounding makes it wrong for close pairs. So each point has a *term*,
 //! its own part of the sum less its part of the worst error. A target's term and the product give a *bound*, and only
@@ -10,63 +10,63 @@ use crate::similarity::{Metric, Points};
 pub(super) const UNDERFLOW: f64 = 1e-30;
 
 #[derive(Clone, Copy)]
-pub(super) struct Gauge {
+pub(super) struct ErrorBound {
     metric: Metric,
     /// What the points' frame multiplies a sum by.
     factor: f64,
     /// The error of an estimate is at most this times the sum of the two norms.
     pub slack: f64,
     /// Where coordinates are rounded to whole numbers, that moves a point by at most this share of its length.
-    grain: f64,
-    /// What turns the square of a blurred estimate into the largest sum that it can stand for.
+    quantization: f64,
+    /// What turns the square of a displaced estimate into the largest sum that it can stand for.
     stretch: f64,
 }
 
 /// What a query adds to the bounds that it gives.
 #[derive(Clone, Copy)]
-pub(super) struct Footing {
+pub(super) struct QueryTerms {
     pub term: f64,
     /// The most by which an estimate can fall short for a target that is as long as the query.
-    pub doubt: f64,
+    pub max_error: f64,
     /// How far rounding to whole numbers can move it and a target beside it, in all.
-    blur: f64,
+    displacement: f64,
 }
 
-impl Gauge {
+impl ErrorBound {
     /// For estimates that are rounded `roundings` times in `f32`.
-    pub fn new(points: &Points, roundings: usize, grain: f64) -> Self {
+    pub fn new(points: &Points, roundings: usize, quantization: f64) -> Self {
         let (metric, scale) = (points.metric, points.frame().1);
         let factor = if metric.is_linear() { scale } else { scale * scale };
         let slack = (roundings + 8) as f64 * f64::from(f32::EPSILON);
-        let stretch = ((1.0 - 5.0 * slack).max(0.0) * (1.0 - grain).powi(2) * factor).recip();
-        Self { metric, factor, slack, grain, stretch }
+        let stretch = ((1.0 - 5.0 * slack).max(0.0) * (1.0 - quantization).powi(2) * factor).recip();
+        Self { metric, factor, slack, quantization, stretch }
     }
 
     /// `norm` is a point's sum of squares, or of absolute values, and `own` is what it adds to an estimate by itself.
-    pub fn footing(&self, norm: f64, own: f64) -> Footing {
-        Footing {
+    pub fn query_terms(&self, norm: f64, own: f64) -> QueryTerms {
+        QueryTerms {
             term: own - self.slack * norm,
-            doubt: 8.0 * self.slack * norm + UNDERFLOW,
-            blur: 2.0 * self.grain * norm.sqrt() + UNDERFLOW.sqrt(),
+            max_error: 8.0 * self.slack * norm + UNDERFLOW,
+            displacement: 2.0 * self.quantization * norm.sqrt() + UNDERFLOW.sqrt(),
         }
     }
 
     /// The highest bound that a pair whose similarity is at least `floor` can have.
     #[inline]
-    pub fn limit(&self, floor: f64, query: &Footing) -> f32 {
+    pub fn limit(&self, floor: f64, query: &QueryTerms) -> f32 {
         let mut sum = self.metric.sum_for(floor) * self.factor;
-        if self.grain > 0.0 && sum >= 0.0 {
-            sum = (sum.sqrt() * (1.0 + self.grain) + query.blur).powi(2);
+        if self.quantization > 0.0 && sum >= 0.0 {
+            sum = (sum.sqrt() * (1.0 + self.quantization) + query.displacement).powi(2);
         }
         (sum * (1.0 + self.slack) + UNDERFLOW - query.term) as f32
     }
 
     /// The lowest similarity that a pair with this bound can have.
     #[inline]
-    pub fn surest(&self, bound: f32, query: &Footing) -> f64 {
-        let mut sum = (f64::from(bound) + query.term + query.doubt).max(UNDERFLOW);
-        if self.grain > 0.0 {
-            sum = (sum.sqrt() + query.blur).powi(2);
+    pub fn lowest_similarity(&self, bound: f32, query: &QueryTerms) -> f64 {
+        let mut sum = (f64::from(bound) + query.term + query.max_error).max(UNDERFLOW);
+        if self.quantization > 0.0 {
+            sum = (sum.sqrt() + query.displacement).powi(2);
         }
         // A similarity of very close points can itself have lost digits below the smallest `f64`.
         self.metric.similarity_for(sum * self.stretch + f64::MIN_POSITIVE)

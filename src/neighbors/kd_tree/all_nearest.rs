@@ -1,16 +1,22 @@
-//! The nearest neighbours of all of a tree's members, several times faster than by a seeker each.
+//! The nearest neighbours of all of a tree's members, several times faster than by a collector each.
 //!
 //! The last member's neighbours give a radius that holds enough. All within it are gathered, and then ranked by
 //! counting. Neither step has a branch that depends on a distance.
 
-use super::{LEAF, Node, Tree, limit_for, with_features};
+use rayon::prelude::*;
+
+use super::{KdTree, LEAF, Node, limit_for, with_features};
+use crate::error::Result;
+use crate::progress::Monitor;
 use crate::similarity::Points;
+use crate::support::Ragged;
 use crate::support::simd::vectorized;
 
 /// A power of two, so that a position fits the low bits of a key.
 const ROOM: usize = 64;
 /// This many leave room for a leaf, and for as many again between two rankings.
 pub(in crate::neighbors) const MOST_NEAREST: usize = ROOM - 2 * LEAF;
+const MEMBERS_PER_TASK: usize = 2048;
 
 /// Some places in the tree, with their sums.
 #[derive(Clone, Copy)]
@@ -22,11 +28,16 @@ struct Gathered {
     limit: f64,
 }
 
-impl Tree<'_> {
-    /// Fills in, for the members from place `first` on, the places and similarities of their `count` nearest.
+impl KdTree<'_> {
+    /// For each member in the tree's order, the places and similarities of its `count` nearest.
     /// There must be that many others.
-    pub fn nearest(&self, first: usize, count: usize, found: &mut [(u32, f64)]) {
-        with_features!(self.points.features(), Self::nearest_in; self, first, count, found);
+    pub fn all_nearest(&self, count: usize, monitor: &Monitor) -> Result<Ragged<(u32, f64)>> {
+        let mut found = vec![(0, 0.0); self.members.len() * count];
+        found.par_chunks_mut(MEMBERS_PER_TASK * count).enumerate().try_for_each(|(task, found)| {
+            with_features!(self.points.features(), Self::nearest_in; self, task * MEMBERS_PER_TASK, count, found);
+            monitor.advance(found.len() / count)
+        })?;
+        Ok(Ragged::even(found, count))
     }
 
     fn nearest_in<const D: usize>(&self, first: usize, count: usize, found: &mut [(u32, f64)]) {

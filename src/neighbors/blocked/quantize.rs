@@ -1,6 +1,6 @@
 //! Points in the form that the product takes: 16-bit integers, or `f32` for the Manhattan metric, which has no product.
 
-use crate::neighbors::gauge::{Footing, Gauge};
+use crate::neighbors::error_bound::{ErrorBound, QueryTerms};
 use crate::similarity::{Metric, Points};
 use crate::support::lanes::{square, sum};
 use crate::support::simd::vectorized;
@@ -12,26 +12,26 @@ const SHORTEST: f64 = 1e-18;
 /// Adding this rounds a small number to a whole one, and leaves that in the low bits.
 const ROUNDER: f64 = (3u64 << 51) as f64;
 
-pub(super) struct Coder<'a> {
+pub(in crate::neighbors) struct Quantizer<'a> {
     pub points: &'a Points,
-    pub gauge: Gauge,
+    pub error_bound: ErrorBound,
 }
 
-pub(super) struct Code {
+pub(in crate::neighbors) struct Code {
     /// Each holds two integers, or one `f32`.
     pub words: Box<[i32]>,
     /// What an integer counts.
     pub unit: f32,
-    pub footing: Footing,
+    pub query_terms: QueryTerms,
 }
 
-impl<'a> Coder<'a> {
+impl<'a> Quantizer<'a> {
     pub fn new(points: &'a Points) -> Self {
-        let gauge = match points.metric {
-            Metric::Manhattan => Gauge::new(points, points.features(), 0.0),
-            _ => Gauge::new(points, 0, 0.51 * (points.features() as f64).sqrt() / LENGTH),
+        let error_bound = match points.metric {
+            Metric::Manhattan => ErrorBound::new(points, points.features(), 0.0),
+            _ => ErrorBound::new(points, 0, 0.51 * (points.features() as f64).sqrt() / LENGTH),
         };
-        Self { points, gauge }
+        Self { points, error_bound }
     }
 
     pub fn is_manhattan(&self) -> bool {
@@ -82,6 +82,6 @@ impl<'a> Coder<'a> {
                 (norm, f64::from(own) * square(unit.into()), unit)
             },
         );
-        Code { words, unit, footing: self.gauge.footing(norm, own) }
+        Code { words, unit, query_terms: self.error_bound.query_terms(norm, own) }
     }
 }

@@ -1,4 +1,4 @@
-//! What tests can force on a device: small limits, counted loops, and the failures of real drivers.
+//! Fault injection. It is what tests can force on a device: small limits, counted loops, and the failures of real drivers.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -14,7 +14,7 @@ pub(crate) enum Fault {
 }
 
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Rig {
+pub(crate) struct FaultInjection {
     pub binding: Option<u64>,
     pub workgroup: Option<u32>,
     /// Leaves out the later blocks, so that shaders can run at a size whose matrices would not fit.
@@ -31,7 +31,7 @@ pub(crate) struct Rig {
     pub chances: Arc<AtomicUsize>,
 }
 
-impl Rig {
+impl FaultInjection {
     fn strikes(&self, fault: Fault) -> bool {
         self.fault.is_some_and(|(planned, at)| {
             planned == fault && self.chances.fetch_add(1, Ordering::Relaxed) == at

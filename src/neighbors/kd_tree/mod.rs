@@ -3,12 +3,12 @@
 //! Each node knows whether all of its points are in one group, so that a search for the nearest point of
 //! another cluster skips its own cluster whole. General-purpose trees cannot do that.
 
-mod nearest;
+mod all_nearest;
 
 use rayon::prelude::*;
 
-pub(super) use self::nearest::MOST_NEAREST;
-use super::search::{Seeker, Targets};
+pub(super) use self::all_nearest::MOST_NEAREST;
+use super::collector::{Collector, Targets};
 use crate::similarity::{Metric, Points};
 use crate::support::lanes::square;
 
@@ -19,7 +19,7 @@ const WORTH_A_TASK: usize = 4096;
 const ROUNDING: f64 = 1.0 + 8.0 * f64::EPSILON;
 
 /// A balanced tree in an array: node k has children 2k + 1 and 2k + 2, which halve its members.
-pub(super) struct Tree<'a> {
+pub(super) struct KdTree<'a> {
     points: &'a Points,
     /// In an order in which near points follow each other.
     pub members: Vec<u32>,
@@ -59,13 +59,13 @@ macro_rules! with_features {
             3 => $($function)::+::<3 $(, $generic)*>($($argument),*),
             4 => $($function)::+::<4 $(, $generic)*>($($argument),*),
             5 => $($function)::+::<5 $(, $generic)*>($($argument),*),
-            _ => $($function)::+::<{ Points::NARROW } $(, $generic)*>($($argument),*),
+            _ => $($function)::+::<{ Points::MOST_FOR_A_TREE } $(, $generic)*>($($argument),*),
         }
     };
 }
 use with_features;
 
-impl<'a> Tree<'a> {
+impl<'a> KdTree<'a> {
     pub fn new(points: &'a Points, members: Vec<u32>, targets: &Targets) -> Self {
         with_features!(points.features(), Self::build; points, members, targets)
     }
@@ -118,28 +118,28 @@ impl<'a> Tree<'a> {
         self.sorted.as_chunks().0
     }
 
-    pub fn run(&self, seekers: &mut [impl Seeker]) {
-        fn from_root<const D: usize, S: Seeker>(tree: &Tree, seekers: &mut [S]) {
+    pub fn run(&self, collectors: &mut [impl Collector]) {
+        fn from_root<const D: usize, S: Collector>(tree: &KdTree, collectors: &mut [S]) {
             // Looking all of them up first lets the processor wait for many at once.
             let points: Vec<[f64; D]> =
-                seekers.iter().map(|it| coordinates(tree.points, it.point())).collect();
-            seekers
+                collectors.iter().map(|it| coordinates(tree.points, it.point())).collect();
+            collectors
                 .iter_mut()
                 .zip(&points)
-                .for_each(|(seeker, point)| tree.visit(tree.root(), point, seeker));
+                .for_each(|(collector, point)| tree.visit(tree.root(), point, collector));
         }
-        with_features!(self.points.features(), from_root, _; self, seekers);
+        with_features!(self.points.features(), from_root, _; self, collectors);
     }
 
-    fn visit<const D: usize>(&self, node: Node, point: &[f64; D], seeker: &mut impl Seeker) {
+    fn visit<const D: usize>(&self, node: Node, point: &[f64; D], collector: &mut impl Collector) {
         let metric = self.points.metric;
         let Some([left, right]) = node.children() else {
-            let limit = limit_for(metric, seeker.floor(self.groups[node.index]));
+            let limit = limit_for(metric, collector.floor(self.groups[node.index]));
             for (place, other) in (node.start..).zip(&self.coordinates()[node.start..node.end]) {
                 let sum = self.sum(point, other);
                 if sum <= limit {
                     Targets::offer_in(
-                        seeker,
+                        collector,
                         self.members[place],
                         self.member_groups[place],
                         metric.similarity_for(sum),
@@ -153,8 +153,8 @@ impl<'a> Tree<'a> {
             ranked.swap(0, 1);
         }
         for (least, child) in ranked {
-            if least <= limit_for(metric, seeker.floor(self.groups[child.index])) {
-                self.visit(child, point, seeker);
+            if least <= limit_for(metric, collector.floor(self.groups[child.index])) {
+                self.visit(child, point, collector);
             }
         }
     }
