@@ -1,6 +1,6 @@
 //! Writes `examples/sample.csv`: `cargo run --example make_sample > examples/sample.csv`.
 //!
-//! It has a ring round a dense core, a wave, two clouds with a thin bridge between them, and a few strays.
+//! It has a ring round a dense core, a wave, two clouds with a thin bridge between them, and a few noise points.
 
 use std::f64::consts::{PI, TAU};
 
@@ -15,7 +15,7 @@ const SHAPES: [Shape; 6] = [
     ("east", 199, 1.15, |_| [12.4, 6.1]),
     ("bridge", 16, 0.06, |t| [9.2 + 2.1 * t, 6.1]),
 ];
-const STRAYS: [[f64; 2]; 6] =
+const NOISE: [[f64; 2]; 6] =
     [[-0.6, 0.3], [-0.35, 0.15], [-0.6, 0.0], [15.2, 8.3], [15.45, 8.45], [15.4, 8.1]];
 
 fn main() {
@@ -33,8 +33,8 @@ fn main() {
             );
         }
     }
-    for (index, [x, y]) in STRAYS.into_iter().enumerate() {
-        println!("stray-{index},{x:.3},{y:.3},stray");
+    for (index, [x, y]) in NOISE.into_iter().enumerate() {
+        println!("noise-{index},{x:.3},{y:.3},noise");
     }
 }
 

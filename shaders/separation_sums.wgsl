@@ -1,6 +1,6 @@
 // Ψ_i = Σ ψ_ij over the neighbourhoods j that hold i. A team takes a point i.
 //
-// ψ is kept a second time, by point, and updated from the neighbourhoods' replies. Both copies are then read in order,
+// ψ is kept a second time, by point, and updated from the neighbourhoods' replies. Both arrays are then read in order,
 // and blocks exchange only a reply for each neighbourhood.
 
 @group(0) @binding(4) var<storage, read_write> holders: array<Membership>;

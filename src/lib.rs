@@ -18,6 +18,7 @@
 //!
 //! The default feature `cli` builds the command line. Set `default-features = false` to leave out its dependencies.
 
+mod automatic;
 mod bench;
 mod decision;
 mod engine;
@@ -25,7 +26,6 @@ mod error;
 mod fit;
 mod generate;
 mod gpu;
-mod hierarchy;
 mod insight;
 mod model;
 mod neighbors;
@@ -38,11 +38,11 @@ mod support;
 mod tune;
 mod warning;
 
+pub use automatic::Layer;
 pub use decision::{Link, LinkState};
 pub use engine::{Iteration, Stop};
 pub use error::{Error, Result};
 pub use fit::Settings;
-pub use hierarchy::Layer;
 pub use insight::{Cluster, DistinctiveFeature, Insights, Scores, WeakLink, confidence};
 pub use model::{Advice, Model, ModelKind, Prediction, Predictions, Status};
 /// The version of `ndarray` that this crate's arrays come from.
@@ -58,9 +58,9 @@ pub use warning::Warning;
 /// It is no part of the library's interface, and can change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::automatic::study;
     pub use crate::bench::{Measurement, SearchMeasurement, gpu_bandwidth, measure, measure_search};
     pub use crate::engine::{Usage, largest_dense_points, largest_sparse_points};
-    pub use crate::fit::{Study, study};
     pub use crate::generate::Shape;
     pub use crate::gpu::{Adapter, Tally, adapters, bytes_moved_per_pair, quiet_driver_settings};
     pub use crate::insight::scores_where_known;

@@ -1,4 +1,4 @@
-//! Writes the tree of each input and the evidence on its nodes, for `eval/calibration/fit.py`.
+//! Writes the tree of each input and the features of its nodes, for `eval/calibration/fit.py`.
 //!
 //! Each line of standard input names a `.npy` file of points, or of edges if the name ends in `.edges.npy`.
 //! The answer to each is a line with the counts of rows and values and the names of the columns, then each row's leaf
@@ -7,7 +7,7 @@
 use std::error::Error;
 use std::io::{self, Write};
 
-use eap_gpu::internal::{Study, study};
+use eap_gpu::internal::study;
 use eap_gpu::{Input, Metric};
 use eap_gpu_formats::{Kind, ReadOptions, Values, read};
 
@@ -15,7 +15,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     let messages = !std::env::args().any(|argument| argument == "--no-messages");
     let mut out = io::stdout().lock();
     for path in io::stdin().lines() {
-        let Study { leaves, columns, nodes } = study(&input(&path?)?, messages)?;
+        let tree = study(&input(&path?)?, messages)?;
+        let (leaves, columns, nodes) = (tree.leaves, tree.columns, tree.nodes);
         writeln!(out, "{} {} {}", leaves.len(), nodes.len(), columns.join(" "))?;
         out.write_all(bytemuck::cast_slice(&leaves))?;
         out.write_all(bytemuck::cast_slice(&nodes))?;

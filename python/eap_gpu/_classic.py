@@ -238,7 +238,7 @@ def affinity_propagation(
 
     It returns the rows of the exemplars, each point's cluster and, with ``return_n_iter``, the iterations
     that ran. With ``copy=False`` the preferences are left on the diagonal of ``S``, if that is an array of
-    floats. A row counts as ``sample_weight`` copies of itself. ``AffinityPropagation`` explains the rest.
+    floats. A row counts ``sample_weight`` times. ``AffinityPropagation`` explains the rest.
     """
     estimator = AffinityPropagation(
         damping=damping,
@@ -261,7 +261,7 @@ def _data(X: Matrix, precomputed: bool) -> Data:
     if precomputed:
         return Data(X, "similarities")
     if sparse.issparse(X) and X.shape[1] > X.shape[0]:
-        # Wide sparse points, such as documents, would take more room when dense than their similarities.
+        # Documents and the like would take more room as dense points than as similarities.
         return Data(-euclidean_distances(X.astype(np.float64), squared=True), "similarities")
     return Data(X, "sqeuclidean")
 

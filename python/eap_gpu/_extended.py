@@ -78,7 +78,7 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
     n_neighbors : int, default=None
         How many nearest neighbours of each point are looked at: 15 in automatic mode, and otherwise 30.
     search : {"auto", "exact", "approximate"}, default="auto"
-        How they are found. "auto" is approximate only where large, wide data makes that much quicker.
+        How they are found. "auto" is approximate only where large data with many features makes that much quicker.
     metric : str, default="euclidean"
         "euclidean", "sqeuclidean", "manhattan", "cosine" or "correlation" for points, "haversine" for a
         latitude and a longitude in degrees (giving kilometres), "jaccard" for sets as 0 and 1, "precomputed"
@@ -206,7 +206,7 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
     def fit(self, X: Matrix, y: object = None, sample_weight: ArrayLike | None = None) -> Self:
         """Clusters points, or a square matrix if ``metric`` says so. ``y`` is ignored.
 
-        A row counts as ``sample_weight`` copies of itself. A sparse square matrix takes no weights.
+        A row counts ``sample_weight`` times. A sparse square matrix takes no weights.
         """
         params = self._library_params()
         self._forget()
@@ -341,7 +341,7 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
 
     @property
     def outliers_(self) -> NDArray[np.bool_]:
-        """For each point, whether it is alone, in a tiny far cluster, or in automatic mode a stray."""
+        """For each point, whether it is alone, in a tiny far cluster, or in automatic mode a noise point."""
         return self._result.insights.outliers
 
     @property

@@ -9,11 +9,11 @@ __all__ = [
     "Input",
     "Model",
     "NoExemplarError",
-    "centers",
+    "centroids",
     "check_params",
     "nearest",
     "quiet_driver_settings",
-    "routes",
+    "probes",
     "tune",
 ]
 
@@ -25,15 +25,15 @@ _Placed: TypeAlias = tuple[NDArray[np.intp], NDArray[np.float64], list[str]]
 def quiet_driver_settings() -> list[tuple[str, str]]: ...
 def check_params(algorithm: str, params: dict[str, object]) -> None: ...
 def tune(data: Input, params: dict[str, object]) -> str: ...
-def centers(sample: Input, count: int) -> NDArray[np.float64]: ...
-def routes(
-    centers: NDArray[np.float64], block: Input, reach: tuple[int, int, float]
+def centroids(sample: Input, count: int) -> NDArray[np.float64]: ...
+def probes(
+    centroids: NDArray[np.float64], block: Input, probing: tuple[int, int, float]
 ) -> tuple[NDArray[np.uintp], NDArray[np.uint32], NDArray[np.float32]]: ...
 def nearest(
-    visitors: Input,
+    queries: Input,
     shard: tuple[int, int],
     homes: NDArray[np.uint32],
-    routes: tuple[NDArray[np.uintp], NDArray[np.uint32]],
+    probes: tuple[NDArray[np.uintp], NDArray[np.uint32]],
     count: int,
 ) -> tuple[NDArray[np.int32], NDArray[np.float32]]: ...
 

@@ -15,7 +15,7 @@ mod _native {
     use crate::{call::NoExemplarError, clustering::Clustering, input::Input, model::Model};
 
     #[pymodule_export]
-    use crate::shards::{centers, nearest, routes};
+    use crate::shards::{centroids, nearest, probes};
 
     #[pymodule_export]
     use crate::tune::tune;

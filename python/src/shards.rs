@@ -2,7 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use eap_gpu::internal::shards::{self, Reach};
+use eap_gpu::internal::shards::{self, Probing};
 use eap_gpu::internal::with_threads;
 use eap_gpu::ndarray::Array2;
 use numpy::{PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2};
@@ -16,43 +16,43 @@ type List<'py, T> = Bound<'py, PyArray1<T>>;
 type Table<'py, T> = Bound<'py, PyArray2<T>>;
 
 #[pyfunction]
-pub fn centers<'py>(py: Python<'py>, sample: &Input, count: usize) -> PyResult<Table<'py, f64>> {
+pub fn centroids<'py>(py: Python<'py>, sample: &Input, count: usize) -> PyResult<Table<'py, f64>> {
     let sample = sample.0.clone();
-    let centers = interruptibly(py, move |_| with_threads(None, || shards::centers(&sample, count)))?;
-    Ok(PyArray2::from_owned_array(py, centers))
+    let centroids = interruptibly(py, move |_| with_threads(None, || shards::centroids(&sample, count)))?;
+    Ok(PyArray2::from_owned_array(py, centroids))
 }
 
-/// How many cells each point visits, and all those cells and their detours in turn.
+/// How many lists each point probes, and all those lists and their excesses in turn.
 #[pyfunction]
-pub fn routes<'py>(
+pub fn probes<'py>(
     py: Python<'py>,
-    centers: PyReadonlyArray2<f64>,
+    centroids: PyReadonlyArray2<f64>,
     block: &Input,
-    reach: (usize, usize, f32),
+    probing: (usize, usize, f32),
 ) -> PyResult<(List<'py, usize>, List<'py, u32>, List<'py, f32>)> {
-    let (centers, (fewest, most, detour)) = (centers.as_array(), reach);
-    let routes = on_one_thread(py, || shards::routes(centers, &block.0, Reach { detour, fewest, most }))?;
-    let (cells, detours) = routes.iter().flatten().copied().unzip();
-    let counts = PyArray1::from_iter(py, routes.iter().map(Vec::len));
-    Ok((counts, PyArray1::from_vec(py, cells), PyArray1::from_vec(py, detours)))
+    let (centroids, (fewest, most, excess)) = (centroids.as_array(), probing);
+    let probes = on_one_thread(py, || shards::probes(centroids, &block.0, Probing { excess, fewest, most }))?;
+    let (lists, excesses) = probes.iter().flatten().copied().unzip();
+    let counts = PyArray1::from_iter(py, probes.iter().map(Vec::len));
+    Ok((counts, PyArray1::from_vec(py, lists), PyArray1::from_vec(py, excesses)))
 }
 
-/// The `routes` are the starts and the columns of a CSR matrix. Short lists are filled with −1 and infinity.
+/// The `probes` are the starts and the columns of a CSR matrix. Short lists are filled with −1 and infinity.
 #[pyfunction]
 pub fn nearest<'py>(
     py: Python<'py>,
-    visitors: &Input,
+    queries: &Input,
     shard: (u32, u32),
     homes: PyReadonlyArray1<u32>,
-    routes: (PyReadonlyArray1<usize>, PyReadonlyArray1<u32>),
+    probes: (PyReadonlyArray1<usize>, PyReadonlyArray1<u32>),
     count: usize,
 ) -> PyResult<(Table<'py, i32>, Table<'py, f32>)> {
-    let (homes, starts, cells) = (homes.as_slice()?, routes.0.as_slice()?, routes.1.as_slice()?);
-    if starts.len() != homes.len() + 1 || !starts.is_sorted() || starts.last() != Some(&cells.len()) {
-        return Err(PyValueError::new_err("the routes are damaged"));
+    let (homes, starts, lists) = (homes.as_slice()?, probes.0.as_slice()?, probes.1.as_slice()?);
+    if starts.len() != homes.len() + 1 || !starts.is_sorted() || starts.last() != Some(&lists.len()) {
+        return Err(PyValueError::new_err("the probes are damaged"));
     }
-    let route = |row: usize| &cells[starts[row]..starts[row + 1]];
-    let found = on_one_thread(py, || shards::nearest(&visitors.0, shard.0..shard.1, homes, route, count))?;
+    let probes_of = |row: usize| &lists[starts[row]..starts[row + 1]];
+    let found = on_one_thread(py, || shards::nearest(&queries.0, shard.0..shard.1, homes, probes_of, count))?;
     let shape = (found.len(), count);
     let rows = Array2::from_shape_fn(shape, |(i, k)| found[i].get(k).map_or(-1, |it| it.0.cast_signed()));
     let lengths = Array2::from_shape_fn(shape, |(i, k)| found[i].get(k).map_or(f32::INFINITY, |it| it.1));

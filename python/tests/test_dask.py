@@ -57,7 +57,7 @@ def test_an_exact_search_finds_the_true_neighbors(metric: str) -> None:
     assert model.recall_ is None
 
 
-def test_routed_rows_find_the_neighbors_that_the_recall_says(fitted: Any) -> None:
+def test_probing_rows_find_the_neighbors_that_the_recall_says(fitted: Any) -> None:
     true = NearestNeighbors(n_neighbors=15).fit(X).kneighbors(return_distance=False)
     recall = (fitted._result.data.rows[:, :, None] == true[:, None]).any(axis=1).mean()
     assert recall > 0.97
@@ -65,9 +65,9 @@ def test_routed_rows_find_the_neighbors_that_the_recall_says(fitted: Any) -> Non
     assert adjusted_rand_score(fitted.labels_, eap_gpu.ExtendedAffinityPropagation().fit_predict(X)) > 0.99
 
 
-def test_a_row_visits_few_of_the_cells() -> None:
+def test_a_row_probes_few_of_the_lists() -> None:
     plan = _plan.make_plan(chunked(X), "euclidean", 15, False, np.random.default_rng(0))
-    assert plan.cells.routes(X)[0].mean() < len(plan.cells) / 4
+    assert plan.ivf.probes(X)[0].mean() < len(plan.ivf) / 4
 
 
 @pytest.mark.parametrize("chunks", [(3000, 12), (170, 5), ((1, 0, 2998, 1), 12)])
@@ -82,7 +82,7 @@ def test_the_chunks_and_the_stages_of_dealing_change_nothing(
 
 
 @pytest.mark.parametrize("search", ["exact", "approximate"])
-def test_shapes_with_copies_get_the_clusters_that_they_do_in_memory(search: str) -> None:
+def test_shapes_with_duplicates_get_the_clusters_that_they_do_in_memory(search: str) -> None:
     points = make_moons(1500, noise=0.05, random_state=0)[0]
     points = np.vstack([points, np.repeat(points[:20], 40, axis=0)])
     labels = ExtendedAffinityPropagation(search=search).fit_predict(chunked(points, 400))
@@ -147,14 +147,14 @@ def test_arrays_may_arrive_at_any_address(fitted: Any) -> None:
         stream = pickle.dumps(value, protocol=5, buffer_callback=buffers.append)
         return pickle.loads(stream, buffers=[memoryview(b"." + it.raw().tobytes())[1:] for it in buffers])
 
-    cells = _plan.make_plan(chunked(X), "euclidean", 15, True, np.random.default_rng(0)).cells
-    assert not received(cells).centers.flags.aligned
-    assert_array_equal(received(cells).routes(received(X))[1], cells.routes(X)[1])
+    ivf = _plan.make_plan(chunked(X), "euclidean", 15, True, np.random.default_rng(0)).ivf
+    assert not received(ivf).centroids.flags.aligned
+    assert_array_equal(received(ivf).probes(received(X))[1], ivf.probes(X)[1])
     assert_array_equal(received(fitted).predict(received(X[:50])), fitted.labels_[:50])
 
 
 def test_a_poor_recall_is_told(monkeypatch: pytest.MonkeyPatch) -> None:
-    monkeypatch.setattr(_plan, "_MOST_CELLS", 4)
+    monkeypatch.setattr(_plan, "_MOST_LISTS", 4)
     with pytest.warns(UserWarning, match="finds only .* of the true neighbours"):
         ExtendedAffinityPropagation(search="approximate").fit(
             chunked(np.random.default_rng(0).random((3000, 40)))
@@ -203,7 +203,7 @@ def test_the_client_gets_only_the_graph_the_exemplars_and_samples(
     client: Client, monkeypatch: pytest.MonkeyPatch
 ) -> None:
     # The usual samples would be most of so small an array.
-    monkeypatch.setattr(_plan, "_ROWS_PER_CENTER", 8)
+    monkeypatch.setattr(_plan, "_ROWS_PER_CENTROID", 8)
     monkeypatch.setattr(_estimator, "_REACH_SAMPLE", 100)
     points = make_blobs(6000, n_features=128, centers=20, random_state=0)[0].astype(np.float32)
     received = []

@@ -29,7 +29,7 @@ def test_is_automatic_by_default(moons: Any) -> None:
     assert adjusted_rand_score(np.repeat([0, 1], 200), found.labels_) == 1
 
 
-def test_automatic_mode_takes_wishes(blobs: Any) -> None:
+def test_automatic_mode_takes_a_count_and_a_minimum_size(blobs: Any) -> None:
     found = EAP(2, min_cluster_size=7, n_neighbors=12).fit(blobs)
     assert [found.settings_[name] for name in ("clusters", "min_cluster_size", "neighbors")] == [2, 7, 12]
     assert found.n_clusters_ == 2
@@ -160,7 +160,7 @@ def test_pruning_equals_fitting_again(fitted: EAP, moons: Any, min_shared: Any) 
     assert_array_equal(fitted.predict(moons), expected.predict(moons))
 
 
-def test_a_cut_splits_a_cluster_survives_pickling_and_spares_copies(fitted: EAP) -> None:
+def test_a_cut_splits_a_cluster_survives_pickling_and_spares_a_copy(fitted: EAP) -> None:
     before = copy.copy(fitted.prune(6))
     a, b, _, splits_off = fitted.weak_links_[0]
     restored = pickle.loads(pickle.dumps(fitted.cut_link(a, b)))
@@ -259,13 +259,13 @@ def test_float32_and_sparse_points_give_the_result_of_float64(metric: Any) -> No
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_python_keeps_no_copy_of_float32_points_and_fills_in_no_sparse_ones() -> None:
-    wide = np.random.default_rng(0).normal(size=(300, 2000)).astype(np.float32)
-    for X in wide, sparse.random_array((300, 100_000), density=2e-4, format="csr", rng=0):
+    dense = np.random.default_rng(0).normal(size=(300, 2000)).astype(np.float32)
+    for X in dense, sparse.random_array((300, 100_000), density=2e-4, format="csr", rng=0):
         tracemalloc.start()
         EAP().fit(X).predict(X)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-        assert peak < wide.nbytes / 2
+        assert peak < dense.nbytes / 2
 
 
 def test_representatives_memberships_features_and_the_map() -> None:

@@ -18,7 +18,7 @@ from eap_gpu import ExtendedAffinityPropagation, neighbor_graph
 TOUCHING = make_blobs(1200, centers=12, cluster_std=0.7, random_state=3)[0]
 POINTS = {
     "plane": TOUCHING,
-    "copies": np.vstack([TOUCHING, TOUCHING[:400], TOUCHING[:100]]),
+    "duplicates": np.vstack([TOUCHING, TOUCHING[:400], TOUCHING[:100]]),
     "digits": load_digits().data,
 }
 
@@ -54,7 +54,7 @@ def test_a_graph_without_distances_is_a_network(blobs: Any) -> None:
     assert_array_equal(precomputed().fit_predict(kneighbors_graph(blobs, 15)), np.repeat(range(3), 40))
 
 
-def test_a_graph_that_copies_crowd_or_that_is_taken_as_points_gets_a_warning(moons: Any) -> None:
+def test_a_graph_that_duplicates_crowd_or_that_is_taken_as_points_gets_a_warning(moons: Any) -> None:
     with pytest.warns(UserWarning, match="Copies of points take so many places"):
         precomputed().fit(KNeighborsTransformer(n_neighbors=15).fit_transform(np.repeat(moons, 8, axis=0)))
     with pytest.warns(UserWarning, match="square sparse matrix was taken as points"):

@@ -14,7 +14,7 @@ from eap_gpu import ExtendedAffinityPropagation, affinity_propagation
 
 
 @pytest.mark.parametrize("params", [{}, {"link_quantile": 0.96}])
-def test_a_weight_counts_as_copies(moons: Any, params: dict[str, Any]) -> None:
+def test_a_weight_counts_as_duplicates(moons: Any, params: dict[str, Any]) -> None:
     weights = np.random.default_rng(0).integers(1, 4, len(moons))
     weighted = ExtendedAffinityPropagation(**params).fit_predict(moons, sample_weight=weights)
     repeated = ExtendedAffinityPropagation(**params).fit_predict(np.repeat(moons, weights, axis=0))

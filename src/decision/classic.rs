@@ -7,7 +7,7 @@ use super::Decision;
 use crate::error::Result;
 use crate::neighbors::{ABSENT, Index};
 use crate::progress::Monitor;
-use crate::similarity::{Source, first_copies};
+use crate::similarity::{Source, first_occurrences};
 use crate::support::Ragged;
 
 impl Decision {
@@ -18,7 +18,7 @@ impl Decision {
         monitor: &Monitor,
     ) -> Result<Self> {
         let n = source.len();
-        let homes = assign(source, &without_copies(source, exemplars, preferences), monitor)?;
+        let homes = assign(source, &without_duplicates(source, exemplars, preferences), monitor)?;
         let clusters = Ragged::group(n, homes.iter().enumerate().map(|(i, &home)| (home as usize, i as u32)));
         let clusters = (0..n).into_par_iter().map(|k| &clusters[k]).filter(|members| !members.is_empty());
         let refined: Vec<u32> = clusters
@@ -37,9 +37,9 @@ impl Decision {
     }
 }
 
-/// Drops each exemplar that is a copy of an earlier one, unless it prefers itself even to a perfect match.
-fn without_copies(source: &Source, exemplars: &[u32], preferences: &[f64]) -> Vec<u32> {
-    let (first, mut seen) = (first_copies(source), vec![false; source.len()]);
+/// Drops each exemplar that is a duplicate of an earlier one, unless it prefers itself even to a perfect match.
+fn without_duplicates(source: &Source, exemplars: &[u32], preferences: &[f64]) -> Vec<u32> {
+    let (first, mut seen) = (first_occurrences(source), vec![false; source.len()]);
     let is_needed = |&k: &u32| {
         !std::mem::replace(&mut seen[first[k as usize] as usize], true) || preferences[k as usize] > 0.0
     };

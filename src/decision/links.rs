@@ -36,7 +36,7 @@ pub enum LinkState {
     Kept,
     /// It shares too few points to hold.
     Pruned,
-    /// It holds whatever it shares: the exemplars are copies, one was in a cluster below the minimum size, or
+    /// It holds whatever it shares: the exemplars are duplicates, one was in a cluster below the minimum size, or
     /// automatic mode found no valley between them.
     Joined,
     /// It does not hold whatever it shares: the analyst or automatic mode cut it.

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use absorption::{Absorption, ExemplarGraph};
 pub use links::{Link, LinkState};
 
-use crate::similarity::{Source, first_copies};
+use crate::similarity::{Source, first_occurrences};
 use crate::support::{Forest, Ragged};
 
 /// Two exemplars' rows, the lower first.
@@ -67,7 +67,7 @@ impl Decision {
         let homes = (0..source.len()).into_par_iter().map(home).collect();
         let exemplars = exemplars.iter().map(|&k| k as usize).collect();
         let mut decision = Self { exemplars, connections, homes, joins: Vec::new(), cuts: Vec::new() };
-        decision.unite_copies(&first_copies(source));
+        decision.unite_duplicates(&first_occurrences(source));
         decision
     }
 
@@ -82,19 +82,20 @@ impl Decision {
         }
     }
 
-    /// Copies of a point differ only by their jitter, which must not put them in different clusters.
-    fn unite_copies(&mut self, first_copies: &[u32]) {
+    /// Duplicates of a point differ only by their jitter, which must not put them in different clusters.
+    fn unite_duplicates(&mut self, first_occurrences: &[u32]) {
         let n = self.homes.len();
-        let copies = Ragged::group(n, first_copies.iter().enumerate().map(|(i, &first)| (first as usize, i)));
+        let duplicates =
+            Ragged::group(n, first_occurrences.iter().enumerate().map(|(i, &first)| (first as usize, i)));
         let mut promoted = false;
-        for copies in copies.rows().filter(|copies| copies.len() > 1) {
-            let exemplar = copies.iter().copied().find(|&i| self.is_exemplar(i));
-            let connected = || copies.iter().find_map(|&i| self.homes[i]).map(|k| k as usize);
+        for duplicates in duplicates.rows().filter(|duplicates| duplicates.len() > 1) {
+            let exemplar = duplicates.iter().copied().find(|&i| self.is_exemplar(i));
+            let connected = || duplicates.iter().find_map(|&i| self.homes[i]).map(|k| k as usize);
             let home = exemplar.or_else(connected).unwrap_or_else(|| {
                 promoted = true;
-                copies[0]
+                duplicates[0]
             });
-            for &i in copies {
+            for &i in duplicates {
                 if !self.is_exemplar(i) {
                     self.homes[i] = Some(home as u32);
                 } else if i != home {

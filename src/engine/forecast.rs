@@ -46,7 +46,7 @@ fn mean_gathering(source: &Source, preference: f64) -> f64 {
             };
             (stride * row.iter().enumerate().take_while(is_short).count()) as f64
         };
-        // Eight times the cost gathers at least √8 times the points, unless they are copies or a group before a gap.
+        // Eight times the cost gathers at least √8 times the points, unless they are duplicates or a group before a gap.
         // A row does not reach past such a gap, so it is no multiple of that gathering long.
         gathered(1.0).min(gathered(8.0) / 8f64.sqrt())
     };

@@ -210,9 +210,9 @@ mod tests {
     }
 
     #[test]
-    fn wide_points_cost_their_coordinates_only() {
-        let wide = Shape { features: 1024, ..shape(500) };
-        assert_eq!(dense_bytes(wide) - dense_bytes(shape(500)), 8 * 500 * 1024);
+    fn many_features_cost_only_their_coordinates() {
+        let many_features = Shape { features: 1024, ..shape(500) };
+        assert_eq!(dense_bytes(many_features) - dense_bytes(shape(500)), 8 * 500 * 1024);
     }
 
     #[test]

@@ -10,11 +10,9 @@ mod ties;
 mod weighted;
 mod within;
 
-pub(crate) use automatic::Neighborhoods;
-pub use automatic::{Study, study};
 pub(crate) use given::{decide, levels};
 pub use run::Settings;
-pub(crate) use run::{JSON_VERSION, Run, Stages, USUAL_MIN_SHARED, Wish};
+pub(crate) use run::{CutRequest, DEFAULT_MIN_SHARED, JSON_VERSION, Run, Stages};
 pub(crate) use shared_neighbors::SharedNeighbors;
 pub(crate) use weighted::{carried_back, selection};
 

@@ -4,12 +4,11 @@ use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
-use super::automatic::{Neighborhoods, USUAL_NEIGHBORS};
+use crate::automatic::{DEFAULT_NEIGHBORS, DistinctNeighbors, Hierarchy, impose_with_bottlenecks};
 use crate::decision::{Decision, Pair};
 use crate::engine::{History, Levels, Patience, Schedule, Stop, StopRule};
 use crate::error::{Error, Result};
 use crate::gpu::{ExecutionContext, Provenance};
-use crate::hierarchy::{Hierarchy, impose_with_necks};
 use crate::neighbors::KnnGraph;
 use crate::params::{Algorithm, Backend, MinShared, Params, Resources, SearchMode, Storage};
 use crate::progress::Monitor;
@@ -19,7 +18,7 @@ use crate::warning::Warning;
 /// Goes up when an older release could no longer resume from a result.
 pub(crate) const JSON_VERSION: u32 = 1;
 /// The paper's n_t.
-pub(crate) const USUAL_MIN_SHARED: usize = 3;
+pub(crate) const DEFAULT_MIN_SHARED: usize = 3;
 
 /// The parameter values that a run used.
 ///
@@ -87,7 +86,7 @@ impl Settings {
             min_shared: if let Some(MinShared::Count(count)) = params.min_shared {
                 count
             } else {
-                USUAL_MIN_SHARED
+                DEFAULT_MIN_SHARED
             },
             clusters: params.clusters,
             layer: params.layer,
@@ -160,8 +159,8 @@ pub(crate) struct Run {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub hierarchy: Option<Hierarchy>,
     /// The links at which a cut of that nearly splits, the clearest first.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub necks: Option<Vec<Pair>>,
+    #[serde(skip_serializing_if = "Option::is_none", rename = "necks")]
+    pub bottlenecks: Option<Vec<Pair>>,
     /// Those of the decision's joins that the minimum cluster size made, ascending.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub absorbing_joins: Vec<Pair>,
@@ -169,11 +168,11 @@ pub(crate) struct Run {
     #[serde(skip)]
     pub knn_graph: Option<Arc<KnnGraph>>,
     /// What finding the neighbours again needs to know.
-    #[serde(default)]
-    pub parts_twins: bool,
+    #[serde(default, rename = "parts_twins")]
+    pub separates_pairs: bool,
     /// Automatic mode leaves them here. Other runs, and those that were saved, find them on first use.
     #[serde(skip)]
-    pub neighbors: Arc<OnceLock<Neighborhoods>>,
+    pub neighbors: Arc<OnceLock<DistinctNeighbors>>,
 }
 
 /// Where each stage ran.
@@ -186,8 +185,8 @@ pub(crate) struct Stages {
 
 /// Where to cut a hierarchy.
 #[derive(Clone, Copy)]
-pub(crate) enum Wish {
-    Usual,
+pub(crate) enum CutRequest {
+    Default,
     Layer(usize),
     Clusters(usize),
 }
@@ -226,10 +225,10 @@ impl Run {
             history,
             decision,
             hierarchy: None,
-            necks: None,
+            bottlenecks: None,
             absorbing_joins: Vec::new(),
             knn_graph: None,
-            parts_twins: false,
+            separates_pairs: false,
             neighbors: Arc::default(),
         }
     }
@@ -265,25 +264,31 @@ impl Run {
         })
     }
 
-    pub fn neighbors(&self, input: &Input) -> Result<&Neighborhoods> {
+    pub fn neighbors(&self, input: &Input) -> Result<&DistinctNeighbors> {
         if let Some(known) = self.neighbors.get() {
             return Ok(known);
         }
-        let count = self.settings.neighbors.unwrap_or(USUAL_NEIGHBORS).clamp(1, u32::MAX as usize);
+        let count = self.settings.neighbors.unwrap_or(DEFAULT_NEIGHBORS).clamp(1, u32::MAX as usize);
         let context = self.context_for_searches(None);
-        let found = Neighborhoods::find(input, count, self.parts_twins, &context, &Monitor::default())?.0;
+        let found =
+            DistinctNeighbors::find(input, count, self.separates_pairs, &context, &Monitor::default())?.0;
         Ok(self.neighbors.get_or_init(|| found))
     }
 
     /// Makes the decision's clusters a cut of the hierarchy, if there is one.
-    pub fn grant(&mut self, wish: Wish, resources: &Resources, monitor: &Monitor) -> Result<()> {
+    pub fn cut_hierarchy(
+        &mut self,
+        request: CutRequest,
+        resources: &Resources,
+        monitor: &Monitor,
+    ) -> Result<()> {
         let Some(hierarchy) = &self.hierarchy else { return Ok(()) };
-        let (merges, clusters, layer) = match wish {
-            Wish::Usual => (hierarchy.rungs[hierarchy.usual].merges, None, None),
-            Wish::Clusters(count) => (hierarchy.merges_for(count, &self.decision), Some(count), None),
-            Wish::Layer(layer) => {
-                let rung = hierarchy.rungs.get(layer).ok_or_else(|| {
-                    let coarsest = hierarchy.rungs.len() - 1;
+        let (merges, clusters, layer) = match request {
+            CutRequest::Default => (hierarchy.cut_levels[hierarchy.default_layer].merges, None, None),
+            CutRequest::Clusters(count) => (hierarchy.merges_for(count, &self.decision), Some(count), None),
+            CutRequest::Layer(layer) => {
+                let level = hierarchy.cut_levels.get(layer).ok_or_else(|| {
+                    let coarsest = hierarchy.cut_levels.len() - 1;
                     Error::parameter(
                         "layer",
                         format!(
@@ -291,12 +296,12 @@ impl Run {
                         ),
                     )
                 })?;
-                (rung.merges, None, Some(layer))
+                (level.merges, None, Some(layer))
             }
         };
         let (mut decision, joined) = hierarchy.after(merges, &self.decision);
-        let links = decision.links(USUAL_MIN_SHARED, resources, monitor)?;
-        self.necks = Some(impose_with_necks(&mut decision, &joined, &hierarchy.doubts, &links));
+        let links = decision.links(DEFAULT_MIN_SHARED, resources, monitor)?;
+        self.bottlenecks = Some(impose_with_bottlenecks(&mut decision, &joined, &hierarchy.doubts, &links));
         (self.decision, self.settings.clusters, self.settings.layer) = (decision, clusters, layer);
         Ok(())
     }

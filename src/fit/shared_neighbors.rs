@@ -15,9 +15,9 @@ use crate::warning::Warning;
 
 /// A value suits more data than any one quantile, since neighbourhoods overlap far more in few dimensions than in many.
 /// Lower values merge most classes of images, and higher ones split shapes.
-const USUAL_LINK_THRESHOLD: f64 = 0.3;
+const DEFAULT_LINK_THRESHOLD: f64 = 0.3;
 /// The share of points that the default preference would make exemplars by their own merit.
-const USUAL_EXEMPLAR_SHARE: f64 = 0.05;
+const DEFAULT_EXEMPLAR_SHARE: f64 = 0.05;
 
 /// The similarity, which any number of runs can share.
 pub(crate) struct SharedNeighbors {
@@ -34,7 +34,7 @@ impl SharedNeighbors {
         monitor: &Monitor,
     ) -> Result<Self> {
         let graph =
-            KnnGraph::new(source, params.neighbors.unwrap_or(KnnGraph::USUAL_NEIGHBORS), context, monitor)?;
+            KnnGraph::new(source, params.neighbors.unwrap_or(KnnGraph::DEFAULT_NEIGHBORS), context, monitor)?;
         Ok(Self {
             source: Source::Graph(shared_neighbor_similarity(&graph, monitor)?),
             graph: Arc::new(graph),
@@ -83,7 +83,7 @@ impl SharedNeighbors {
 
     /// The parameters with this similarity's defaults, and with preferences by node.
     fn completed(&self, params: &Params) -> Result<Params> {
-        let link_threshold = match params.link.unwrap_or(Level::Value(USUAL_LINK_THRESHOLD)) {
+        let link_threshold = match params.link.unwrap_or(Level::Value(DEFAULT_LINK_THRESHOLD)) {
             Level::Quantile(level) => self.quantile(level),
             Level::Value(value) => value,
         };
@@ -94,7 +94,7 @@ impl SharedNeighbors {
                 *values = self.graph.rows.iter().map(|&row| by_row[row as usize]).collect();
             }
             Some(_) => {}
-            None => params = params.preference(self.preference_for(USUAL_EXEMPLAR_SHARE, link_threshold)),
+            None => params = params.preference(self.preference_for(DEFAULT_EXEMPLAR_SHARE, link_threshold)),
         }
         Ok(match params.algorithm {
             // A separation keeps a few exemplars flipping for ever here, and gains nothing.

@@ -1,6 +1,6 @@
 //! Sample weights. A stand-in for the input is clustered, and its result is carried back to the rows.
 //!
-//! Automatic mode counts copies anyway, so it takes the weights as they are. Shared neighbours count copies once,
+//! Automatic mode counts duplicates anyway, so it takes the weights as they are. Shared neighbours count duplicates once,
 //! and only lose the rows of weight 0. The other modes get each row repeated.
 //! Where that cannot be done, AP gets each row's shortfalls multiplied by its weight, which has the same optimum.
 
@@ -29,8 +29,9 @@ pub(super) fn run(
 ) -> Result<Run> {
     let (source, total) = (&*input.source, weights.iter().sum::<f64>());
     let most = MOST_ROWS.max(MOST_GROWTH * source.len());
-    let merges_copies = params.is_automatic() || params.shared_neighbors;
-    let is_repeated = !merges_copies && total <= most as f64 && weights.iter().all(|it| it.fract() == 0.0);
+    let merges_duplicates = params.is_automatic() || params.shared_neighbors;
+    let is_repeated =
+        !merges_duplicates && total <= most as f64 && weights.iter().all(|it| it.fract() == 0.0);
     let times = |weight: f64| if is_repeated { weight as usize } else { usize::from(weight > 0.0) };
     let rows: Vec<u32> = (0..).zip(weights).flat_map(|(row, &weight)| repeat_n(row, times(weight))).collect();
 
@@ -41,9 +42,9 @@ pub(super) fn run(
     }
     let stand_in = if is_repeated {
         Input::new(selection(source, &rows, &params)?)
-    } else if merges_copies && rows.len() == source.len() {
+    } else if merges_duplicates && rows.len() == source.len() {
         return in_mode(input, &params);
-    } else if merges_copies {
+    } else if merges_duplicates {
         let weights = Some(rows.iter().map(|&row| weights[row as usize]).collect());
         Input { weights, ..Input::new(selection(source, &rows, &params)?) }
     } else if params.algorithm == Algorithm::Ap {
@@ -117,7 +118,7 @@ pub(crate) fn carried_back(
         decision.joins = run.decision.joins.iter().map(back).collect();
         decision.cuts = run.decision.cuts.iter().map(back).collect();
     } else {
-        // Links that only copies made strong enough become joins.
+        // Links that only duplicates made strong enough become joins.
         let holding = |decision: &Decision| {
             let links = decision.links(run.settings.min_shared, &params.resources, monitor);
             links.map(|links| links.into_iter().filter(|link| link.state.holds()).collect::<Vec<_>>())
@@ -133,38 +134,41 @@ pub(crate) fn carried_back(
         .hierarchy
         .iter_mut()
         .flat_map(|it| it.merges.iter_mut().chain(it.doubts.iter_mut().map(|it| &mut it.0)));
-    hierarchy.chain(run.necks.iter_mut().flatten()).for_each(|it| *it = back(it));
+    hierarchy.chain(run.bottlenecks.iter_mut().flatten()).for_each(|it| *it = back(it));
     Ok(Run { decision, knn_graph: None, ..run }.of_source(source))
 }
 
-/// Each row takes after one of its copies, and after an exemplar if it can. One without any joins the nearest exemplar.
+/// Each row takes after one of its repeats, and after an exemplar if it can. One without any joins the nearest exemplar.
 fn decision_for_rows(
     decided: &Decision,
     rows: &[u32],
     source: &Source,
     monitor: &Monitor,
 ) -> Result<Decision> {
-    let mut copy_of: Vec<Option<usize>> = vec![None; source.len()];
-    for copy in decided.exemplars.iter().copied().chain(0..rows.len()) {
-        copy_of[rows[copy] as usize].get_or_insert(copy);
+    let mut repeat_of: Vec<Option<usize>> = vec![None; source.len()];
+    for repeat in decided.exemplars.iter().copied().chain(0..rows.len()) {
+        repeat_of[rows[repeat] as usize].get_or_insert(repeat);
     }
     let mut homes: Vec<Option<u32>> =
-        copy_of.iter().map(|&copy| Some(rows[decided.homes[copy?]? as usize])).collect();
+        repeat_of.iter().map(|&repeat| Some(rows[decided.homes[repeat?]? as usize])).collect();
     let is_exemplar = |row: usize| homes[row] == Some(row as u32);
     let exemplars = (0..source.len()).filter(|&row| is_exemplar(row)).collect();
-    let weightless: Vec<usize> = (0..source.len()).filter(|&row| copy_of[row].is_none()).collect();
+    let weightless: Vec<usize> = (0..source.len()).filter(|&row| repeat_of[row].is_none()).collect();
     if !weightless.is_empty() {
         let nearest =
             Index::among(source, targets_where(source.len(), is_exemplar)).nearest(&weightless, monitor)?;
         weightless.iter().zip(nearest).for_each(|(&row, nearest)| homes[row] = nearest.map(|it| it.point));
     }
-    let connected = |copy: &Option<usize>| {
-        let mut exemplars: Vec<u32> =
-            copy.iter().flat_map(|&copy| &decided.connections[copy]).map(|&k| rows[k as usize]).collect();
+    let connected = |repeat: &Option<usize>| {
+        let mut exemplars: Vec<u32> = repeat
+            .iter()
+            .flat_map(|&repeat| &decided.connections[repeat])
+            .map(|&k| rows[k as usize])
+            .collect();
         exemplars.dedup();
         exemplars
     };
-    let connections = copy_of.iter().map(connected).collect();
+    let connections = repeat_of.iter().map(connected).collect();
     let mut decision = Decision { exemplars, connections, homes, joins: Vec::new(), cuts: Vec::new() };
     decision.connect_to_homes();
     Ok(decision)

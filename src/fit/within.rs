@@ -15,7 +15,7 @@ use crate::gpu::{ExecutionContext, Provenance};
 use crate::neighbors::{Neighbor, within_for_all};
 use crate::params::Params;
 use crate::progress::Monitor;
-use crate::similarity::{Input, Source, distinct_points, first_copies};
+use crate::similarity::{Input, Source, distinct_points, first_occurrences};
 use crate::support::Forest;
 
 /// Two programs can differ by this share in a distance that they compute.
@@ -76,7 +76,7 @@ fn representatives(
 ) -> Result<(Vec<u32>, Provenance)> {
     let (source, n) = (&*input.source, input.len());
     // Duplicates are searched for once, or many of them would make n² pairs.
-    let (firsts, mut counts) = (first_copies(source), vec![0.0; n]);
+    let (firsts, mut counts) = (first_occurrences(source), vec![0.0; n]);
     for (row, &first) in firsts.iter().enumerate() {
         let weight = input.weights.as_ref().map_or(1.0, |weights| weights[row]);
         if weight == 0.0 {

@@ -96,7 +96,7 @@ impl Device {
             kernels: Mutex::default(),
             tally: Mutex::default(),
             binding,
-            allowed: resources.memory_limit.or_else(|| adapter.usual_memory_limit()).unwrap_or(u64::MAX),
+            allowed: resources.memory_limit.or_else(|| adapter.default_memory_limit()).unwrap_or(u64::MAX),
             adapter,
             #[cfg(test)]
             injection: resources.injection.clone(),

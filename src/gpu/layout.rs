@@ -1,4 +1,4 @@
-//! The host's twins of the shaders' structs, which `shaders/` documents. A test holds each pair to the same layout.
+//! The host's counterparts of the shaders' structs, which `shaders/` documents. A test holds each pair to the same layout.
 
 use bytemuck::{Pod, Zeroable};
 

@@ -7,7 +7,7 @@ use crate::params::Resources;
 
 impl Adapter {
     /// The bytes that a run may take here when no limit is given, unless that is left to the driver's refusal.
-    pub fn usual_memory_limit(&self) -> Option<u64> {
+    pub fn default_memory_limit(&self) -> Option<u64> {
         let heap = || self.largest_heap().map(|bytes| bytes / 10 * 9);
         match (self.info.device_type, self.info.backend) {
             (DeviceType::DiscreteGpu | DeviceType::Other, _) => heap(),

@@ -47,7 +47,7 @@ pub(super) fn describe(
     to_homes: &[f64],
 ) -> (Vec<Cluster>, Vec<bool>) {
     let (labels, are_far) = (&view.partition.labels, outliers(view, rivals, to_homes));
-    let mut outliers = surroundings.map_or_else(|| vec![false; labels.len()], Surroundings::strays);
+    let mut outliers = surroundings.map_or_else(|| vec![false; labels.len()], Surroundings::noise_points);
     outliers.iter_mut().zip(labels).for_each(|(outlier, &label)| *outlier |= are_far[label]);
     (portraits(view, surroundings, &outliers), outliers)
 }

@@ -1,37 +1,36 @@
 //! A place in the plane for each point, such that neighbours stay together.
 //!
-//! Ties pull and random others push, with the forces of UMAP (McInnes, Healy and Melville). In each round a point moves
+//! Edges pull and random others push, with the forces of UMAP (McInnes, Healy and Melville). In each round a point moves
 //! alone, against where the others were after the last, so threads change nothing.
 
 use rayon::prelude::*;
 
-use crate::fit::Neighborhoods;
-use crate::hierarchy::NeighborGraph;
+use crate::automatic::{DistinctNeighbors, WeightedGraph, weighted_graph};
 use crate::support::{Ragged, Random};
 
 /// Attraction fades beyond about one over the root of this.
 const STIFFNESS: f32 = 1.2;
-/// A tie pushes where its squared length is less than this, so that points do not hide each other.
+/// An edge pushes where its squared length is less than this, so that points do not hide each other.
 /// The cliques of a network would collapse most, and have the second.
 const ROOM: [f32; 2] = [0.03, 0.2];
 /// Each pull comes with this many pushes, or just one while the large structure forms.
 const PUSHES: usize = 4;
 const EARLY_SHARE: f32 = 0.2;
 const LONGEST_STEP: f32 = 4.0;
-/// A slight pull to the middle keeps parts that no tie connects from drifting apart.
+/// A slight pull to the middle keeps parts that no edge connects from drifting apart.
 const GRAVITY: f32 = 2e-3;
 /// Rounds times points, within the range that follows.
 const EFFORT: usize = 4_000_000;
 const ROUNDS: [usize; 2] = [150, 400];
-/// The first places are random ones, averaged along the ties so many times, in a square of this side.
+/// The first places are random ones, averaged along the edges so many times, in a square of this side.
 const SMOOTHINGS: usize = 60;
 const SIDE: f32 = 20.0;
 
 type Place = [f32; 2];
 
-/// For each row. Copies share their place.
-pub(crate) fn map(neighbors: &Neighborhoods) -> Vec<[f64; 2]> {
-    let pulls = pulls(&neighbors.graph());
+/// For each row. Duplicates share their place.
+pub(crate) fn map(neighbors: &DistinctNeighbors) -> Vec<[f64; 2]> {
+    let pulls = pulls(&weighted_graph(neighbors));
     let rounds = (EFFORT / pulls.len()).clamp(ROUNDS[0], ROUNDS[1]);
     let (mut places, room) = (first_places(&pulls), ROOM[usize::from(!neighbors.has_distances)]);
     for round in 0..rounds {
@@ -51,17 +50,18 @@ pub(crate) fn map(neighbors: &Neighborhoods) -> Vec<[f64; 2]> {
     neighbors.distinct.points.iter().map(|&point| places[point as usize].map(f64::from)).collect()
 }
 
-/// Each point's ties, with the chance that each pulls in a round.
-fn pulls(graph: &NeighborGraph) -> Ragged<(u32, f32)> {
+/// Each point's edges, with the chance that each pulls in a round.
+fn pulls(graph: &WeightedGraph) -> Ragged<(u32, f32)> {
     let heaviest: Vec<f32> = graph
-        .ties
+        .edges
         .rows()
-        .map(|ties| ties.iter().fold(0.0, |most, tie| tie.weight.max(most)).sqrt())
+        .map(|edges| edges.iter().fold(0.0, |most, edge| edge.weight.max(most)).sqrt())
         .collect();
     Ragged::in_parallel(graph.len(), |point, pulls| {
-        let ties = graph.ties[point].iter();
-        pulls
-            .extend(ties.map(|tie| (tie.point, tie.weight / heaviest[point] / heaviest[tie.point as usize])));
+        let edges = graph.edges[point].iter();
+        pulls.extend(
+            edges.map(|edge| (edge.point, edge.weight / heaviest[point] / heaviest[edge.point as usize])),
+        );
     })
 }
 
@@ -110,15 +110,15 @@ fn step(
     let attraction =
         |square: f32| -2.0 * STIFFNESS * (square - room) / ((square + room) * (1.0 + STIFFNESS * square));
     let repulsion = |square: f32| 2.0 / ((1e-3 + square) * (1.0 + STIFFNESS * square));
-    let mut shift = |other: usize, is_tied: bool| {
+    let mut shift = |other: usize, is_edge: bool| {
         let gap = [0, 1].map(|axis| place[axis] - places[other][axis]);
         let square = gap[0] * gap[0] + gap[1] * gap[1];
-        let force = if is_tied { attraction(square) } else { repulsion(square) };
+        let force = if is_edge { attraction(square) } else { repulsion(square) };
         place =
             [0, 1].map(|axis| place[axis] + rate * (force * gap[axis]).clamp(-LONGEST_STEP, LONGEST_STEP));
     };
     let mut pulled = 0;
-    // One draw decides which ties pull, each as often as its chance.
+    // One draw decides which edges pull, each as often as its chance.
     let mut due = random.uniform() as f32;
     for &(other, chance) in pulls {
         due += chance;

@@ -1,6 +1,6 @@
 //! How surely each point belongs to its cluster, from 0 to 1.
 //!
-//! In a plane and in a network a cluster can have any shape, and only the neighbours tell. In wide data a cluster is
+//! In a plane and in a network a cluster can have any shape, and only the neighbours tell. In high-dimensional data a cluster is
 //! nearly a ball and single neighbours are noisy, so there the distances to whole clusters tell most.
 
 use std::cmp::Reverse;
@@ -9,12 +9,12 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::surroundings::Surroundings;
-use crate::hierarchy::flatness;
+use crate::automatic::low_dimensionality;
 use crate::similarity::{Metric, Points, Source};
 use crate::support::lanes::square;
 use crate::support::simd::vectorized;
 
-/// What each sign adds to the log odds in flat data and in wide: the agreement of the neighbours beyond a half,
+/// What each sign adds to the log odds in low-dimensional data and in high-dimensional: the agreement of the neighbours beyond a half,
 const AGREEMENT: [f64; 2] = [8.0, 2.0];
 /// each usual deviation, up to three, by which the point lies more thinly than its cluster,
 const SPARSENESS: [f64; 2] = [-0.3, -0.3];
@@ -28,10 +28,10 @@ const SAMPLE: usize = 32;
 pub(crate) fn memberships(source: &Source, surroundings: &Surroundings) -> Vec<f64> {
     let Surroundings { neighbors, partition, labels, .. } = surroundings;
     let has_distances = neighbors.has_distances && !matches!(source, Source::Graph(_));
-    let wideness = if has_distances { 1.0 - flatness(neighbors.dimension) } else { 0.0 };
-    let weigh = |[flat, wide]: [f64; 2], sign: f64| (flat + wideness * (wide - flat)) * sign;
+    let high_dimensionality = if has_distances { 1.0 - low_dimensionality(neighbors.dimension) } else { 0.0 };
+    let weigh = |[low, high]: [f64; 2], sign: f64| (low + high_dimensionality * (high - low)) * sign;
     let (agreements, shapes) =
-        (agreements(surroundings), (wideness > 0.0).then(|| Shapes::new(source, surroundings)));
+        (agreements(surroundings), (high_dimensionality > 0.0).then(|| Shapes::new(source, surroundings)));
     let membership = |point: usize| {
         let (cluster, row) = (labels[point]? as usize, neighbors.distinct.rows[point]? as usize);
         let silhouettes = shapes.as_ref().map_or([0.0; 2], |shapes| shapes.silhouettes(row, cluster));
@@ -46,7 +46,7 @@ pub(crate) fn memberships(source: &Source, surroundings: &Surroundings) -> Vec<f
     neighbors.distinct.points.iter().map(|&point| of_points[point as usize]).collect()
 }
 
-/// The share of each point's neighbours that are in its cluster, lowered where those are on its border themselves.
+/// The share of each point's neighbours that are in its cluster, lowered where those are on its boundary themselves.
 fn agreements(surroundings: &Surroundings) -> Vec<f64> {
     let Surroundings { neighbors, labels, members, .. } = surroundings;
     let own = |point: usize| surroundings.around(point).filter(move |it| Some(it.0) == labels[point]);

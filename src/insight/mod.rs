@@ -33,8 +33,8 @@ pub struct Insights {
     /// For each point, its highest similarity to an exemplar of its own cluster, minus the highest to one of another.
     /// It is absent where either is. [`confidence`] is its logarithm.
     pub margins: Vec<Option<f64>>,
-    /// For each point, whether it is alone or in a tiny cluster far from the rest. Automatic mode also flags strays and
-    /// background noise, which keep their clusters.
+    /// For each point, whether it is alone or in a tiny cluster far from the rest. Automatic mode also flags noise
+    /// points, which keep their clusters.
     pub outliers: Vec<bool>,
     /// Each cluster, by label.
     pub clusters: Vec<Cluster>,
@@ -64,7 +64,7 @@ pub(crate) struct View<'a> {
     /// Whether its clusters are the groups within a distance, of which most are usually single points.
     pub is_within: bool,
     /// Those of automatic mode, which are its weak links.
-    pub necks: Option<&'a [Pair]>,
+    pub bottlenecks: Option<&'a [Pair]>,
     pub feature_names: Option<&'a [String]>,
 }
 

@@ -1,30 +1,30 @@
-//! The neighbour graph with a cluster on each point, from which densities, strays and memberships are read.
+//! The neighbour graph with a cluster on each point, from which densities, noise points and memberships are read.
 
 use rayon::prelude::*;
 
 use super::median;
+use crate::automatic::DistinctNeighbors;
 use crate::decision::Partition;
-use crate::fit::Neighborhoods;
 use crate::support::{Forest, Ragged};
 
 /// A point's spacing is its mean distance to this many neighbours.
 const CLOSE: usize = 8;
-/// A stray lies where its cluster is this many times less dense than usual, which leaves a Gaussian 99% of its points.
+/// A noise point lies where its cluster is this many times less dense than usual, which leaves a Gaussian 99% of its points.
 const SPARSER: f64 = 50.0;
 /// Or the first of these, if its neighbours also lie the second times more densely than it does.
 const BESIDE_A_CLUSTER: [f64; 2] = [8.0, 3.0];
 /// Real densities vary far more than a Gaussian's, so its spacing must also be this many usual deviations too wide.
 const DEVIATIONS: f64 = 3.0;
-/// A cluster is background if it goes this much of the way to a stray's spacing as a whole,
+/// A cluster is background if it goes this much of the way to a noise point's spacing as a whole,
 const BACKGROUND: f64 = 0.7;
 /// and if this share of the points of all such that touch each other have a neighbour in a denser cluster.
 const MINGLING: f64 = 0.05;
 /// A value that comes up so often is no accident.
-const MANY_COPIES: u32 = 3;
+const MANY_DUPLICATES: u32 = 3;
 
 /// Its points are the distinct ones of the graph.
 pub(crate) struct Surroundings<'a> {
-    pub neighbors: &'a Neighborhoods,
+    pub neighbors: &'a DistinctNeighbors,
     pub partition: &'a Partition,
     /// A point that only fills a rounded value's cell has none.
     pub labels: Vec<Option<u32>>,
@@ -40,7 +40,7 @@ pub(crate) struct Surroundings<'a> {
 }
 
 impl<'a> Surroundings<'a> {
-    pub fn new(neighbors: &'a Neighborhoods, partition: &'a Partition) -> Self {
+    pub fn new(neighbors: &'a DistinctNeighbors, partition: &'a Partition) -> Self {
         let label = |row: &Option<u32>| row.map(|row| partition.labels[row as usize] as u32);
         let labels: Vec<Option<u32>> = neighbors.distinct.rows.par_iter().map(label).collect();
         let labelled = (0..).zip(&labels).filter_map(|(point, &label)| Some((label? as usize, point)));
@@ -92,13 +92,13 @@ impl<'a> Surroundings<'a> {
         if !self.neighbors.has_distances {
             return self.edge_densities();
         }
-        let usual_copies = self.partition.labels.len() as f64 / self.members.items().len() as f64;
+        let usual_count = self.partition.labels.len() as f64 / self.members.items().len() as f64;
         let density = |(cluster, &size): (usize, &usize)| {
-            let copies = size as f64 / self.members[cluster].len().max(1) as f64 / usual_copies;
+            let counts = size as f64 / self.members[cluster].len().max(1) as f64 / usual_count;
             // A larger power would overflow.
             let packing =
                 |usual: f32| (dimension * f64::from(self.overall - usual)).clamp(-600.0, 600.0).exp();
-            self.usual[cluster].map_or(if size > 1 { copies } else { 0.0 }, |usual| copies * packing(usual))
+            self.usual[cluster].map_or(if size > 1 { counts } else { 0.0 }, |usual| counts * packing(usual))
         };
         sizes.iter().enumerate().map(density).collect()
     }
@@ -118,14 +118,14 @@ impl<'a> Surroundings<'a> {
     }
 
     /// For each row, whether it lies far more thinly than its cluster does, or is part of a thin background.
-    pub fn strays(&self) -> Vec<bool> {
+    pub fn noise_points(&self) -> Vec<bool> {
         let widening = |ratio: f64| ratio.ln() / self.neighbors.dimension;
         let least = |ratio: f64| widening(ratio).max(DEVIATIONS * f64::from(self.deviation)) as f32;
         let (alone, beside, lead) =
             (least(SPARSER), least(BESIDE_A_CLUSTER[0]), widening(BESIDE_A_CLUSTER[1]) as f32);
-        let (is_background, copies) =
-            (self.background(BACKGROUND as f32 * alone), self.neighbors.distinct.copies());
-        let is_stray = |point: usize| {
+        let (is_background, counts) =
+            (self.background(BACKGROUND as f32 * alone), self.neighbors.distinct.counts());
+        let is_noise = |point: usize| {
             let (spacing, cluster) = (self.spacings[point]?, self.labels[point]? as usize);
             let excess = spacing - self.usual[cluster]?;
             let stands_out = || {
@@ -142,11 +142,11 @@ impl<'a> Surroundings<'a> {
             } else {
                 excess > alone || excess > beside && stands_out()
             };
-            Some(is_thin && copies[point] < MANY_COPIES)
+            Some(is_thin && counts[point] < MANY_DUPLICATES)
         };
-        let strays: Vec<bool> =
-            (0..self.labels.len()).into_par_iter().map(|point| is_stray(point) == Some(true)).collect();
-        self.neighbors.distinct.points.iter().map(|&point| strays[point as usize]).collect()
+        let noise_points: Vec<bool> =
+            (0..self.labels.len()).into_par_iter().map(|point| is_noise(point) == Some(true)).collect();
+        self.neighbors.distinct.points.iter().map(|&point| noise_points[point as usize]).collect()
     }
 
     /// For each cluster, whether it is sparse and lies among denser ones. A sparse one that stands apart is real.

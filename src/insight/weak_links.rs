@@ -1,4 +1,4 @@
-//! The links that an analyst should look at: those that hold with few shared points, or in automatic mode its necks.
+//! The links that an analyst should look at: those that hold with few shared points, or in automatic mode its bottlenecks.
 
 use std::cmp::Reverse;
 use std::collections::HashMap;
@@ -33,10 +33,10 @@ pub struct WeakLink {
 pub(super) fn find(view: View, min_shared: usize) -> Vec<WeakLink> {
     let held: Vec<&Link> = view.links.iter().filter(|link| link.state.holds()).collect();
     let typical = median(held.iter().map(|link| link.shared).collect()).unwrap_or(0);
-    let necks: Option<HashMap<Pair, usize>> =
-        view.necks.map(|necks| necks.iter().copied().zip(0..).collect());
-    let is_weak = |link: &Link, splits: bool| match &necks {
-        Some(necks) => necks.contains_key(&link.exemplars),
+    let bottlenecks: Option<HashMap<Pair, usize>> =
+        view.bottlenecks.map(|bottlenecks| bottlenecks.iter().copied().zip(0..).collect());
+    let is_weak = |link: &Link, splits: bool| match &bottlenecks {
+        Some(bottlenecks) => bottlenecks.contains_key(&link.exemplars),
         None => {
             link.shared <= min_shared.saturating_add(NEAR_THRESHOLD)
                 || link.shared * if splits { 2 } else { FEWER } <= typical
@@ -55,7 +55,11 @@ pub(super) fn find(view: View, min_shared: usize) -> Vec<WeakLink> {
     let mut weak: Vec<WeakLink> =
         ranked.filter(|&(link, off)| is_weak(link, off > 0)).map(describe).collect();
     weak.sort_by_key(|link| {
-        (necks.as_ref().map(|necks| necks[&link.exemplars]), Reverse(link.splits_off), link.shared)
+        (
+            bottlenecks.as_ref().map(|bottlenecks| bottlenecks[&link.exemplars]),
+            Reverse(link.splits_off),
+            link.shared,
+        )
     });
     weak
 }

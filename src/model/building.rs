@@ -3,9 +3,9 @@
 use super::file::{Contents, Exemplars, FORMAT, Nodes, Space, Sparsity};
 use super::thresholds::allowances;
 use super::{Model, ModelKind};
+use crate::automatic::low_dimensionality;
 use crate::decision::{Decision, Partition};
 use crate::error::{Error, Result};
-use crate::hierarchy::flatness;
 use crate::insight::View;
 use crate::params::with_threads;
 use crate::result::Clustering;
@@ -44,7 +44,7 @@ impl Clustering {
     fn model_by(&self, known: &Input, view: View) -> Result<Model> {
         let (input, rows, source) = (&self.input, self.exemplars(), &*known.source);
         let outliers = self.insights()?.outliers;
-        let allowances = with_threads(self.threads, || allowances(view, self.is_wide(source)?))?;
+        let allowances = with_threads(self.threads, || allowances(view, self.is_high_dimensional(source)?))?;
         let (kind, space) = kind_and_space(known, &view.decision.exemplars);
         let reaching = rows.iter().zip(&allowances);
         let exemplars = Exemplars {
@@ -65,14 +65,14 @@ impl Clustering {
     }
 
     /// Whether the points vary in many directions.
-    fn is_wide(&self, source: &Source) -> Result<bool> {
+    fn is_high_dimensional(&self, source: &Source) -> Result<bool> {
         if matches!(source, Source::Graph(_))
             || source.points().is_some_and(|it| it.features() <= Points::MOST_FOR_A_TREE)
         {
             return Ok(false);
         }
         let neighbors = self.run.neighbors(&self.input)?;
-        Ok(neighbors.has_distances && flatness(neighbors.dimension) < 0.5)
+        Ok(neighbors.has_distances && low_dimensionality(neighbors.dimension) < 0.5)
     }
 }
 
@@ -124,7 +124,7 @@ pub fn model_of_points(clustering: &Clustering, rows: &[usize], points: &Input) 
         decision: &decision,
         partition: &partition,
         links: &[],
-        necks: None,
+        bottlenecks: None,
         ..whole
     };
     clustering.model_by(points, view)

@@ -15,13 +15,13 @@ const FAR: f64 = 0.9;
 /// A new point may lie this many spreads beyond the farthest member, or this share of the far distance if that is more.
 const SPREADS: f64 = 2.0;
 const LEAST_SLACK: f64 = 0.25;
-/// A member this many times beyond its cluster's usual reach is a stray, and stretches the reach no further.
-const STRAY: f64 = 3.0;
+/// A member this many times beyond its cluster's usual reach is a noise point, and stretches the reach no further.
+const NOISE: f64 = 3.0;
 /// Two exemplars are almost equally near when they differ by this share of the slack.
 const TIE: f64 = 0.125;
 /// A cluster with fewer distances than this is taken to be at least as wide as the data at large.
 const ENOUGH: usize = 10;
-/// In wide data a reach ends at this quantile of the distances to the nearest exemplars,
+/// In high-dimensional data a reach ends at this quantile of the distances to the nearest exemplars,
 /// or so much of the way from far to a random pair's.
 const NEARLY_ALL: f64 = 0.965;
 const TOWARDS_UNRELATED: f64 = 0.2;
@@ -56,26 +56,25 @@ impl Width {
     }
 
     fn reach(self, farthest_member: f64) -> f64 {
-        farthest_member.clamp(self.far, STRAY * (self.far + self.slack)) + self.slack
+        farthest_member.clamp(self.far, NOISE * (self.far + self.slack)) + self.slack
     }
 }
 
-/// The thresholds of each exemplar, in order.
-/// The points may be `wide`, in that they vary in many directions.
-pub(super) fn allowances(view: View, are_wide: bool) -> Result<Vec<Allowance>> {
+/// The thresholds of each exemplar, in order. What counts as high-dimensional is the intrinsic dimension.
+pub(super) fn allowances(view: View, is_high_dimensional: bool) -> Result<Vec<Allowance>> {
     let View { source, decision, partition, .. } = view;
     let perfect = source.perfect_match();
     let (mut farthest, mut by_cluster) = (vec![0.0; source.len()], vec![Vec::new(); partition.sizes.len()]);
     for (i, home) in decision.homes.iter().enumerate() {
         let Some(k) = home.map(|k| k as usize).filter(|&k| k != i) else { continue };
         let distance = perfect - source.similarity(i, k);
-        // Copies of an exemplar say nothing of how wide its cluster is.
+        // Duplicates of an exemplar say nothing of how wide its cluster is.
         if distance > 0.0 && distance.is_finite() {
             farthest[k] = distance.max(farthest[k]);
             by_cluster[partition.labels[k]].push(distance);
         }
     }
-    let caps = if are_wide { caps(view, perfect)? } else { vec![f64::INFINITY; by_cluster.len()] };
+    let caps = if is_high_dimensional { caps(view, perfect)? } else { vec![f64::INFINITY; by_cluster.len()] };
     let overall = match Width::of(by_cluster.concat()) {
         Some(width) => width,
         None => width_from_gaps(view, perfect)?,
@@ -95,7 +94,7 @@ pub(super) fn allowances(view: View, are_wide: bool) -> Result<Vec<Allowance>> {
     Ok(decision.exemplars.iter().map(allowance).collect())
 }
 
-/// The longest reach for each cluster of wide data. There even unrelated points are not much farther than a cluster's
+/// The longest reach for each cluster of high-dimensional data. There even unrelated points are not much farther than a cluster's
 /// own, so it must stop well short of them. A cluster that is sparse as a whole has a limit of its own.
 fn caps(view: View, perfect: f64) -> Result<Vec<f64>> {
     let View { source, decision, partition, .. } = view;
@@ -126,7 +125,7 @@ fn caps(view: View, perfect: f64) -> Result<Vec<f64>> {
     Ok(by_cluster.into_iter().map(quantiles).map(cap).collect())
 }
 
-/// Where every point is an exemplar or a copy of one, each is given half the usual gap between exemplars.
+/// Where every point is an exemplar or a duplicate of one, each is given half the usual gap between exemplars.
 fn width_from_gaps(View { source, decision, .. }: View, perfect: f64) -> Result<Width> {
     let groups = targets_where(source.len(), |row| decision.is_exemplar(row));
     let nearest = Index::among(source, groups).nearest(&decision.exemplars, &Monitor::default())?;

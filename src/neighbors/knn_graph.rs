@@ -7,9 +7,9 @@ use super::all_points::k_nearest_for_all;
 use super::lists::NeighborLists;
 use crate::error::{Result, within};
 use crate::gpu::{ExecutionContext, Provenance};
-use crate::params::SearchMode;
+use crate::params::{Resources, SearchMode};
 use crate::progress::Monitor;
-use crate::similarity::{Scale, Source, distinct_points, distinct_rows, first_copies};
+use crate::similarity::{Scale, Source, distinct_points, distinct_rows, first_occurrences};
 use crate::support::{Ragged, Random, inverse};
 
 /// Weights fall by a factor of e over this share of a list, so that its end has almost none.
@@ -58,7 +58,7 @@ pub(crate) struct KnnGraph {
 
 impl KnnGraph {
     /// The k that is used unless another is given.
-    pub const USUAL_NEIGHBORS: usize = 30;
+    pub const DEFAULT_NEIGHBORS: usize = 30;
 
     pub fn new(
         source: &Source,
@@ -66,15 +66,8 @@ impl KnnGraph {
         context: &ExecutionContext,
         monitor: &Monitor,
     ) -> Result<Self> {
-        let entries = source.pairs().min(source.len() as u64 * neighbors as u64);
-        let advice = "raise the memory limit, or use fewer neighbours or fewer points";
-        within(
-            source.bytes() + BYTES_PER_NEIGHBOR * entries,
-            context.resources.host_limit(source.bytes()),
-            advice,
-        )?;
-
-        let (rows, nodes) = distinct_rows(first_copies(source));
+        check_room_for_graph(source, neighbors, BYTES_PER_NEIGHBOR, &context.resources)?;
+        let (rows, nodes) = distinct_rows(first_occurrences(source));
         let distinct = distinct_points(source, &rows);
         let source = distinct.as_ref().unwrap_or(source);
         let count = neighbors.min(source.len() - 1).max(1);
@@ -98,6 +91,18 @@ impl KnnGraph {
     pub fn len(&self) -> usize {
         self.rows.len()
     }
+}
+
+/// Refuses a graph of `k` neighbours that would not fit in memory, if each neighbour takes so many bytes.
+pub(crate) fn check_room_for_graph(
+    source: &Source,
+    k: usize,
+    bytes: u64,
+    resources: &Resources,
+) -> Result<()> {
+    let needed = source.bytes() + bytes * source.pairs().min(source.len() as u64 * k as u64);
+    let advice = "raise the memory limit, or use fewer neighbours or fewer points";
+    within(needed, resources.host_limit(source.bytes()), advice).map(drop)
 }
 
 /// `auto` goes by size alone, so that every backend gets the same graph.

@@ -10,7 +10,7 @@ use crate::result::{Clustering, Details};
 #[derive(Serialize)]
 pub(super) struct Layers {
     /// The rows that are alone in some layer. Every other point goes with its exemplar.
-    strays: Vec<usize>,
+    isolated: Vec<usize>,
     /// The finest first. The result is among them even if it is no layer, or there are none.
     steps: Vec<Step>,
     written: usize,
@@ -22,7 +22,7 @@ struct Step {
     layer: Option<usize>,
     stability: Option<f64>,
     scores: Option<Scores>,
-    /// Of each exemplar, and then of each stray.
+    /// Of each exemplar, and then of each isolated point.
     labels: Vec<usize>,
     clusters: Vec<Portrait>,
 }
@@ -39,13 +39,13 @@ impl Layers {
     pub fn new(clustering: &Clustering, details: &Details, extras: &Extras) -> Result<Self> {
         let decision = &clustering.run.decision;
         let merges = clustering.run.hierarchy.iter().flat_map(|hierarchy| &hierarchy.merges);
-        let mut strays: Vec<usize> =
+        let mut isolated: Vec<usize> =
             merges.map(|merge| merge[0]).filter(|&row| !decision.is_exemplar(row)).collect();
-        strays.extend((0..decision.homes.len()).filter(|&row| decision.homes[row].is_none()));
-        strays.sort_unstable();
-        strays.dedup();
+        isolated.extend((0..decision.homes.len()).filter(|&row| decision.homes[row].is_none()));
+        isolated.sort_unstable();
+        isolated.dedup();
         let of_units =
-            |labels: &[usize]| decision.exemplars.iter().chain(&strays).map(|&row| labels[row]).collect();
+            |labels: &[usize]| decision.exemplars.iter().chain(&isolated).map(|&row| labels[row]).collect();
         let portrait = |cluster: Cluster| Portrait {
             size: cluster.size,
             representatives: cluster.representatives,
@@ -77,6 +77,6 @@ impl Layers {
         }
         let written = steps.partition_point(|step| step.clusters.len() > own.clusters.len());
         steps.insert(written, own);
-        Ok(Self { strays, steps, written })
+        Ok(Self { isolated, steps, written })
     }
 }

@@ -26,7 +26,7 @@ impl Clustering {
         with_threads(self.threads, || insight::neighbor_margins(self.view()))
     }
 
-    /// Computes how surely each point belongs to its cluster, from 0 to 1. A point on a border has about a half,
+    /// Computes how surely each point belongs to its cluster, from 0 to 1. A point on a boundary has about a half,
     /// and one that is alone has 0.
     pub fn memberships(&self) -> Result<Vec<f64>> {
         let source = &self.input.source;
@@ -86,7 +86,7 @@ pub(crate) fn view_of<'a>(
         is_approximate: run.recall.is_some(),
         is_classic: run.settings.algorithm == Algorithm::Ap,
         is_within: run.settings.within.is_some(),
-        necks: run.necks.as_deref(),
+        bottlenecks: run.bottlenecks.as_deref(),
         feature_names: input.feature_names.as_deref(),
     }
 }

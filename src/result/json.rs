@@ -6,10 +6,10 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize, Serializer};
 
 use super::Clustering;
+use crate::automatic::Layer;
 use crate::decision::Link;
 use crate::error::{Error, Result};
 use crate::fit::{JSON_VERSION, Run, Settings};
-use crate::hierarchy::Layer;
 use crate::insight::{Cluster, Insights, Scores, WeakLink, confidence};
 use crate::params::Resources;
 use crate::progress::Monitor;

@@ -1,9 +1,9 @@
 //! Reading and choosing the layers of a result, which needs no new messages.
 
 use super::Clustering;
+use crate::automatic::{Hierarchy, Layer};
 use crate::error::{Error, Result};
-use crate::fit::{USUAL_MIN_SHARED, Wish};
-use crate::hierarchy::{Hierarchy, Layer};
+use crate::fit::{CutRequest, DEFAULT_MIN_SHARED};
 use crate::params::{Params, Resources, with_threads};
 use crate::progress::Monitor;
 use crate::warning::Warning;
@@ -12,7 +12,7 @@ impl Clustering {
     /// The layers of automatic mode's hierarchy, the finest first. Other modes have none.
     pub fn layers(&self) -> Vec<Layer> {
         let Some(hierarchy) = &self.run.hierarchy else { return Vec::new() };
-        hierarchy.rungs.iter().map(|&rung| hierarchy.layer(rung, &self.run.decision)).collect()
+        hierarchy.cut_levels.iter().map(|&level| hierarchy.layer(level, &self.run.decision)).collect()
     }
 
     /// The layer that the [`labels`](Self::labels) are. There is none where a number of clusters falls between two
@@ -20,23 +20,23 @@ impl Clustering {
     pub fn layer(&self) -> Option<usize> {
         let (hierarchy, decision) = (self.run.hierarchy.as_ref()?, &self.run.decision);
         let merges = hierarchy.most_clusters(decision).checked_sub(self.cluster_count())?;
-        let index = hierarchy.rungs.iter().position(|rung| rung.merges == merges)?;
-        (hierarchy.layer(hierarchy.rungs[index], decision).labels == self.labels()).then_some(index)
+        let index = hierarchy.cut_levels.iter().position(|level| level.merges == merges)?;
+        (hierarchy.layer(hierarchy.cut_levels[index], decision).labels == self.labels()).then_some(index)
     }
 
     /// Takes one of the [`layers`](Self::layers) as the clusters. Earlier pruning and cutting are undone.
     pub fn set_layer(&mut self, layer: usize) -> Result<()> {
-        self.grant(Wish::Layer(layer))
+        self.cut_hierarchy(CutRequest::Layer(layer))
     }
 
     /// Cuts automatic mode's hierarchy into this many clusters, and warns if that cannot be reached.
     /// Earlier pruning and cutting are undone.
     pub fn set_clusters(&mut self, count: usize) -> Result<()> {
         Params::eap().clusters(count).check()?;
-        self.grant(Wish::Clusters(count))
+        self.cut_hierarchy(CutRequest::Clusters(count))
     }
 
-    fn grant(&mut self, wish: Wish) -> Result<()> {
+    fn cut_hierarchy(&mut self, request: CutRequest) -> Result<()> {
         if self.run.hierarchy.is_none() {
             let problem = if self.settings().automatic {
                 "needs a hierarchy, which this result was saved without; cluster the data again"
@@ -44,14 +44,14 @@ impl Clustering {
                 "needs the hierarchy of automatic mode, but this result comes from AP or from given levels"
             };
             return Err(Error::parameter(
-                if matches!(wish, Wish::Layer(_)) { "layer" } else { "clusters" },
+                if matches!(request, CutRequest::Layer(_)) { "layer" } else { "clusters" },
                 problem,
             ));
         }
         let (resources, mut run) =
             (Resources { threads: self.threads, ..Resources::default() }, self.run.clone());
-        run.settings.min_shared = USUAL_MIN_SHARED;
-        with_threads(self.threads, || run.grant(wish, &resources, &Monitor::default()))?;
+        run.settings.min_shared = DEFAULT_MIN_SHARED;
+        with_threads(self.threads, || run.cut_hierarchy(request, &resources, &Monitor::default()))?;
         *self = Self::new(self.input.clone(), run, &resources, &Monitor::default())?;
         Ok(())
     }
@@ -60,8 +60,8 @@ impl Clustering {
     pub(super) fn finer_layer(&self, is_giant: impl Fn(usize) -> bool) -> Option<Warning> {
         let is_unasked = |hierarchy: &&Hierarchy| hierarchy.has_doubt && self.settings().layer.is_none();
         let hierarchy = self.run.hierarchy.as_ref().filter(is_unasked)?;
-        (0..hierarchy.usual).rev().find_map(|index| {
-            let layer = hierarchy.layer(hierarchy.rungs[index], &self.run.decision);
+        (0..hierarchy.default_layer).rev().find_map(|index| {
+            let layer = hierarchy.layer(hierarchy.cut_levels[index], &self.run.decision);
             let mut sizes = vec![0; layer.clusters];
             layer.labels.iter().for_each(|&label| sizes[label] += 1);
             let warning = Warning::FinerLayer { layer: index, clusters: layer.clusters };

@@ -64,7 +64,7 @@ impl Clustering {
             let graph = match run.knn_graph.take() {
                 Some(graph) => graph,
                 None => {
-                    let neighbors = run.settings.neighbors.unwrap_or(KnnGraph::USUAL_NEIGHBORS);
+                    let neighbors = run.settings.neighbors.unwrap_or(KnnGraph::DEFAULT_NEIGHBORS);
                     Arc::new(KnnGraph::new(&input.source, neighbors, context, monitor)?)
                 }
             };

@@ -118,7 +118,7 @@ impl Input {
         Ok(Self { feature_names: Some(names), ..self })
     }
 
-    /// Makes each row count as this many copies. One of weight 0 shapes no cluster, and joins its most similar exemplar.
+    /// Makes each row count as if it were given this many times. One of weight 0 shapes no cluster, and joins its most similar exemplar.
     ///
     /// Results still have one entry for each row, and sizes count rows. A graph takes no weights, and features that
     /// are already [standardised](Self::standardized_points) stay as they are.
@@ -128,7 +128,7 @@ impl Input {
         let weights = weights.iter().any(|&weight| weight != 1.0).then(|| weights.into());
         if weights.is_some() && matches!(*self.source, Source::Graph(_)) {
             return Err(Error::Input(
-                "sample weights need points or a full matrix, since a graph's nodes have no copies".into(),
+                "sample weights need points or a full matrix, since a graph's node cannot be repeated".into(),
             ));
         }
         Ok(Self { weights, ..self })

@@ -129,7 +129,7 @@ impl Metric {
     /// The inverse of [`sum_for`](Self::sum_for).
     #[inline(always)]
     pub(crate) fn similarity_for(self, sum: f64) -> f64 {
-        // Subtracting from zero gives copies of a point +0, where negation would give −0.
+        // Subtracting from zero gives duplicates of a point +0, where negation would give −0.
         0.0 - match self {
             Self::Euclidean => sum.sqrt(),
             Self::SqEuclidean | Self::Manhattan | Self::Jaccard => sum,
@@ -199,7 +199,7 @@ mod tests {
     }
 
     #[test]
-    fn wide_points_sum_every_feature() {
+    fn many_features_sum_every_feature() {
         let ramp: Vec<f64> = (1..=19).map(f64::from).collect();
         assert_eq!(Metric::Manhattan.similarity(&ramp, &[0.0; 19]), -190.0);
     }

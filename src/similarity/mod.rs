@@ -2,7 +2,7 @@
 //!
 //! [`Source::similarity`] in `f64` is the definition. Faster paths only decide which pairs are worth computing.
 
-mod copies;
+mod duplicates;
 mod graph;
 mod input;
 mod matrix;
@@ -16,7 +16,7 @@ mod sparse;
 mod sphere;
 mod table;
 
-pub(crate) use copies::{distinct_points, distinct_rows, first_copies};
+pub(crate) use duplicates::{distinct_points, distinct_rows, first_occurrences};
 pub(crate) use graph::Graph;
 pub use input::{Input, best_edges, neighbor_lists, singles, standardized_sparse, standardized_with};
 pub(crate) use matrix::{Matrix, checked};

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::Source;
 use crate::support::Random;
 
-/// Rows that share their sampled columns, which keeps wide points in cache.
+/// Rows that share their sampled columns, which keeps points with many features in cache.
 const TILE: usize = 8;
 
 /// The permitted off-diagonal similarities: all of them, or a seeded sample where there are too many.

@@ -30,7 +30,7 @@ pub(super) fn coordinates(places: &Array2<f64>) -> Result<Vec<f64>> {
                  and then a longitude within ±360"
             )));
         }
-        // Each place gets one set of bits, however it is written, so that its copies are known.
+        // Each place gets one set of bits, however it is written, so that its duplicates are known.
         let longitude = if longitude >= 180.0 {
             longitude - 360.0
         } else if longitude < -180.0 {

@@ -9,7 +9,7 @@ use crate::fit::{self, Run, SharedNeighbors, carried_back, on_similarity, select
 use crate::gpu::ExecutionContext;
 use crate::params::{Level, Params};
 use crate::progress::Monitor;
-use crate::similarity::{Input, Matrix, Sample, Source, first_copies};
+use crate::similarity::{Input, Matrix, Sample, Source, first_occurrences};
 use crate::support::shuffled;
 
 /// The plain similarity costs n². On more points than this it is tried on a sample, of the second size.
@@ -56,7 +56,7 @@ impl<'a> Runner<'a> {
         if let Some(points) = plain.points()
             && points.features() > FEW_FEATURES
             && 8 * plain.pairs() <= base.resources.host_limit(0) / 4
-            && first_copies(&plain).into_iter().eq(0..plain.len() as u32)
+            && first_occurrences(&plain).into_iter().eq(0..plain.len() as u32)
         {
             plain = Arc::new(Source::Matrix(Matrix::from_points(points)));
         }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::fit::USUAL_MIN_SHARED;
+use crate::fit::DEFAULT_MIN_SHARED;
 use crate::params::{Level, MinShared, Params, Preference};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -41,7 +41,7 @@ pub enum Argument {
 
 impl Setting {
     pub fn new(similarity: Similarity, preference: Level, link: f64, separation: Option<f64>) -> Self {
-        Self { similarity, preference, link, separation, min_shared: USUAL_MIN_SHARED, min_cluster_size: 1 }
+        Self { similarity, preference, link, separation, min_shared: DEFAULT_MIN_SHARED, min_cluster_size: 1 }
     }
 
     /// Whether it is the paper's method with none of our additions.
@@ -72,7 +72,7 @@ impl Setting {
             (true, preference),
             (true, ("link_quantile", Argument::Number(self.link))),
             (true, ("separation_quantile", self.separation.map_or(Argument::Word("off"), Argument::Number))),
-            (self.min_shared != USUAL_MIN_SHARED, ("min_shared", Argument::Count(self.min_shared))),
+            (self.min_shared != DEFAULT_MIN_SHARED, ("min_shared", Argument::Count(self.min_shared))),
             (self.min_cluster_size > 1, ("min_cluster_size", Argument::Count(self.min_cluster_size))),
         ];
         arguments.into_iter().filter_map(|(is_needed, argument)| is_needed.then_some(argument)).collect()

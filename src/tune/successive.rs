@@ -9,7 +9,7 @@ use super::setting::{Setting, Similarity};
 use super::stability::Baseline;
 use super::trial::{MOST_EXEMPLARS, Outcome, Trial};
 use crate::error::{Error, Result};
-use crate::fit::USUAL_MIN_SHARED;
+use crate::fit::DEFAULT_MIN_SHARED;
 use crate::insight::Scores;
 use crate::params::{Level, Params};
 use crate::progress::Monitor;
@@ -28,7 +28,7 @@ const MOST_LINKED_PAIRS: f64 = 1e8;
 
 /// The link quantiles for shared neighbours, the shortest links first.
 const SHARED_LINKS: [f64; 4] = [0.6, 0.45, 0.3, 0.15];
-/// The shares of exemplars to aim for there, the highest first, since more of them follow the clusters' borders better.
+/// The shares of exemplars to aim for there, the highest first, since more of them follow the clusters' boundaries better.
 const EXEMPLAR_SHARES: [f64; 3] = [0.1, 0.07, 0.04];
 const SHARED_SEPARATIONS: [f64; 2] = [0.9, 0.95];
 
@@ -256,7 +256,7 @@ impl Sweep {
                 (setting.min_cluster_size > 1, setting.similarity != Similarity::Plain);
             // The first of these in which two differ decides.
             let drawbacks = [is_sampled, !is_converged, absorbs, is_crowded(at), is_shared];
-            (drawbacks, setting.min_shared.abs_diff(USUAL_MIN_SHARED), setting.min_cluster_size)
+            (drawbacks, setting.min_shared.abs_diff(DEFAULT_MIN_SHARED), setting.min_cluster_size)
         })
     }
 

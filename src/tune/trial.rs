@@ -8,7 +8,7 @@ use super::setting::Setting;
 use crate::decision::{Absorption, ExemplarGraph, Link, LinkState, has_giant};
 use crate::engine::Stop;
 use crate::error::Result;
-use crate::fit::{Run, USUAL_MIN_SHARED};
+use crate::fit::{DEFAULT_MIN_SHARED, Run};
 use crate::insight::ies_histogram;
 use crate::neighbors::KnnGraph;
 use crate::params::Resources;
@@ -19,7 +19,7 @@ use crate::support::Forest;
 use crate::warning::Warning;
 
 /// The values of n_t. The paper's comes first, so that it is the one kept of several that give the same clusters.
-const MIN_SHARED: [usize; 13] = [USUAL_MIN_SHARED, 2, 1, 4, 5, 6, 8, 10, 12, 15, 18, 22, 27];
+const MIN_SHARED: [usize; 13] = [DEFAULT_MIN_SHARED, 2, 1, 4, 5, 6, 8, 10, 12, 15, 18, 22, 27];
 /// Minimum sizes double from this.
 const SMALLEST_SIZE: usize = 5;
 /// With a larger share of exemplars, they no longer summarise the data.
@@ -138,7 +138,7 @@ impl Trial {
         let lec = share(run.decision.connections.items().len());
 
         run.decision.promote_isolated_points();
-        let links = run.decision.links(USUAL_MIN_SHARED, resources, monitor)?;
+        let links = run.decision.links(DEFAULT_MIN_SHARED, resources, monitor)?;
         let histogram = ies_histogram(view_of(input, &run, &links, &run.decision.clusters(&links)))?;
         let shared: usize = histogram.iter().enumerate().map(|(points, pairs)| points * pairs).sum();
         let mut trial = Self {

@@ -141,7 +141,7 @@ fn a_pair_ten_spacings_from_a_ring_stays_apart() {
 }
 
 #[test]
-fn copies_share_a_cluster() {
+fn duplicates_share_a_cluster() {
     let (points, truth) = three_far_blobs();
     let rows: Vec<usize> = (0..120).chain([5; 300]).chain(60..100).collect();
     let expected: Vec<usize> = rows.iter().map(|&row| truth[row]).collect();

@@ -49,10 +49,10 @@ fn a_run_that_ties_have_spoilt_names_jitter() {
         assert_eq!(names_jitter, is_spoilt, "{values:?}");
         is_spoilt
     };
-    let (pairs, with_copies) = ([0.0, 1.0, 10.0, 11.0], [0.0, 1.0, 2.0, 10.0, 11.0, 12.0, 100.0, 100.0]);
+    let (pairs, with_duplicates) = ([0.0, 1.0, 10.0, 11.0], [0.0, 1.0, 2.0, 10.0, 11.0, 12.0, 100.0, 100.0]);
     for backend in all_backends() {
         let params = ap(-10.0).backend(backend);
-        for (tied, optimum) in [(&pairs[..], -22.0), (&with_copies, -34.0)] {
+        for (tied, optimum) in [(&pairs[..], -22.0), (&with_duplicates, -34.0)] {
             // Another engine's rounding may happen to break a tie.
             assert!(is_spoilt(params.clone().jitter(0.0), tied, optimum) || backend != Backend::Cpu);
             assert!(!is_spoilt(params.clone(), tied, optimum));
@@ -92,7 +92,7 @@ fn links_count_against_the_memory_limit() {
 }
 
 #[test]
-fn wide_points_need_memory_for_points_and_messages_only() {
+fn many_features_need_memory_for_points_and_messages_only() {
     let noise: Vec<f64> = Shape::Blobs.stream(0).flat_map(|(point, _)| point).take(500 * 1024).collect();
     let input =
         Input::points(Array2::from_shape_vec((500, 1024), noise).unwrap(), Metric::SqEuclidean).unwrap();
@@ -139,7 +139,7 @@ fn a_preference_above_every_similarity_warns() {
 }
 
 #[test]
-fn one_point_or_its_copies_are_one_cluster_in_every_mode() {
+fn one_point_or_its_duplicates_are_one_cluster_in_every_mode() {
     for params in [Params::ap(), Params::eap(), Params::eap().link_quantile(0.97), Params::ap().clusters(1)] {
         for n in [1, 5] {
             assert_labels(params.clone(), &line(&vec![7.0; n]), &vec![0; n]);
@@ -171,7 +171,7 @@ fn one_similar_pair_among_zeros() {
 }
 
 #[test]
-fn copies_of_a_point_share_a_cluster() {
+fn duplicates_of_a_point_share_a_cluster() {
     let points = Shape::Blobs.points(240, 0).0.mapv(|x| (x * 6.0).round());
     for params in [
         Params::eap().link_quantile(0.995).separation_off(),

@@ -78,7 +78,7 @@ fn misspellings_by_their_differing_letters() {
 }
 
 #[test]
-fn piles_of_copies() {
+fn many_duplicates() {
     holds(|draw| {
         let truth = classes(vec![50; draw.within(21..60)]);
         (crate::common::euclidean(&draw.normals(60, 12).select(Axis(0), &truth)), truth)
@@ -182,7 +182,7 @@ fn a_few_points_far_from_a_blob() {
 }
 
 #[test]
-fn cliques_with_weak_stray_edges() {
+fn cliques_with_weak_spurious_edges() {
     holds(|draw| {
         let truth = classes([5; 10]);
         let weight = |a: usize, b: usize| match truth[a] == truth[b] {

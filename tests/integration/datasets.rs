@@ -66,7 +66,7 @@ fn oscillating_digits_end_well_before_the_cap() {
 
 #[test]
 #[ignore = "needs EAP_DATASETS"]
-fn copies_in_skin_share_a_cluster() {
+fn duplicates_in_skin_share_a_cluster() {
     let points = labelled("paper/skin5000.csv").0;
     let mut runs: Vec<Params> =
         fast_backends().into_iter().map(|backend| paper(0.6, 0.97).max_iter(60).backend(backend)).collect();

@@ -1,4 +1,4 @@
-//! Representatives, memberships, strays, densities, necks and the map, and models that notice foreign data.
+//! Representatives, memberships, noise points, densities, bottlenecks and the map, and models that notice foreign data.
 
 use crate::common::draw::Draw;
 use crate::common::{ari, blob, euclidean, fit, stacked};
@@ -95,12 +95,12 @@ fn memberships_follow_a_curved_cluster_and_are_0_for_a_lone_point() {
 }
 
 #[test]
-fn background_noise_and_strays_are_flagged_and_keep_a_cluster() {
+fn background_noise_and_far_points_are_flagged_and_keep_a_cluster() {
     let mut draw = Draw::new(2);
     let noise =
         Array2::from_shape_fn((150, 2), |(_, axis)| [-1.5, -1.0][axis] + draw.uniform() * [4.0, 2.5][axis]);
-    let strays = 1.5 * Draw::new(3).normals(20, 60);
-    for (clean, odd) in [(Shape::Moons.points(3000, 0).0, noise), (topics(800, 0), strays)] {
+    let far_points = 1.5 * Draw::new(3).normals(20, 60);
+    for (clean, odd) in [(Shape::Moons.points(3000, 0).0, noise), (topics(800, 0), far_points)] {
         let n = clean.nrows();
         let result = fit(automatic(), &euclidean(&stacked(&[clean, odd])));
         let insights = result.insights().unwrap();

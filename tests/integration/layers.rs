@@ -12,7 +12,7 @@ fn automatic() -> Params {
     Params::eap().backend(Backend::Cpu)
 }
 
-/// Three rows of four blobs, which are nearer within a row, and a stray.
+/// Three rows of four blobs, which are nearer within a row, and an isolated point.
 fn rows_of_blobs() -> Array2<f64> {
     let mut draw = Draw::new(0);
     let center =

@@ -187,8 +187,8 @@ fn a_refusal_names_about_what_the_run_takes() {
 }
 
 #[test]
-fn piles_of_copies_are_not_refused_for_memory_that_they_would_not_take() {
-    let piles = Array2::from_shape_fn((2000, 3), |(i, f)| ((i % 8 * (f + 3)) as f64).sin());
+fn many_duplicates_are_not_refused_for_memory_that_they_would_not_take() {
+    let duplicates = Array2::from_shape_fn((2000, 3), |(i, f)| ((i % 8 * (f + 3)) as f64).sin());
     let params = Params::eap().preference_quantile(0.6).max_iter(100).backend(Backend::Cpu);
-    assert!(fit(params.memory_limit(12_000_000), &euclidean(&piles)).cluster_count() <= 8);
+    assert!(fit(params.memory_limit(12_000_000), &euclidean(&duplicates)).cluster_count() <= 8);
 }

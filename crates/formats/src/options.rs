@@ -91,7 +91,7 @@ pub struct ReadOptions {
     #[arg(long, value_name = "COLUMN", help_heading = HEADING)]
     pub weight: Option<String>,
 
-    /// A column that says for how many copies each row counts; it is not a feature [default: one each]
+    /// A column that says how many times each row counts; it is not a feature [default: one each]
     #[arg(long, value_name = "COLUMN", help_heading = HEADING)]
     pub sample_weight: Option<String>,
 

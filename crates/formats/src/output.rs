@@ -144,7 +144,7 @@ fn create_beside(target: PathBuf) -> io::Result<(File, Partial)> {
 pub fn remove_partial_files_on_interrupt() {
     #[cfg(unix)]
     let under_nohup = ignore_signal(libc::SIGHUP);
-    // This fails only if a handler is set already. Without one, the worst is a stray temporary file.
+    // This fails only if a handler is set already. Without one, the worst is a leftover temporary file.
     ctrlc::set_handler(|| {
         // The lock is held to the end, so that no new file is started.
         let mut partial_files = partial_files();

@@ -29,9 +29,9 @@ _LEVELS = (
 )
 _MEASUREMENTS = ("euclidean", "sqeuclidean", "manhattan")
 _METRICS = (*_MEASUREMENTS, "cosine", "correlation", "haversine")
-_USUAL_NEIGHBORS = 15
+_DEFAULT_NEIGHBORS = 15
 # With so few features the points may lie on a line, where automatic mode looks twice as far.
-_FLAT = 3
+_FEW_FEATURES = 3
 # Up to here, comparing all pairs takes about a second.
 _EXACT_ROWS = 20_000
 # So many rows show how far the exemplars reach.
@@ -68,7 +68,7 @@ class ExtendedAffinityPropagation(_extended.ExtendedAffinityPropagation):
         if not (0 < n <= _MOST_ROWS and features > 0):
             raise ValueError(f"X must have 1 to {_MOST_ROWS:,} rows and a feature, but has shape {X.shape}.")
 
-        count = min((self.n_neighbors or _USUAL_NEIGHBORS) * (2 if features <= _FLAT else 1), n)
+        count = min((self.n_neighbors or _DEFAULT_NEIGHBORS) * (2 if features <= _FEW_FEATURES else 1), n)
         is_exact = self.search == "exact" or (self.search == "auto" and n <= _EXACT_ROWS)
         random = np.random.default_rng(seed(self.random_state))
         plan = make_plan(X, self.metric, count, is_exact, random)
@@ -80,7 +80,7 @@ class ExtendedAffinityPropagation(_extended.ExtendedAffinityPropagation):
             )
         rows, distances = neighbors(X, plan, count)
         if self.metric in _MEASUREMENTS:
-            _warn_of_piles(rows, distances)
+            _warn_of_duplicates(rows, distances)
 
         clustering = _native.Clustering.fit(_native.Input.neighbors(rows, distances), "eap", params)
         if plan.recall is not None:
@@ -127,13 +127,13 @@ class ExtendedAffinityPropagation(_extended.ExtendedAffinityPropagation):
         )
 
 
-def _warn_of_piles(rows: Matrix, distances: Matrix) -> None:
-    """In memory, rounded measurements are spread out again. A graph cannot tell them from true copies."""
+def _warn_of_duplicates(rows: Matrix, distances: Matrix) -> None:
+    """In memory, rounded measurements are spread out again. A graph cannot tell them from true duplicates."""
     n = len(rows)
     distinct = n - np.count_nonzero((distances[:, 0] == 0) & (rows[:, 0] < np.arange(n)))
     if 1 < distinct <= n / 2:
         warnings.warn(
-            f"Only {distinct:,} of the {n:,} rows are distinct, and each pile of copies may become a "
+            f"Only {distinct:,} of the {n:,} rows are distinct, and each set of duplicates may become a "
             "cluster. If they are rounded measurements, cluster the distinct rows in memory, with their "
             "counts as sample_weight.",
             stacklevel=3,

@@ -16,13 +16,13 @@ NONE = np.uint64(2**64 - 1)
 
 
 @dataclass(frozen=True)
-class Visitors:
-    """Ascending rows with their values, the cell that each lies in, and a sparse row of those it visits."""
+class Queries:
+    """Ascending rows with their values, the list that each lies in, and a sparse row of those it probes."""
 
     rows: Indices
     values: Matrix
     homes: NDArray[np.uint32]
-    routes: Matrix
+    probes: Matrix
 
 
 @dataclass(frozen=True)
@@ -33,37 +33,37 @@ class Found:
     keys: Keys
 
 
-def to_cells(visitors: Visitors, first: int, last: int) -> Visitors:
-    """Those who visit a range of cells, and that part of their routes."""
-    routes = visitors.routes.copy()
-    routes.data = (first <= routes.indices) & (routes.indices < last)
-    routes.eliminate_zeros()
-    kept = np.flatnonzero(np.diff(routes.indptr))
-    return Visitors(visitors.rows[kept], visitors.values[kept], visitors.homes[kept], routes[kept])
+def to_lists(queries: Queries, first: int, last: int) -> Queries:
+    """The queries that probe a range of lists, and that part of their probes."""
+    probes = queries.probes.copy()
+    probes.data = (first <= probes.indices) & (probes.indices < last)
+    probes.eliminate_zeros()
+    kept = np.flatnonzero(np.diff(probes.indptr))
+    return Queries(queries.rows[kept], queries.values[kept], queries.homes[kept], probes[kept])
 
 
-def together(*parts: Visitors) -> Visitors:
-    return Visitors(
+def together(*parts: Queries) -> Queries:
+    return Queries(
         np.concatenate([part.rows for part in parts]),
         np.concatenate([part.values for part in parts]),
         np.concatenate([part.homes for part in parts]),
-        sparse.vstack([part.routes for part in parts], format="csr"),
+        sparse.vstack([part.probes for part in parts], format="csr"),
     )
 
 
-def search(metric: str, count: int, first: int, last: int, *parts: Visitors) -> Found:
-    """Each visitor's nearest among those that lie in the shard from cell ``first`` to before ``last``."""
-    visitors = together(*parts)
-    if len(visitors.rows) == 0:
-        return Found(visitors.rows, np.empty((0, count), np.uint64))
-    routes = visitors.routes.indptr.astype(np.uintp), visitors.routes.indices.astype(np.uint32)
-    points = dense_input(visitors.values, metric, threads=1)
-    places, distances = _native.nearest(points, (first, last), visitors.homes, routes, count)
-    keys = distances.view(np.uint32).astype(np.uint64) << np.uint64(32) | visitors.rows[places].astype(
+def search(metric: str, count: int, first: int, last: int, *parts: Queries) -> Found:
+    """Each query's nearest among those that lie in the shard from list ``first`` to before ``last``."""
+    queries = together(*parts)
+    if len(queries.rows) == 0:
+        return Found(queries.rows, np.empty((0, count), np.uint64))
+    probes = queries.probes.indptr.astype(np.uintp), queries.probes.indices.astype(np.uint32)
+    points = dense_input(queries.values, metric, threads=1)
+    places, distances = _native.nearest(points, (first, last), queries.homes, probes, count)
+    keys = distances.view(np.uint32).astype(np.uint64) << np.uint64(32) | queries.rows[places].astype(
         np.uint64
     )
     keys[places < 0] = NONE
-    return Found(visitors.rows, keys)
+    return Found(queries.rows, keys)
 
 
 def to_rows(found: Found, start: int, stop: int) -> Found:

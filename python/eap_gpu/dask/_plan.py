@@ -1,4 +1,4 @@
-"""Cuts the space into cells, and measures how many of them a row must visit to find its neighbours."""
+"""Builds an IVF index, and measures how many of its lists a row must probe to find its neighbours."""
 
 import math
 from dataclasses import dataclass, replace
@@ -14,82 +14,87 @@ from scipy.cluster.hierarchy import leaves_list, linkage
 
 from .. import _native
 from .._data import Matrix, Numbers, aligned, dense_input
-from ._parcels import Visitors, search, unpacked
+from ._parcels import Queries, search, unpacked
 from ._tasks import Tasks, fetch
 
-# These five follow the search in memory, and src/neighbors/wide gives their reasons.
-_SMALLEST_CELL = 128
-_ROWS_PER_CENTER = 48
+# These five follow the search in memory, and src/neighbors/ivf gives their reasons.
+_SHORTEST_LIST = 128
+_ROWS_PER_CENTROID = 48
 _FEWEST_TARGETS = 512
 _RECALL = 0.985
-_PROBES = 400
-# With few features a row's neighbours lie in several cells at a border, and visiting those costs little.
-_NARROW, _FEWEST_CELLS_IF_NARROW, _FEWEST_CELLS = 6, 8, 2
-# Rows without any structure would visit all cells.
-_MOST_CELLS = 128
-# The values of a shard's visitors should take no more.
+_QUERIES = 400
+# With few features a row's neighbours lie in several lists at a boundary, and probing those costs little.
+_FEW_FEATURES, _FEWEST_LISTS_IF_FEW_FEATURES, _FEWEST_LISTS = 6, 8, 2
+# Rows without any structure would probe all lists.
+_MOST_LISTS = 128
+# The values of a shard's queries should take no more.
 _SHARD_BYTES = 256 * 2**20
-# So many rows show how the visits spread over the cells.
+# So many rows show how the probes spread over the lists.
 _TRAFFIC_SAMPLE = 20_000
 
 
-class Reach(NamedTuple):
-    """A row visits the cells within a detour, but no fewer and no more than so many."""
+class Probing(NamedTuple):
+    """A row probes the lists up to an excess, but no fewer and no more than so many.
+
+    A list's excess is how much farther its centroid is than the nearest one.
+    """
 
     fewest: int
     most: int
-    detour: float = 0.0
+    excess: float = 0.0
 
 
 @dataclass(frozen=True)
-class Cells:
-    """The centres, with near ones next to each other."""
+class Ivf:
+    """The centroids, with near ones next to each other."""
 
     metric: str
-    centers: Numbers
-    reach: Reach
+    centroids: Numbers
+    probing: Probing
 
     def __len__(self) -> int:
-        return len(self.centers)
+        return len(self.centroids)
 
-    def routes(self, values: Matrix) -> tuple[NDArray[np.uintp], NDArray[np.uint32], NDArray[np.float32]]:
-        """How many cells each row visits, and all those cells, the nearest first, with their detours."""
+    def probes(self, values: Matrix) -> tuple[NDArray[np.uintp], NDArray[np.uint32], NDArray[np.float32]]:
+        """How many lists each row probes, and all those lists, the nearest first, with their excesses."""
         points = dense_input(values, self.metric, threads=1)
-        return _native.routes(aligned(self.centers), points, self.reach)
+        return _native.probes(aligned(self.centroids), points, self.probing)
 
 
 @dataclass(frozen=True)
 class Plan:
-    cells: Cells
-    # The cells at which shards start and end.
+    ivf: Ivf
+    # The lists at which shards start and end.
     bounds: list[int]
-    # On a sample, unless every row visits every cell.
+    # On a sample, unless every row probes every list.
     recall: float | None
 
 
 def make_plan(X: da.Array, metric: str, count: int, is_exact: bool, random: np.random.Generator) -> Plan:
     """Also checks every block."""
     n, blocks = X.shape[0], X.numblocks[0]
-    wanted = math.ceil(n / max(_SMALLEST_CELL, math.isqrt(n)))
+    wanted = math.ceil(n / max(_SHORTEST_LIST, math.isqrt(n)))
     wanted = min(wanted, blocks) if is_exact else wanted
-    rows = np.sort(random.choice(n, min(n, _ROWS_PER_CENTER * wanted + _PROBES), replace=False))
+    rows = np.sort(random.choice(n, min(n, _ROWS_PER_CENTROID * wanted + _QUERIES), replace=False))
     sample = fetch(X, rows, partial(_check, metric))
     random.shuffle(sample)
-    centers = _native.centers(dense_input(sample[: _ROWS_PER_CENTER * wanted], metric, threads=None), wanted)
-    if len(centers) > 2:
-        centers = centers[leaves_list(linkage(centers, "ward"))]
-    cells = Cells(metric, centers, Reach(fewest=len(centers), most=len(centers)))
+    centroids = _native.centroids(
+        dense_input(sample[: _ROWS_PER_CENTROID * wanted], metric, threads=None), wanted
+    )
+    if len(centroids) > 2:
+        centroids = centroids[leaves_list(linkage(centroids, "ward"))]
+    ivf = Ivf(metric, centroids, Probing(fewest=len(centroids), most=len(centroids)))
     if is_exact:
-        return Plan(cells, list(range(len(cells) + 1)), None)
-    cells, recall = _calibrated(X, cells, sample[-_PROBES:], count)
-    return Plan(cells, _shards(X, routed(cells, sample[:_TRAFFIC_SAMPLE], 0)), recall)
+        return Plan(ivf, list(range(len(ivf) + 1)), None)
+    ivf, recall = _calibrated(X, ivf, sample[-_QUERIES:], count)
+    return Plan(ivf, _shards(X, as_queries(ivf, sample[:_TRAFFIC_SAMPLE], 0)), recall)
 
 
-def routed(cells: Cells, values: Matrix, start: int) -> Visitors:
-    counts, visited, _ = cells.routes(values)
+def as_queries(ivf: Ivf, values: Matrix, start: int) -> Queries:
+    counts, probed, _ = ivf.probes(values)
     starts = np.concatenate([[0], np.cumsum(counts, dtype=np.intp)])
-    routes = sparse.csr_array((np.ones(len(visited), bool), visited, starts), shape=(len(values), len(cells)))
-    return Visitors(start + np.arange(len(values)), values, visited[starts[:-1]], routes)
+    probes = sparse.csr_array((np.ones(len(probed), bool), probed, starts), shape=(len(values), len(ivf)))
+    return Queries(start + np.arange(len(values)), values, probed[starts[:-1]], probes)
 
 
 def _check(metric: str, values: Matrix, start: int, stop: int) -> None:
@@ -103,50 +108,52 @@ def _check(metric: str, values: Matrix, start: int, stop: int) -> None:
         raise ValueError(f"in the block that starts at row {start}, {error}") from None
 
 
-def _calibrated(X: da.Array, cells: Cells, probes: Matrix, count: int) -> tuple[Cells, float]:
-    """Half of the probes set the detour, and the other half measure the recall."""
+def _calibrated(X: da.Array, ivf: Ivf, sample: Matrix, count: int) -> tuple[Ivf, float]:
+    """Half of the sample sets the excess, and the other half measures the recall."""
     tasks = Tasks(X)
-    shared = tasks.share(cells), tasks.share(probes)
-    found = tasks.compute([tasks.add(_probe, *shared, block.values, count) for block in tasks.blocks])
+    shared = tasks.share(ivf), tasks.share(sample)
+    found = tasks.compute(
+        [tasks.add(_nearest_in_block, *shared, block.values, count) for block in tasks.blocks]
+    )
     distances, homes = (np.hstack(part) for part in zip(*found, strict=True))
-    _, visited, detours = (it.reshape(len(probes), -1) for it in cells.routes(probes))
+    _, probed, excesses = (it.reshape(len(sample), -1) for it in ivf.probes(sample))
     halves: tuple[list[tuple[int, float]], ...] = ([], [])
-    for probe, row in enumerate(distances):
-        # Copies in other blocks count once, and the probe itself not at all.
+    for query, row in enumerate(distances):
+        # Duplicates in other blocks count once, and the query itself not at all.
         distinct, places = np.unique(row, return_index=True)
-        ranks = np.argsort(visited[probe])[homes[probe, places[distinct > 0][:count]]]
-        halves[probe % 2].extend(zip(ranks, detours[probe, ranks], strict=True))
+        ranks = np.argsort(probed[query])[homes[query, places[distinct > 0][:count]]]
+        halves[query % 2].extend(zip(ranks, excesses[query, ranks], strict=True))
     fewest = max(
-        math.ceil(max(_FEWEST_TARGETS, 2 * count) * len(cells) / X.shape[0]),
-        _FEWEST_CELLS_IF_NARROW if X.shape[1] <= _NARROW else _FEWEST_CELLS,
+        math.ceil(max(_FEWEST_TARGETS, 2 * count) * len(ivf) / X.shape[0]),
+        _FEWEST_LISTS_IF_FEW_FEATURES if X.shape[1] <= _FEW_FEATURES else _FEWEST_LISTS,
     )
     setting, measuring = halves
-    detour = float(np.quantile([it for _, it in setting], _RECALL, method="higher")) if setting else 0.0
-    hits = [rank < fewest or (rank < _MOST_CELLS and it <= detour) for rank, it in measuring]
-    reach = Reach(fewest, max(fewest, _MOST_CELLS), detour)
-    return replace(cells, reach=reach), float(np.mean(hits or [True]))
+    excess = float(np.quantile([it for _, it in setting], _RECALL, method="higher")) if setting else 0.0
+    hits = [rank < fewest or (rank < _MOST_LISTS and it <= excess) for rank, it in measuring]
+    probing = Probing(fewest, max(fewest, _MOST_LISTS), excess)
+    return replace(ivf, probing=probing), float(np.mean(hits or [True]))
 
 
-def _probe(cells: Cells, probes: Matrix, values: Matrix, count: int) -> tuple[Matrix, Matrix]:
-    """The distances from each probe to its nearest rows in one block, and the cells that those lie in."""
-    # One cell holds the block and only the probes visit it. They lie in another.
-    is_probe = np.arange(len(values) + len(probes)) >= len(values)
-    homes, routes = np.where(is_probe, 1, 0).astype(np.uint32), sparse.csr_array(is_probe[:, None])
-    both = Visitors(np.arange(len(is_probe)), np.concatenate([values, probes]), homes, routes)
-    rows, distances = unpacked(search(cells.metric, count + 1, 0, 1, both).keys[is_probe])
+def _nearest_in_block(ivf: Ivf, sample: Matrix, values: Matrix, count: int) -> tuple[Matrix, Matrix]:
+    """The distances from each query to its nearest rows in one block, and the lists that those lie in."""
+    # One list holds the block and only the sample probes it. The sample lies in another.
+    is_query = np.arange(len(values) + len(sample)) >= len(values)
+    homes, probes = np.where(is_query, 1, 0).astype(np.uint32), sparse.csr_array(is_query[:, None])
+    both = Queries(np.arange(len(is_query)), np.concatenate([values, sample]), homes, probes)
+    rows, distances = unpacked(search(ivf.metric, count + 1, 0, 1, both).keys[is_query])
     distinct, places = np.unique(rows, return_inverse=True)
-    _, homes, _ = replace(cells, reach=Reach(fewest=1, most=1)).routes(values[distinct])
+    _, homes, _ = replace(ivf, probing=Probing(fewest=1, most=1)).probes(values[distinct])
     return distances, homes[places].reshape(rows.shape)
 
 
-def _shards(X: da.Array, sample: Visitors) -> list[int]:
-    """One for each block, or more until the visitors of each fit. The cluster's size plays no part."""
-    cells, count = sample.routes.shape[1], X.numblocks[0]
-    visits = np.cumsum(sample.routes.sum(axis=0)) / sample.routes.nnz
-    by_cell = sample.routes.tocsc()
+def _shards(X: da.Array, sample: Queries) -> list[int]:
+    """One for each block, or more until the queries of each fit. The cluster's size plays no part."""
+    lists, count = sample.probes.shape[1], X.numblocks[0]
+    load = np.cumsum(sample.probes.sum(axis=0)) / sample.probes.nnz
+    by_list = sample.probes.tocsc()
     while True:
-        bounds = np.unique([0, *np.searchsorted(visits, np.arange(1, count) / count), cells])
-        busiest = max(len(np.unique(by_cell[:, first:last].indices)) for first, last in pairwise(bounds))
-        if count >= cells or busiest / len(sample.rows) * X.nbytes <= _SHARD_BYTES:
+        bounds = np.unique([0, *np.searchsorted(load, np.arange(1, count) / count), lists])
+        busiest = max(len(np.unique(by_list[:, first:last].indices)) for first, last in pairwise(bounds))
+        if count >= lists or busiest / len(sample.rows) * X.nbytes <= _SHARD_BYTES:
             return [int(bound) for bound in bounds]
         count *= 2

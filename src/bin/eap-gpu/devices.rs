@@ -29,7 +29,7 @@ pub fn run(args: &Args) -> Result<()> {
         writeln!(out, "{}\n  kind            {kind}", adapter.name())?;
         writeln!(out, "  driver          {}, {}", adapter.api(), adapter.driver())?;
         writeln!(out, "  largest buffer  {}; more is cut into blocks", Bytes(adapter.max_binding_bytes()))?;
-        if let Some(bytes) = adapter.usual_memory_limit() {
+        if let Some(bytes) = adapter.default_memory_limit() {
             writeln!(out, "  usable memory   {}", Bytes(bytes))?;
         }
     }

@@ -15,7 +15,7 @@ pub enum Algorithm {
 }
 
 impl Algorithm {
-    pub fn usual_metric(self) -> Metric {
+    pub fn default_metric(self) -> Metric {
         if self == Self::Ap { Metric::SqEuclidean } else { Metric::Euclidean }
     }
 }

@@ -93,7 +93,7 @@ impl InputFlags {
     pub fn load(
         &self,
         path: &Path,
-        usual_metric: Metric,
+        default_metric: Metric,
         threads: Option<usize>,
         quiet: bool,
     ) -> Result<Loaded> {
@@ -102,7 +102,7 @@ impl InputFlags {
                 "--metric and --standardize are for --kind points; other kinds hold their own similarities",
             ));
         }
-        let metric = self.metric.unwrap_or(usual_metric);
+        let metric = self.metric.unwrap_or(default_metric);
         let options = ReadOptions { wants_places: metric == Metric::Haversine, ..self.read.clone() };
         let Dataset { values, ids, feature_names, truth, weights, texts, notes, warnings } =
             console::doing("reading", quiet, || formats::read(path, self.kind, &options))?;

@@ -27,7 +27,7 @@ fn sorted_blobs(n: usize, features: usize) -> Input {
 }
 
 #[test]
-fn gpu_searches_are_exact_among_ties_copies_and_far_groups() {
+fn gpu_searches_are_exact_among_ties_duplicates_and_far_groups() {
     if !has_gpu() {
         return;
     }

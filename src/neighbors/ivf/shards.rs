@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::neighbors::blocked::{Batch, Panels, Quantizer};
 use crate::neighbors::collector::{Nearest, Targets};
 use crate::progress::Monitor;
-use crate::similarity::{Input, Points, first_copies};
+use crate::similarity::{Input, Points, first_occurrences};
 use crate::support::Ragged;
 
 /// Distances between points that spread this far, or its inverse, fit an `f32` with room to spare.
@@ -84,7 +84,7 @@ pub fn nearest<'a>(
         return Err(Error::Input("the probes are not those of these points in this shard".into()));
     }
     let (quantizer, targets) = (Quantizer::new(points), Targets { groups: vec![0; points.len()] });
-    let firsts = first_copies(&queries.source);
+    let firsts = first_occurrences(&queries.source);
     let mut seen = vec![false; points.len()];
     let mut is_first = |row: u32| !std::mem::replace(&mut seen[firsts[row as usize] as usize], true);
     let members: Vec<(usize, u32)> = ((0..).zip(homes))

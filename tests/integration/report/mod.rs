@@ -94,14 +94,14 @@ fn the_sample_clusters_well_with_and_without_parameters() {
 #[ignore = "needs chromium"]
 fn the_slider_gives_the_librarys_clusters() {
     let mut browser = Browser::start();
-    // Copies of points make links that are joined, and the analyst's cuts must stay cut.
+    // Duplicates of points make links that are joined, and the analyst's cuts must stay cut.
     let twice = Shape::Spirals.points(300, 0).0;
-    let mut copies =
+    let mut duplicates =
         fit(paper().separation_quantile(2.0), &euclidean(&crate::common::stacked(&[twice.clone(), twice])));
-    for link in copies.links().to_vec().into_iter().step_by(2) {
-        copies.cut_link(link.exemplars[0], link.exemplars[1]).unwrap();
+    for link in duplicates.links().to_vec().into_iter().step_by(2) {
+        duplicates.cut_link(link.exemplars[0], link.exemplars[1]).unwrap();
     }
-    for mut clustering in [fit(paper(), &moons(1000)), copies] {
+    for mut clustering in [fit(paper(), &moons(1000)), duplicates] {
         browser.open(&clustering.report().unwrap());
         let original = clustering.cluster_count();
         assert_eq!(shown_count(&mut browser), original);
@@ -139,7 +139,7 @@ fn the_flags_that_the_page_shows_repeat_a_cut() {
 
 #[test]
 #[ignore = "needs chromium"]
-fn the_layers_are_the_librarys_and_a_neck_can_be_cut() {
+fn the_layers_are_the_librarys_and_a_bottleneck_can_be_cut() {
     let points = crate::common::stacked(&[Shape::Blobs.points(1200, 0).0, array![[90.0, 90.0]]]);
     let (mut browser, input) = (Browser::start(), euclidean(&points));
     let mut clustering = fit(automatic(), &input);
@@ -237,14 +237,15 @@ fn markup_in_a_name_stays_text() {
 #[ignore = "needs chromium"]
 fn every_kind_of_result_is_drawn() {
     let mut browser = Browser::start();
-    let (flat, _) = Shape::Blobs.points(300, 0);
-    let wide = Array2::from_shape_fn((300, 9), |(i, feature)| flat[[i, feature % 2]] + feature as f64);
+    let (plane, _) = Shape::Blobs.points(300, 0);
+    let many_features =
+        Array2::from_shape_fn((300, 9), |(i, feature)| plane[[i, feature % 2]] + feature as f64);
     let chain = (0..400).filter(|node| node % 50 > 1).map(|node| (node - 1, node, 1.0 + (node % 7) as f64));
     let results = [
-        fit(Params::ap(), &euclidean(&flat)),
-        fit(paper(), &Input::points(wide, Metric::Cosine).unwrap()),
+        fit(Params::ap(), &euclidean(&plane)),
+        fit(paper(), &Input::points(many_features, Metric::Cosine).unwrap()),
         fit(paper(), &Input::edges(400, chain).unwrap()),
-        fit(paper().link_quantile(0.3), &euclidean(&flat)),
+        fit(paper().link_quantile(0.3), &euclidean(&plane)),
         fit(Params::ap().preference(1.0), &moons(1200)),
         fit(Params::ap().preference(-10.0), &euclidean(&array![[0.0], [1.0], [30.0]])),
         fit(automatic(), &euclidean(&Array2::ones((5, 3)))),

@@ -22,9 +22,14 @@ const FORMAT: &str = "Arrow file";
 pub(super) fn read(source: Source) -> Result<Content<'static>> {
     let is_stream = !source.start.starts_with(FILE_MAGIC);
     let (mut file, packed) = source.into_file()?;
-    let mut survey =
-        Survey { length: file.metadata()?.len(), file: &file, packed: packed.bytes(), bytes: 0, values: 0 };
-    if is_stream { survey.stream() } else { survey.blocks() }?;
+    let mut sizes = SizeCheck {
+        length: file.metadata()?.len(),
+        file: &file,
+        packed: packed.bytes(),
+        bytes: 0,
+        values: 0,
+    };
+    if is_stream { sizes.stream() } else { sizes.blocks() }?;
     file.rewind()?;
     if is_stream {
         let reader = guarded(FORMAT, || StreamReader::try_new(BufReader::new(file), None))?;
@@ -36,7 +41,7 @@ pub(super) fn read(source: Source) -> Result<Content<'static>> {
 }
 
 /// Adds up what a file's messages declare, since the crate unpacks a whole batch before it can be asked to stop.
-struct Survey<'a> {
+struct SizeCheck<'a> {
     file: &'a File,
     length: u64,
     packed: u64,
@@ -52,7 +57,7 @@ fn unverified(error: impl std::fmt::Display) -> ReadError {
     if error.to_string().contains("depth") { too_deep() } else { ReadError::damaged(FORMAT, error) }
 }
 
-impl Survey<'_> {
+impl SizeCheck<'_> {
     fn read(&mut self, start: u64, count: u64) -> Result<Vec<u8>> {
         check_size("the description of the Arrow file has", count, SCHEMA_BYTES as u64)?;
         if start.saturating_add(count) > self.length {

@@ -34,9 +34,9 @@ pub(super) fn table<'a>(
     next: impl FnMut(&mut Record) -> Result<bool> + 'a,
     unit: &'static str,
 ) -> Result<(Head, Rest<'a>)> {
-    let (record, names, columns, gaps, stray) = Default::default();
+    let (record, names, columns, gaps, late_key) = Default::default();
     let (mut keyed, mut first, mut bytes) =
-        (Keyed { next, record, names, columns, gaps, stray, unit }, Vec::new(), 0);
+        (Keyed { next, record, names, columns, gaps, late_key, unit }, Vec::new(), 0);
     while !is_full_sample(first.len(), bytes) && keyed.advance()? {
         bytes += keyed.record.values.bytes();
         for key in keyed.record.keys.cells() {
@@ -63,7 +63,7 @@ struct Keyed<F> {
     columns: HashMap<String, usize>,
     gaps: Gaps,
     /// A warning about the first key that came too late to be a column.
-    stray: Option<String>,
+    late_key: Option<String>,
     unit: &'static str,
 }
 
@@ -86,10 +86,10 @@ impl<F: FnMut(&mut Record) -> Result<bool>> Keyed<F> {
         for (place, key) in keys.cells().enumerate() {
             match self.columns.get(key) {
                 Some(&column) => places[column] = place,
-                None if self.stray.is_some() || values.cell(place).is_empty() => {}
+                None if self.late_key.is_some() || values.cell(place).is_empty() => {}
                 None => {
                     let (key, unit, line) = (quoted(key), self.unit, values.line);
-                    self.stray = Some(format!(
+                    self.late_key = Some(format!(
                         "{key} is not used, because no {unit} near the top has it (see {unit} {line})"
                     ));
                 }
@@ -108,6 +108,6 @@ impl<F: FnMut(&mut Record) -> Result<bool>> Rows for Keyed<F> {
     }
 
     fn report(&mut self, remarks: &mut Remarks) {
-        remarks.warnings.extend(self.stray.take());
+        remarks.warnings.extend(self.late_key.take());
     }
 }

@@ -42,7 +42,7 @@ impl Gpu {
             api: adapter.api().to_owned(),
             driver: adapter.driver(),
             largest_buffer_bytes: adapter.max_binding_bytes(),
-            usable_bytes: adapter.usual_memory_limit(),
+            usable_bytes: adapter.default_memory_limit(),
             stream_bytes_per_second,
             bytes_moved_per_pair: bytes_moved_per_pair(),
         }

@@ -108,7 +108,7 @@ type Outcome = Result<Measurement, String>;
 
 impl Args {
     fn inputs(&self) -> Result<Vec<Input>> {
-        let metric = self.method.algorithm.usual_metric();
+        let metric = self.method.algorithm.default_metric();
         match &self.input {
             Some(_) if self.reading.has_weights() => {
                 Err(usage("bench times the rows as they are; pass --ignore in place of --sample-weight"))
@@ -191,7 +191,11 @@ impl Args {
             .collect::<Result<Vec<_>>>()?;
         let mut searches = Vec::new();
         for input in inputs.iter().take_while(|_| Instant::now() < deadline) {
-            let input = if self.input.is_some() { input.clone() } else { search::wide_points(input.len())? };
+            let input = if self.input.is_some() {
+                input.clone()
+            } else {
+                search::high_dimensional_points(input.len())?
+            };
             for search in search::compare(&input, &searchers, deadline, &searches)? {
                 if searches.is_empty() {
                     search::write_heading(table, self.input.is_none())?;

@@ -30,7 +30,7 @@ pub struct Search {
 }
 
 /// Moons that are folded into many features.
-pub fn wide_points(n: usize) -> Result<Input> {
+pub fn high_dimensional_points(n: usize) -> Result<Input> {
     let plane = Shape::Moons.points(n, 0).0;
     let folded =
         |(i, f): (usize, usize)| ((f % 29) as f64 * plane[[i, 0]] + (f / 29) as f64 * plane[[i, 1]]).sin();

@@ -45,7 +45,7 @@ pub struct Args {
     #[arg(long, group = "any_preference")]
     preference_from_diagonal: bool,
     #[command(flatten)]
-    wishes: Wishes,
+    clusters: ClusterFlags,
     #[command(flatten)]
     schedule: Schedule,
     #[command(flatten)]
@@ -54,7 +54,7 @@ pub struct Args {
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Clusters")]
-struct Wishes {
+struct ClusterFlags {
     /// Ask for this many clusters, from automatic EAP or from AP [default: as many as are found]
     #[arg(long, value_name = "K")]
     clusters: Option<usize>,
@@ -68,7 +68,7 @@ struct Wishes {
     /// How many nearest neighbours to look at [default: 15 in automatic mode, and otherwise 30]
     #[arg(long, value_name = "N")]
     neighbors: Option<usize>,
-    /// How to find them; `auto` is approximate only where large, wide data makes that much quicker
+    /// How to find them; `auto` is approximate only where large, high-dimensional data makes that much quicker
     #[arg(long, default_value = "auto", value_parser = one_of::<SearchMode>(&["auto", "exact", "approximate"]))]
     search: SearchMode,
     /// The fewest shared points that link two exemplars, or `auto` to pick it from the IES histogram [default: 3]
@@ -153,9 +153,9 @@ pub fn run(args: &Args) -> Result<()> {
         ));
     }
 
-    let saved = args.wishes.resume.as_deref().map(Saved::read).transpose()?;
+    let saved = args.clusters.resume.as_deref().map(Saved::read).transpose()?;
     let metric =
-        saved.as_ref().and_then(|saved| saved.metric).unwrap_or(args.method.algorithm.usual_metric());
+        saved.as_ref().and_then(|saved| saved.metric).unwrap_or(args.method.algorithm.default_metric());
     let (threads, quiet) = (args.engine.machine.threads, outputs.quiet);
     let (loaded, clustering) = args.load_and_cluster(&params, saved.as_ref(), metric)?;
     let needs_all = json.is_some() || page.is_some() || outputs.format == table::Format::Wide;
@@ -220,7 +220,7 @@ impl Args {
 
     fn params(&self) -> Params {
         let params = self.engine.apply(self.schedule.apply(self.method.params()));
-        let params = match self.wishes.min_shared {
+        let params = match self.clusters.min_shared {
             Some(MinShared::Count(points)) => params.min_shared(points),
             Some(MinShared::Auto) => params.min_shared_auto(),
             None => params,
@@ -229,11 +229,11 @@ impl Args {
         params
             .shared_neighbors(self.shared_neighbors)
             .maybe(self.within, Params::within)
-            .maybe(self.wishes.clusters, Params::clusters)
-            .maybe(self.wishes.layer, Params::layer)
-            .maybe(self.wishes.min_cluster_size, Params::min_cluster_size)
-            .maybe(self.wishes.neighbors, Params::neighbors)
-            .search(self.wishes.search)
+            .maybe(self.clusters.clusters, Params::clusters)
+            .maybe(self.clusters.layer, Params::layer)
+            .maybe(self.clusters.min_cluster_size, Params::min_cluster_size)
+            .maybe(self.clusters.neighbors, Params::neighbors)
+            .search(self.clusters.search)
     }
 
     fn load_and_cluster(
@@ -272,12 +272,12 @@ impl Args {
         saved: Option<&Saved>,
         Loaded { input, ids, .. }: &Loaded,
     ) -> Result<Clustering> {
-        let cuts: Vec<usize> = self.wishes.cut.iter().map(|id| row_of(input, id)).collect::<Result<_>>()?;
+        let cuts: Vec<usize> = self.clusters.cut.iter().map(|id| row_of(input, id)).collect::<Result<_>>()?;
         let mut clustering = if let Some(Saved { path, json, .. }) = saved {
             let mut clustering = resume(input, json, self.engine.machine.threads).context(path.clone())?;
-            self.wishes.layer.map_or(Ok(()), |layer| clustering.set_layer(layer))?;
-            self.wishes.clusters.map_or(Ok(()), |count| clustering.set_clusters(count))?;
-            match self.wishes.min_shared {
+            self.clusters.layer.map_or(Ok(()), |layer| clustering.set_layer(layer))?;
+            self.clusters.clusters.map_or(Ok(()), |count| clustering.set_clusters(count))?;
+            match self.clusters.min_shared {
                 Some(MinShared::Count(points)) => clustering.set_min_shared(points)?,
                 Some(MinShared::Auto) => clustering.set_min_shared_auto()?,
                 None => {}
@@ -288,7 +288,7 @@ impl Args {
             let params = params.maybe(self.preferences.as_ref().map(read).transpose()?, Params::preferences);
             params.check()?.fit_with_progress(input, console::progress_bar(self.outputs.quiet))?
         };
-        for (rows, ids) in cuts.chunks_exact(2).zip(self.wishes.cut.chunks_exact(2)) {
+        for (rows, ids) in cuts.chunks_exact(2).zip(self.clusters.cut.chunks_exact(2)) {
             clustering.cut_link(rows[0], rows[1]).with_context(|| format!("--cut {} {}", ids[0], ids[1]))?;
         }
         Ok(clustering)

@@ -8,7 +8,7 @@ use crate::gpu::layout::{Block, Slab};
 use crate::gpu::{Device, Grid, Kernel, Stream, shader};
 use crate::similarity::{Metric, Points, WIDEST};
 
-/// The most features in one dispatch, which bounds its time and its loops however wide the points are.
+/// The most features in one dispatch, which bounds its time and its loops however many the points have.
 const SLAB_FEATURES: usize = 64;
 
 /// Points on the device, in slabs of features.

@@ -28,9 +28,9 @@ class Result {
     this.outliers = new Set(data.outliers);
     this.members = data.exemplars.map(() => []);
     data.homes.forEach((home, row) => this.members[home]?.push(row));
-    // A layer labels the exemplars, and then the strays.
+    // A layer labels the exemplars, and then the isolated points.
     this.units = [...data.homes];
-    data.layers.strays.forEach((row, index) => (this.units[row] = data.exemplars.length + index));
+    data.layers.isolated.forEach((row, index) => (this.units[row] = data.exemplars.length + index));
     this.isLayered = data.layers.steps.some(({ layer }) => layer !== null);
     const { from, to, strengths } = data.links;
     this.links = strengths.map((strength, index) => ({ a: from[index], b: to[index], strength: strength || Infinity }));

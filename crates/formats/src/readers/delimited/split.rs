@@ -74,7 +74,7 @@ impl Row {
             }
             self.spans.push(open + 1..close);
         } else if inside.contains(['\n', '\r']) {
-            // Two stray quotes have paired up, and would hide the rows between them.
+            // Two unmatched quotes have paired up, and would hide the rows between them.
             return Ok(None);
         } else {
             // The quotes are part of the text, as in `"Big" Joe`.

@@ -17,7 +17,7 @@ const UNITS: &[&str] =
     &["%", "mm", "cm", "m", "km", "mg", "g", "kg", "ms", "s", "h", "ml", "l", "°c", "years"];
 
 /// The sample, with a first guess at which columns hold numbers.
-struct Survey<'a> {
+struct FirstRows<'a> {
     sample: &'a Sample,
     request: &'a Request<'a>,
     width: usize,
@@ -26,30 +26,30 @@ struct Survey<'a> {
 
 /// The columns, and how many of the sample's last rows are data, which is at least one.
 pub(super) fn find(sample: &Sample, request: &Request, remarks: &mut Remarks) -> Result<(Columns, usize)> {
-    let survey = Survey::new(sample, request)?;
+    let first_rows = FirstRows::new(sample, request)?;
     let rows = &sample.rows[..];
-    let (titles, header, mut body) = match survey.header().or_else(|| survey.scale_on_top(remarks)) {
+    let (titles, header, mut body) = match first_rows.header().or_else(|| first_rows.scale_on_top(remarks)) {
         Some(index) => (&rows[..index], Some(&rows[index]), &rows[index + 1..]),
         None => {
-            let (titles, body) = rows.split_at(survey.titles());
-            (titles, survey.commented_header().filter(|_| titles.is_empty()), body)
+            let (titles, body) = rows.split_at(first_rows.titles());
+            (titles, first_rows.commented_header().filter(|_| titles.is_empty()), body)
         }
     };
     match (header, body) {
         (_, []) => return Err(ReadError::new("there is a header but no data")),
-        (Some(_), [units, _, ..]) if survey.is_units(units) => {
+        (Some(_), [units, _, ..]) if first_rows.is_units(units) => {
             remarks.warn_of_units(units);
             body = &body[1..];
         }
-        (None, _) => survey.check_headless(titles, body)?,
+        (None, _) => first_rows.check_headless(titles, body)?,
         _ => {}
     }
     remarks.note_titles(titles);
-    let names = header.map(|header| survey.names(header, body)).transpose()?;
-    Ok((Columns { width: survey.width, names }, body.len()))
+    let names = header.map(|header| first_rows.names(header, body)).transpose()?;
+    Ok((Columns { width: first_rows.width, names }, body.len()))
 }
 
-impl<'a> Survey<'a> {
+impl<'a> FirstRows<'a> {
     fn new(sample: &'a Sample, request: &'a Request) -> Result<Self> {
         let width = sample.width;
         let data: Vec<&Row> =

@@ -1,0 +1,79 @@
+//! Bottlenecks: the few places where a cluster nearly splits. They are merges whose two sides each look like a cluster.
+
+use std::collections::HashMap;
+
+use crate::automatic::tree::{CommonAncestors, Tree};
+use crate::decision::{Decision, Link, Pair};
+use crate::support::Forest;
+
+/// Each side has this share of the cluster, and so many points.
+const SHARE: f64 = 0.1;
+const FEWEST_POINTS: f64 = 15.0;
+/// And unless the default layer keeps them apart, their features give each at least this stability.
+pub(crate) const LIKE_A_CLUSTER: f32 = 0.7;
+/// Once those are cut, the parts tell more than further bottlenecks would.
+const MOST_PER_CLUSTER: usize = 2;
+
+/// As [`Decision::impose`], but each bottleneck is held by one link alone, so that cutting it splits the cluster there.
+/// Returns those links, the clearest first.
+pub(crate) fn impose_with_bottlenecks(
+    decision: &mut Decision,
+    merges: &[Pair],
+    doubts: &[(Pair, f32)],
+    links: &[Link],
+) -> Vec<Pair> {
+    let bottlenecks = find(decision, merges, doubts, links);
+    let mut others: Vec<Option<Pair>> = merges.iter().copied().map(Some).collect();
+    bottlenecks.iter().for_each(|&(merge, _)| others[merge] = None);
+    decision.impose(&others.into_iter().flatten().collect::<Vec<_>>(), links);
+    let bottlenecks: Vec<Pair> = bottlenecks.into_iter().map(|(_, link)| link).collect();
+    decision.joins.extend(&bottlenecks);
+    decision.joins.sort_unstable();
+    decision.cuts.retain(|cut| decision.joins.binary_search(cut).is_err());
+    bottlenecks
+}
+
+/// The merge of each bottleneck, and the strongest link across it.
+fn find(decision: &Decision, merges: &[Pair], doubts: &[(Pair, f32)], links: &[Link]) -> Vec<(usize, Pair)> {
+    let (leaves, mut leaf_of_row) = (decision.exemplars.len(), vec![0; decision.homes.len()]);
+    (0..).zip(&decision.exemplars).for_each(|(leaf, &row)| leaf_of_row[row] = leaf);
+    let (mut forest, mut nodes): (_, Vec<u32>) = (Forest::new(leaves), (0..leaves as u32).collect());
+    let children = |(node, ends): (u32, &Pair)| {
+        let [a, b] = ends.map(|row| forest.root(leaf_of_row[row] as usize));
+        let children = [nodes[a], nodes[b]];
+        forest.unite(a, b);
+        nodes[a.min(b)] = node;
+        children
+    };
+    let tree = Tree {
+        merges: (leaves as u32..).zip(merges).map(children).collect(),
+        leaf_of: decision.homes.iter().flatten().map(|&home| leaf_of_row[home as usize]).collect(),
+        leaves,
+    };
+
+    let (ancestors, points) = (CommonAncestors::new(&tree), tree.totals(|_| 1.0));
+    let mut strongest: Vec<(usize, Pair)> = merges.iter().map(|&ends| (0, ends)).collect();
+    for link in links {
+        let [a, b] = link.exemplars.map(|row| leaf_of_row[row]);
+        if ancestors.are_joined(a, b) {
+            let known = &mut strongest[ancestors.of(a, b) - leaves];
+            *known = (link.shared, link.exemplars).max(*known);
+        }
+    }
+
+    let doubts: HashMap<Pair, f32> = doubts.iter().copied().collect();
+    let bottleneck = |(node, [a, b]): (usize, [usize; 2])| {
+        let (merge, cluster) = (node - leaves, ancestors.root(node));
+        let doubt = *doubts.get(&merges[merge])?;
+        (points[a].min(points[b]) >= FEWEST_POINTS.max(SHARE * points[cluster]))
+            .then_some((doubt, cluster, merge))
+    };
+    let mut thin: Vec<_> = tree.inner().filter_map(bottleneck).collect();
+    thin.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let mut counts = vec![0; tree.nodes()];
+    thin.retain(|&(_, cluster, _)| {
+        counts[cluster] += 1;
+        counts[cluster] <= MOST_PER_CLUSTER
+    });
+    thin.into_iter().map(|(.., merge)| (merge, strongest[merge].1)).collect()
+}

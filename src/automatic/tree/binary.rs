@@ -1,0 +1,139 @@
+//! A binary tree over the micro-clusters, for each connected component of the graph.
+
+/// Nodes are numbered in the order in which they were made: the leaves, then each merge after both of its children.
+pub(crate) struct Tree {
+    /// For each point, its leaf. No leaf is empty.
+    pub leaf_of: Vec<u32>,
+    pub leaves: usize,
+    /// The children of node `leaves + index`.
+    pub merges: Vec<[u32; 2]>,
+}
+
+impl Tree {
+    pub fn nodes(&self) -> usize {
+        self.leaves + self.merges.len()
+    }
+
+    pub fn children(&self, node: usize) -> Option<[usize; 2]> {
+        Some(self.merges[node.checked_sub(self.leaves)?].map(|child| child as usize))
+    }
+
+    /// The merges with their children, from the bottom up.
+    pub fn inner(&self) -> impl DoubleEndedIterator<Item = (usize, [usize; 2])> {
+        let numbered = (self.leaves..self.nodes()).zip(&self.merges);
+        numbered.map(|(node, children)| (node, children.map(|child| child as usize)))
+    }
+
+    /// For each node, its parent.
+    pub fn parents(&self) -> Vec<Option<u32>> {
+        let mut parents = vec![None; self.nodes()];
+        for (node, children) in self.inner() {
+            children.into_iter().for_each(|child| parents[child] = Some(node as u32));
+        }
+        parents
+    }
+
+    /// For each node, the sum of a value over its points.
+    pub fn totals(&self, value: impl Fn(usize) -> f64) -> Vec<f64> {
+        let mut totals = vec![0.0; self.nodes()];
+        self.leaf_of.iter().enumerate().for_each(|(point, &leaf)| totals[leaf as usize] += value(point));
+        self.inner().for_each(|(node, [a, b])| totals[node] = totals[a] + totals[b]);
+        totals
+    }
+
+    /// The same tree without the leaves that have no points, and with the detached nodes as roots of their own.
+    /// The merges that took either in are gone.
+    pub fn pruned(self, is_detached: impl Fn(usize) -> bool) -> Self {
+        let sizes = self.totals(|_| 1.0);
+        let (mut names, mut leaves) = (vec![None; self.nodes()], 0);
+        for leaf in (0..self.leaves).filter(|&leaf| sizes[leaf] > 0.0) {
+            names[leaf] = Some(leaves as u32);
+            leaves += 1;
+        }
+        let mut merges = Vec::new();
+        for (node, [a, b]) in self.inner() {
+            names[node] = match [a, b].map(|child| names[child].filter(|_| !is_detached(child))) {
+                [Some(a), Some(b)] => {
+                    merges.push([a, b]);
+                    Some((leaves + merges.len() - 1) as u32)
+                }
+                [a, b] => a.or(b),
+            };
+        }
+        Self {
+            leaf_of: self.leaf_of.iter().filter_map(|&leaf| names[leaf as usize]).collect(),
+            leaves,
+            merges,
+        }
+    }
+}
+
+const NEVER: u32 = u32::MAX;
+
+/// Finds the merge in which two leaves meet in logarithmic time, however deep the tree is.
+///
+/// It is a union–find forest that is never compressed, and whose links remember the merge that made them.
+pub(crate) struct CommonAncestors {
+    links: Vec<(u32, u32)>,
+    /// For each node, the top of its tree.
+    roots: Vec<u32>,
+}
+
+impl CommonAncestors {
+    pub fn new(tree: &Tree) -> Self {
+        let mut links: Vec<(u32, u32)> = (0..tree.leaves as u32).map(|leaf| (leaf, NEVER)).collect();
+        let mut heads: Vec<(u32, u32)> = (0..tree.leaves as u32).map(|leaf| (1, leaf)).collect();
+        for (node, [a, b]) in tree.inner() {
+            let (smaller, larger) = (heads[a].min(heads[b]), heads[a].max(heads[b]));
+            links[smaller.1 as usize] = (larger.1, node as u32);
+            heads.push((smaller.0 + larger.0, larger.1));
+        }
+        let mut roots: Vec<u32> = (0..tree.nodes() as u32).collect();
+        tree.inner().rev().for_each(|(node, [a, b])| (roots[a], roots[b]) = (roots[node], roots[node]));
+        Self { links, roots }
+    }
+
+    pub fn root(&self, node: usize) -> usize {
+        self.roots[node] as usize
+    }
+
+    /// Whether two leaves are under one root.
+    pub fn are_joined(&self, a: u32, b: u32) -> bool {
+        self.roots[a as usize] == self.roots[b as usize]
+    }
+
+    /// The lowest node that holds two such leaves.
+    pub fn of(&self, mut a: u32, mut b: u32) -> usize {
+        let mut node = a;
+        while a != b {
+            let (first, second) = (self.links[a as usize], self.links[b as usize]);
+            (a, b, node) = if first.1 < second.1 { (first.0, b, first.1) } else { (a, second.0, second.1) };
+        }
+        node as usize
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn tree(leaf_of: &[u32]) -> Tree {
+        Tree { leaf_of: leaf_of.to_vec(), leaves: 5, merges: vec![[0, 1], [2, 3], [6, 4], [5, 7]] }
+    }
+
+    #[test]
+    fn leaves_meet_in_their_lowest_common_node() {
+        let ancestors = CommonAncestors::new(&tree(&[]));
+        assert_eq!(
+            [(1, 1), (0, 1), (3, 2), (4, 2), (1, 4)].map(|(a, b)| ancestors.of(a, b)),
+            [1, 5, 6, 7, 8]
+        );
+        assert!(!CommonAncestors::new(&tree(&[0, 1, 2, 3, 4]).pruned(|node| node == 6)).are_joined(2, 4));
+    }
+
+    #[test]
+    fn an_empty_leaf_takes_its_merge_with_it() {
+        let tree = tree(&[4, 0, 1, 3, 3]).pruned(|_| false);
+        assert_eq!((tree.leaf_of, tree.merges), (vec![3, 0, 1, 2, 2], vec![[0, 1], [2, 3], [4, 5]]));
+    }
+}
