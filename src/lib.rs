@@ -60,7 +60,7 @@ pub use warning::Warning;
 pub mod internal {
     pub use crate::automatic::study;
     pub use crate::bench::{Measurement, SearchMeasurement, gpu_bandwidth, measure, measure_search};
-    pub use crate::engine::{Usage, largest_dense_points, largest_sparse_points};
+    pub use crate::engine::{Usage, largest_runs};
     pub use crate::generate::Shape;
     pub use crate::gpu::{Adapter, Tally, adapters, bytes_moved_per_pair, quiet_driver_settings};
     pub use crate::insight::scores_where_known;

@@ -2,23 +2,18 @@
 
 mod absorption;
 mod classic;
-mod links;
+mod link;
+mod linking;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use absorption::{Absorption, ExemplarGraph};
-pub use links::{Link, LinkState};
+pub use link::{Link, LinkState};
+pub(crate) use link::{Pair, pair};
 
 use crate::similarity::{Source, first_occurrences};
 use crate::support::{Forest, Ragged};
-
-/// Two exemplars' rows, the lower first.
-pub(crate) type Pair = [usize; 2];
-
-pub(crate) fn pair(a: usize, b: usize) -> Pair {
-    [a.min(b), a.max(b)]
-}
 
 /// What message passing decided. The clusters follow from this for any pruning threshold.
 #[derive(Debug, Clone, Serialize, Deserialize)]

@@ -3,6 +3,7 @@
 mod cpu;
 mod forecast;
 mod gpu;
+mod levels;
 mod plan;
 mod problem;
 mod reference;
@@ -14,10 +15,11 @@ mod tests;
 
 use std::time::{Duration, Instant};
 
-pub use plan::{largest_dense_points, largest_sparse_points};
-pub(crate) use problem::{Levels, Problem, Schedule};
+pub(crate) use levels::{Levels, Schedule};
+pub use plan::largest_runs;
+pub(crate) use problem::Problem;
 pub(crate) use select::solve;
-pub(crate) use stop::{History, Patience, StopRule};
+pub(crate) use stop::{History, Patience};
 pub use stop::{Iteration, Stop};
 
 use crate::error::Result;

@@ -151,14 +151,11 @@ pub(super) fn dense_bytes(shape: Shape) -> u64 {
     stride.pow(2).saturating_mul(12).saturating_add(neighborhood_bytes(shape)).saturating_add(vectors)
 }
 
-/// The most points that dense storage can hold in `bytes`, with the usual neighbourhoods of 1% of the pairs.
-pub fn largest_dense_points(bytes: u64) -> u64 {
-    largest(bytes, dense_bytes)
-}
-
-/// The same for sparse storage, with the usual 3% of the pairs linked.
-pub fn largest_sparse_points(bytes: u64) -> u64 {
-    largest(bytes, |shape| sparse(shape, u64::MAX).map_or(u64::MAX, |plan| plan.expected))
+/// The most points that dense storage and sparse storage can each hold in `bytes`. That is at the paper's usual levels,
+/// with neighbourhoods of 1% of the pairs and with 3% of them linked.
+pub fn largest_runs(bytes: u64) -> [u64; 2] {
+    let sparse_bytes = |shape| sparse(shape, u64::MAX).map_or(u64::MAX, |plan| plan.expected);
+    [largest(bytes, dense_bytes), largest(bytes, sparse_bytes)]
 }
 
 fn largest(bytes: u64, needs: impl Fn(Shape) -> u64) -> u64 {
@@ -205,8 +202,8 @@ mod tests {
     #[test]
     fn dense_storage_is_12_bytes_a_pair_and_vectors() {
         assert_eq!(dense_bytes(shape(20_000)) - 12 * 20_000 * 20_000, 20_000 * DENSE_POINT_BYTES);
-        assert_eq!(largest_dense_points(8 << 30), 26_564);
-        assert!(largest_sparse_points(8 << 30) > 3 * 26_564);
+        assert_eq!(largest_runs(8 << 30)[0], 26_564);
+        assert!(largest_runs(8 << 30)[1] > 3 * 26_564);
     }
 
     #[test]

@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::StopRule;
 use super::forecast::gathering;
+use super::levels::{Levels, Schedule};
 use super::plan::Shape;
 use crate::neighbors::Index;
 use crate::similarity::{Sample, Source, WIDEST};
@@ -13,33 +13,6 @@ use crate::support::Random;
 pub(super) const FORBIDDEN: f32 = -1e30;
 /// Messages that should decay to 0 decay to this instead, since subnormal numbers are slow.
 pub(super) const NEARLY_ZERO: f32 = -1e-30;
-
-/// The three parameters of the method, as similarities.
-#[derive(Debug, Clone)]
-pub(crate) struct Levels {
-    /// s_jj for each point.
-    pub preferences: Vec<f64>,
-    /// τ = −q, which is +∞ for AP.
-    pub link_threshold: f64,
-    /// Δ, which is +∞ when off.
-    pub separation: f64,
-}
-
-impl Levels {
-    /// The preference, if every point has the same.
-    pub fn uniform_preference(&self) -> Option<f64> {
-        self.preferences.first().copied().filter(|first| self.preferences.iter().all(|other| other == first))
-    }
-}
-
-/// How the messages are to be passed.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Schedule {
-    pub damping: f64,
-    pub jitter: f64,
-    pub seed: u64,
-    pub rule: StopRule,
-}
 
 /// A shift and a power of two that bring similarities near 1. Neither changes a result, but `f32` needs both.
 #[derive(Debug, Clone, Copy)]

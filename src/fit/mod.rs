@@ -3,6 +3,7 @@
 
 mod automatic;
 mod given;
+mod on_similarity;
 mod preference_search;
 mod run;
 mod shared_neighbors;
@@ -11,6 +12,7 @@ mod weighted;
 mod within;
 
 pub(crate) use given::{decide, levels};
+pub(crate) use on_similarity::on_similarity;
 pub use run::Settings;
 pub(crate) use run::{CutRequest, DEFAULT_MIN_SHARED, JSON_VERSION, Run, Stages};
 pub(crate) use shared_neighbors::SharedNeighbors;
@@ -20,8 +22,9 @@ use crate::error::Result;
 use crate::gpu::ExecutionContext;
 use crate::params::Params;
 use crate::progress::Monitor;
-use crate::similarity::{Input, Source};
+use crate::similarity::Input;
 
+/// Picks the mode that the parameters ask for, and runs it.
 pub(crate) fn run(
     input: &Input,
     params: &Params,
@@ -47,18 +50,5 @@ pub(crate) fn run(
             ..weighted::run(input, weights, params, monitor, in_mode)?
         }),
         None => in_mode(input, params),
-    }
-}
-
-/// Passes messages on a similarity as it stands.
-pub(crate) fn on_similarity(
-    source: &Source,
-    params: &Params,
-    context: &ExecutionContext,
-    monitor: &Monitor,
-) -> Result<Run> {
-    match params.clusters {
-        Some(wanted) => preference_search::run(source, params, wanted, context, monitor),
-        None => given::run(source, params, context, monitor),
     }
 }

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::automatic::{DEFAULT_NEIGHBORS, DistinctNeighbors, Hierarchy, impose_with_bottlenecks};
 use crate::decision::{Decision, Pair};
-use crate::engine::{History, Levels, Patience, Schedule, Stop, StopRule};
+use crate::engine::{History, Levels, Schedule, Stop};
 use crate::error::{Error, Result};
 use crate::gpu::{ExecutionContext, Provenance};
 use crate::neighbors::KnnGraph;
@@ -104,27 +104,6 @@ impl Settings {
     /// The size below which the components of the links are absorbed. Automatic mode has its own way to that end.
     pub(crate) fn absorbs_below(&self) -> Option<usize> {
         self.min_cluster_size.filter(|&size| size > 1 && !self.automatic)
-    }
-}
-
-impl Params {
-    /// How messages are passed, with the algorithm's defaults for what was not set.
-    pub(crate) fn schedule(&self) -> Schedule {
-        let (damping, window) = match self.algorithm {
-            // With less damping, half of such runs on 20,000 points never converge.
-            Algorithm::Eap if self.shared_neighbors => (0.9, 30),
-            Algorithm::Eap => (0.8, 30),
-            Algorithm::Ap => (0.9, 100),
-        };
-        let (damping, window) = (self.damping.unwrap_or(damping), self.convergence_iter.unwrap_or(window));
-        let patience = if self.shared_neighbors { Patience::brief } else { Patience::usual };
-        let patience = self.settle.then(|| patience(damping, window));
-        Schedule {
-            damping,
-            jitter: self.jitter,
-            seed: self.seed,
-            rule: StopRule { max_iter: self.max_iter, window, patience },
-        }
     }
 }
 

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Run, given, on_similarity};
+use super::on_similarity::on_similarity;
+use super::{Run, given};
 use crate::decision::Decision;
 use crate::error::Result;
 use crate::gpu::ExecutionContext;

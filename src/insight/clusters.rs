@@ -5,9 +5,10 @@ use serde::Serialize;
 use super::features::{DistinctiveFeature, distinctive};
 use super::margins::Rivals;
 use super::representatives::representatives;
-use super::{Surroundings, View, median};
+use super::{Surroundings, View};
 use crate::similarity::Metric;
 use crate::support::Ragged;
+use crate::support::median;
 
 /// A tiny cluster has at most this many points, or more in large data: one in `TINY_SHARE`, up to `TINY_AT_MOST`.
 const TINY: usize = 3;

@@ -9,6 +9,7 @@ mod representatives;
 mod scores;
 mod strength;
 mod surroundings;
+mod view;
 mod weak_links;
 
 pub use clusters::Cluster;
@@ -20,11 +21,10 @@ pub(crate) use memberships::memberships;
 pub use scores::{Scores, scores_where_known};
 pub(crate) use strength::{ies_histogram, min_shared_for};
 pub(crate) use surroundings::Surroundings;
+pub(crate) use view::View;
 pub use weak_links::WeakLink;
 
-use crate::decision::{Decision, Link, Pair, Partition};
 use crate::error::Result;
-use crate::similarity::Source;
 
 /// The local insights of a [`Clustering`](crate::Clustering). `docs/insights.md` says how to read them.
 #[derive(Debug, Clone, PartialEq)]
@@ -50,24 +50,6 @@ pub fn confidence(margin: Option<f64>) -> Option<f64> {
     margin.filter(|&margin| margin > 0.0).map(f64::ln)
 }
 
-/// A finished result, as the insights see it.
-#[derive(Clone, Copy)]
-pub(crate) struct View<'a> {
-    pub source: &'a Source,
-    pub decision: &'a Decision,
-    pub links: &'a [Link],
-    pub partition: &'a Partition,
-    /// Whether its neighbours were.
-    pub is_approximate: bool,
-    /// Whether it is AP's.
-    pub is_classic: bool,
-    /// Whether its clusters are the groups within a distance, of which most are usually single points.
-    pub is_within: bool,
-    /// Those of automatic mode, which are its weak links.
-    pub bottlenecks: Option<&'a [Pair]>,
-    pub feature_names: Option<&'a [String]>,
-}
-
 impl Insights {
     /// Automatic mode has `surroundings`.
     pub(crate) fn new(view: View, surroundings: Option<&Surroundings>, min_shared: usize) -> Result<Self> {
@@ -82,11 +64,4 @@ impl Insights {
             weak_links: weak_links::find(view, min_shared),
         })
     }
-}
-
-/// The middle one of some values, or the upper of the middle two.
-pub(crate) fn median<T: Copy + PartialOrd>(mut values: Vec<T>) -> Option<T> {
-    let middle = values.len() / 2;
-    let order = |a: &T, b: &T| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal);
-    (!values.is_empty()).then(|| *values.select_nth_unstable_by(middle, order).1)
 }

@@ -2,10 +2,9 @@
 
 use rayon::prelude::*;
 
-use super::median;
 use crate::automatic::DistinctNeighbors;
 use crate::decision::Partition;
-use crate::support::{Forest, Ragged};
+use crate::support::{Forest, Ragged, median};
 
 /// A point's spacing is its mean distance to this many neighbours.
 const CLOSE: usize = 8;

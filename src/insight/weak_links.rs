@@ -5,9 +5,9 @@ use std::collections::HashMap;
 
 use serde::Serialize;
 
-use super::{View, median};
+use super::View;
 use crate::decision::{Link, Pair};
-use crate::support::Ragged;
+use crate::support::{Ragged, median};
 
 /// A link is weak if it is within this many points of being pruned,
 const NEAR_THRESHOLD: usize = 1;

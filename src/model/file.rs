@@ -8,13 +8,25 @@ use base64::engine::general_purpose::STANDARD;
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
-use super::{Model, ModelKind};
 use crate::error::{Error, Result};
 use crate::similarity::{AXES, LARGEST, Metric, Standardization, Table};
 
 pub(super) const FORMAT: &str = "eap-gpu model";
 /// The newest. A model is written in the oldest version that holds it, so that as many releases as possible read it.
 const VERSION: u64 = 4;
+
+/// What a [`Model`](crate::Model) takes for each new point.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum ModelKind {
+    /// Its features, unscaled.
+    Points,
+    /// Its similarity to each exemplar, or −∞ for a forbidden pair. A model of a graph takes these too.
+    Similarities,
+    /// Its distance to each exemplar, or +∞ for a forbidden pair. A model of a graph of distances takes these too.
+    Distances,
+}
 
 /// What every version starts with.
 #[derive(Deserialize)]
@@ -92,10 +104,9 @@ pub(super) struct Sparsity {
     pub columns: Vec<Vec<u32>>,
 }
 
-impl Model {
-    /// The model as JSON, which this release and every later one can read.
+impl Contents {
     pub fn to_json(&self) -> String {
-        let mut contents = self.0.clone();
+        let mut contents = self.clone();
         contents
             .space
             .iter_mut()
@@ -104,7 +115,6 @@ impl Model {
         serde_json::to_string(&contents).expect("plain structs with text keys always serialise")
     }
 
-    /// Reads what [`to_json`](Self::to_json) wrote. A damaged or newer model gives [`Error::Format`].
     pub fn from_json(json: &str) -> Result<Self> {
         let json = json.trim_start_matches('\u{feff}');
         let header: Header = serde_json::from_str(json).map_err(damaged)?;
@@ -122,7 +132,7 @@ impl Model {
         let mut contents: Contents = serde_json::from_str(json).map_err(damaged)?;
         contents.space.as_mut().map_or(Ok(()), |space| space.unpack(contents.exemplars.rows.len()))?;
         contents.check()?;
-        Ok(Self(contents))
+        Ok(contents)
     }
 }
 

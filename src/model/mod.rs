@@ -7,12 +7,12 @@ mod placing;
 mod predict;
 mod thresholds;
 
-use serde::{Deserialize, Serialize};
-
 pub use building::model_of_points;
 pub use edges::known_nodes;
+pub use file::ModelKind;
 pub use predict::{Advice, Prediction, Predictions, Status};
 
+use crate::error::Result;
 use crate::similarity::Metric;
 use file::{Contents, Space};
 
@@ -33,20 +33,17 @@ use file::{Contents, Space};
 #[derive(Debug, Clone, PartialEq)]
 pub struct Model(Contents);
 
-/// What a [`Model`] takes for each new point.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum ModelKind {
-    /// Its features, unscaled.
-    Points,
-    /// Its similarity to each exemplar, or −∞ for a forbidden pair. A model of a graph takes these too.
-    Similarities,
-    /// Its distance to each exemplar, or +∞ for a forbidden pair. A model of a graph of distances takes these too.
-    Distances,
-}
-
 impl Model {
+    /// The model as JSON, which this release and every later one can read.
+    pub fn to_json(&self) -> String {
+        self.0.to_json()
+    }
+
+    /// Reads what [`to_json`](Self::to_json) wrote. A damaged or newer model gives [`Error::Format`](crate::Error::Format).
+    pub fn from_json(json: &str) -> Result<Self> {
+        Contents::from_json(json).map(Self)
+    }
+
     /// What the columns of new data hold.
     pub fn kind(&self) -> ModelKind {
         self.0.kind

@@ -4,10 +4,11 @@
 //! Spreads are used, and not ratios, because with many features all distances are of much the same size.
 
 use crate::error::Result;
-use crate::insight::{View, median};
+use crate::insight::View;
 use crate::neighbors::{Index, Nearest, targets_where};
 use crate::progress::Monitor;
 use crate::similarity::Sample;
+use crate::support::median;
 
 /// The quantiles of the distances to exemplars that count as near and far.
 const NEAR: f64 = 0.25;

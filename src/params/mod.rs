@@ -7,12 +7,10 @@ mod threads;
 use serde::{Deserialize, Serialize};
 
 pub use check::CheckedParams;
-pub(crate) use resources::Resources;
 pub use resources::{Backend, SearchMode, Storage};
+pub(crate) use resources::{Resources, by_name};
 pub(crate) use threads::in_pieces;
 pub use threads::with_threads;
-
-use crate::error::{Error, Result};
 
 /// Which method runs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -285,12 +283,4 @@ impl Params {
         self.resources.device = Some(name.into());
         self
     }
-}
-
-/// Looks up one of an enum's values by the name that users write.
-pub(crate) fn by_name<T: Copy>(parameter: &'static str, names: &[(T, &str)], name: &str) -> Result<T> {
-    names.iter().find(|(_, known)| *known == name).map(|&(value, _)| value).ok_or_else(|| {
-        let known: Vec<&str> = names.iter().map(|&(_, known)| known).collect();
-        Error::parameter(parameter, format!("must be one of {}, but is {name:?}", known.join(", ")))
-    })
 }

@@ -41,7 +41,7 @@ impl FromStr for Backend {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        super::by_name("backend", &NAMES, name)
+        by_name("backend", &NAMES, name)
     }
 }
 
@@ -72,7 +72,7 @@ impl FromStr for Storage {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        super::by_name("storage", &STORAGES, name)
+        by_name("storage", &STORAGES, name)
     }
 }
 
@@ -96,7 +96,7 @@ impl FromStr for SearchMode {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        super::by_name("search", &SEARCH_MODES, name)
+        by_name("search", &SEARCH_MODES, name)
     }
 }
 
@@ -130,4 +130,12 @@ fn available_memory() -> Option<u64> {
     let container =
         system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory.saturating_sub(limits.rss));
     Some(system.available_memory().min(container)).filter(|&bytes| bytes > 0)
+}
+
+/// Looks up one of an enum's values by the name that users write.
+pub(crate) fn by_name<T: Copy>(parameter: &'static str, names: &[(T, &str)], name: &str) -> Result<T> {
+    names.iter().find(|(_, known)| *known == name).map(|&(value, _)| value).ok_or_else(|| {
+        let known: Vec<&str> = names.iter().map(|&(_, known)| known).collect();
+        Error::parameter(parameter, format!("must be one of {}, but is {name:?}", known.join(", ")))
+    })
 }

@@ -2,7 +2,6 @@
 
 use serde::Serialize;
 
-use super::Extras;
 use crate::error::Result;
 use crate::insight::{Cluster, DistinctiveFeature, Scores, scores_where_known};
 use crate::result::{Clustering, Details};
@@ -36,7 +35,7 @@ struct Portrait {
 }
 
 impl Layers {
-    pub fn new(clustering: &Clustering, details: &Details, extras: &Extras) -> Result<Self> {
+    pub fn new(clustering: &Clustering, details: &Details, truth: Option<&[String]>) -> Result<Self> {
         let decision = &clustering.run.decision;
         let merges = clustering.run.hierarchy.iter().flat_map(|hierarchy| &hierarchy.merges);
         let mut isolated: Vec<usize> =
@@ -66,7 +65,7 @@ impl Layers {
             steps.push(Step {
                 layer: Some(index),
                 stability: Some(layer.stability),
-                scores: extras.truth.and_then(|truth| scores_where_known(truth, &layer.labels)),
+                scores: truth.and_then(|truth| scores_where_known(truth, &layer.labels)),
                 labels: of_units(&layer.labels),
                 clusters: clustering
                     .portraits(layer.labels, &details.insights.outliers)?

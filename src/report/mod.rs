@@ -162,7 +162,7 @@ impl<'a> Data<'a> {
             stop: clustering.stop(),
             trace: clustering.trace(),
             warnings: clustering.warnings().iter().map(ToString::to_string).collect(),
-            layers: Layers::new(clustering, details, extras)?,
+            layers: Layers::new(clustering, details, extras.truth)?,
             truth: extras.truth.map(|truth| Category::new("Known class", truth)),
             columns: extras.columns.iter().map(|(name, texts)| Category::new(name, texts)).collect(),
             names: input.names.as_deref(),

@@ -5,6 +5,7 @@
 mod duplicates;
 mod graph;
 mod input;
+mod limits;
 mod matrix;
 mod median;
 mod metric;
@@ -14,11 +15,13 @@ mod scale;
 mod single;
 mod sparse;
 mod sphere;
+mod standardization;
 mod table;
 
 pub(crate) use duplicates::{distinct_points, distinct_rows, first_occurrences};
 pub(crate) use graph::Graph;
 pub use input::{Input, best_edges, neighbor_lists, singles, standardized_sparse, standardized_with};
+pub(crate) use limits::{LARGEST, WIDEST};
 pub(crate) use matrix::{Matrix, checked};
 pub(crate) use median::median_with_diagonal;
 pub use metric::Metric;
@@ -27,7 +30,8 @@ pub(crate) use quantile::Sample;
 pub(crate) use scale::Scale;
 pub(crate) use sparse::Sparse;
 pub(crate) use sphere::AXES;
-pub(crate) use table::{Standardization, Table};
+pub(crate) use standardization::Standardization;
+pub(crate) use table::Table;
 
 /// Where similarities come from.
 #[derive(Debug)]
@@ -191,9 +195,3 @@ impl Source {
 fn digested(digest: u64, place: usize, value: f64) -> u64 {
     (digest.rotate_left(23) ^ value.to_bits() ^ place as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
-
-/// The largest magnitude that a coordinate or a similarity may have, so that squares and sums stay finite.
-pub(crate) const LARGEST: f64 = 1e150;
-
-/// Once scaled for `f32`, real similarities are kept within this, far from what stands for a forbidden pair.
-pub(crate) const WIDEST: f64 = 1e22;

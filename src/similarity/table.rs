@@ -1,13 +1,12 @@
 //! Points as they were given, and the checks and scalings that turn them into [`Points`].
 
 use ndarray::{Array2, ArrayView1, ArrayView2};
-use serde::{Deserialize, Serialize};
 
 use super::matrix::into_rows;
 use super::points::Store;
 use super::single::Single;
 use super::sparse::entries;
-use super::{LARGEST, Metric, Points, Sparse, sphere};
+use super::{LARGEST, Metric, Points, Sparse, Standardization, sphere};
 use crate::error::{Error, Result, within};
 use crate::params::{Resources, in_pieces};
 
@@ -185,37 +184,4 @@ fn first_unusable<T: Copy + Into<f64>>(array: ArrayView2<T>) -> Option<(usize, u
         return None;
     }
     array.indexed_iter().map(|((row, column), &x)| (row, column, x.into())).find(|&(.., x)| !is_usable(x))
-}
-
-/// What brings each feature to mean 0 and standard deviation 1.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Standardization {
-    pub means: Vec<f64>,
-    /// A constant feature has 1 here.
-    pub deviations: Vec<f64>,
-}
-
-impl Standardization {
-    fn of(points: &Array2<f64>, weights: Option<&[f64]>) -> Self {
-        let weights = || (0..points.nrows()).map(|row| weights.map_or(1.0, |weights| weights[row]));
-        let (total, first) = (weights().sum::<f64>(), weights().position(|it| it > 0.0).unwrap_or(0));
-        let (means, deviations) = (points.columns().into_iter())
-            .map(|column| {
-                // Summing offsets from the first value gives a constant feature a deviation of exactly 0.
-                let weighed = || column.iter().zip(weights());
-                let mean =
-                    column[first] + weighed().map(|(x, w)| w * (x - column[first])).sum::<f64>() / total;
-                let variance = weighed().map(|(x, w)| w * ((x - mean).powi(2) / total)).sum::<f64>();
-                (mean, if variance > 0.0 { variance.sqrt() } else { 1.0 })
-            })
-            .unzip();
-        Self { means, deviations }
-    }
-
-    fn apply(&self, point: &mut [f64]) {
-        for ((x, mean), deviation) in point.iter_mut().zip(&self.means).zip(&self.deviations) {
-            *x = (*x - mean) / deviation;
-        }
-    }
 }

@@ -29,3 +29,10 @@ pub(crate) fn parallel_sum(len: usize, term: impl Fn(usize) -> f64 + Sync) -> f6
     let piece = |first: usize| (first..len.min(first + PIECE)).map(&term).sum();
     (0..len).into_par_iter().step_by(PIECE).map(piece).collect::<Vec<f64>>().iter().sum()
 }
+
+/// The middle one of some values, or the upper of the middle two.
+pub(crate) fn median<T: Copy + PartialOrd>(mut values: Vec<T>) -> Option<T> {
+    let middle = values.len() / 2;
+    let order = |a: &T, b: &T| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal);
+    (!values.is_empty()).then(|| *values.select_nth_unstable_by(middle, order).1)
+}

@@ -3,9 +3,19 @@
 use crate::dataset::Remarks;
 use crate::error::{ReadError, Result};
 use crate::list;
-use crate::options::Decimal;
 use crate::row::Row;
 use crate::wording::quoted;
+
+/// The mark between a number's whole part and its fraction.
+#[derive(clap::ValueEnum, Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Decimal {
+    /// 1,234.5
+    #[value(alias = ".")]
+    Point,
+    /// 1.234,5
+    #[value(alias = ",")]
+    Comma,
+}
 
 const MISSING: &[&str] = &[
     "", "na", "n/a", "n.a.", "<na>", "nan", "-nan", "+nan", "null", "none", "missing", "?", ".", "-", "--",

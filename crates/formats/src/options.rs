@@ -2,6 +2,7 @@
 
 use encoding_rs::Encoding;
 
+use crate::number::Decimal;
 use crate::releases::Heuristics;
 
 /// What a file holds.
@@ -34,17 +35,6 @@ impl Kind {
             kind => kind,
         }
     }
-}
-
-/// The mark between a number's whole part and its fraction.
-#[derive(clap::ValueEnum, Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Decimal {
-    /// 1,234.5
-    #[value(alias = ".")]
-    Point,
-    /// 1.234,5
-    #[value(alias = ",")]
-    Comma,
 }
 
 /// What separates the cells of a row.

@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use anyhow::Result;
-use eap_gpu::internal::{Bytes, adapters, largest_dense_points, largest_sparse_points};
+use eap_gpu::internal::{Bytes, adapters, largest_runs};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -35,12 +35,8 @@ pub fn run(args: &Args) -> Result<()> {
     }
     writeln!(out, "\nGPU memory  largest dense n  largest sparse n")?;
     for size in &args.memory {
-        writeln!(
-            out,
-            "{size:>10}  {:>15}  {:>16}",
-            largest_dense_points(size.0),
-            largest_sparse_points(size.0)
-        )?;
+        let [dense, sparse] = largest_runs(size.0);
+        writeln!(out, "{size:>10}  {dense:>15}  {sparse:>16}")?;
     }
     Ok(())
 }

@@ -3,6 +3,7 @@
 mod dense;
 mod separation;
 mod sparse;
+mod store;
 #[cfg(test)]
 mod tests;
 
@@ -10,42 +11,18 @@ use wgpu::Buffer;
 
 use self::dense::Dense;
 use self::sparse::Sparse;
+use self::store::{Store, Vectors};
 use super::plan::Form;
 use super::problem::Damping;
 use super::stop::CHECKPOINT;
 use super::{Engine, Problem, Usage};
 use crate::error::{Error, Result};
-use crate::gpu::layout::{Block, Diagonal, Method};
+use crate::gpu::layout::Block;
 use crate::gpu::shader::{self, Shader};
 use crate::gpu::{Device, Grid, Stream, Task};
 use crate::neighbors::{Index, neighborhoods};
 use crate::progress::Monitor;
 use crate::support::Ragged;
-
-/// The messages off the diagonal.
-trait Store {
-    /// An iteration's first tasks. They update α and r, and sum the positive r of each column.
-    fn row_tasks(&self) -> &[Task];
-
-    /// The shader that updates the diagonal, and those sums as it reads them.
-    fn support(&self) -> (Shader, &Buffer);
-
-    /// What finds the rows' entries, if they are searched for.
-    fn index(&self) -> Option<&Index<'_>> {
-        None
-    }
-
-    /// Supplies the rows that are starved within the iteration after those that are `complete`.
-    fn grow(&mut self, stream: &mut Stream, vectors: &Vectors, complete: usize) -> Result<()>;
-
-    fn connections(&self, stream: &mut Stream, vectors: &Vectors, exemplars: &[u32]) -> Result<Ragged<u32>>;
-
-    fn bytes(&self) -> u64;
-
-    /// r as the shaders leave it, with its row's reply added, and α.
-    #[cfg(test)]
-    fn messages(&self, stream: &mut Stream, complete: usize) -> super::tests::Messages;
-}
 
 pub(super) struct Gpu<'a> {
     problem: &'a Problem<'a>,
@@ -57,15 +34,6 @@ pub(super) struct Gpu<'a> {
     neighbor_pairs: usize,
     iteration: usize,
     growths: usize,
-}
-
-/// What all blocks share. Each vector has a slot to spare for padding.
-struct Vectors {
-    method: Buffer,
-    diagonal: Buffer,
-    totals: Buffer,
-    history: Buffer,
-    psi_dampings: Buffer,
 }
 
 impl<'a> Gpu<'a> {
@@ -122,21 +90,6 @@ fn diagonal_tasks(
         stream.task(&update?, whole, &buffers, Grid::Across(points as u32, 1), bytes)?,
         stream.task(&convergence?, whole, &[method], Grid::Groups(1, 1), 0)?,
     ])
-}
-
-impl Vectors {
-    fn new(device: &Device, problem: &Problem) -> Result<Self> {
-        let each_point = || device.zeros(4 * (problem.len() + 1).next_multiple_of(4) as u64);
-        let own = |&s: &f64| Diagonal { s: s as f32, r: 0.0, alpha: 0.0, psi_sum: 0.0 };
-        let (Damping { keep, step }, window) = (problem.damping(), problem.schedule.rule.window as u32);
-        Ok(Self {
-            method: device.uniform(Method { keep, step, penalty: problem.penalty() as f32, window })?,
-            diagonal: device.storage(&problem.diagonal.iter().map(own).collect::<Vec<_>>())?,
-            totals: each_point()?,
-            history: each_point()?,
-            psi_dampings: device.zeros(size_of::<[Damping; CHECKPOINT]>() as u64)?,
-        })
-    }
 }
 
 // The shaders are compiled for batches of this length.

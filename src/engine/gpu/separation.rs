@@ -3,7 +3,7 @@
 //! The host decides on the members in `f64`. On a grid, many pairs lie exactly at the separation, and a shader's
 //! rounding would put some of them on the wrong side.
 
-use super::Vectors;
+use super::store::Vectors;
 use crate::error::Result;
 use crate::gpu::layout::{Membership, Reply};
 use crate::gpu::{LARGEST_BLOCK, Stream, Task, Teams, runs, shader};

@@ -8,6 +8,7 @@ use super::*;
 use crate::engine::plan;
 use crate::engine::tests::{Messages, problem};
 use crate::generate::Shape;
+use crate::gpu::layout::Diagonal;
 use crate::gpu::layout::Reply;
 use crate::gpu::tests::{has_gpu, open, with_injection};
 use crate::gpu::{BYTES_PER_SUBMIT, ExecutionContext, Fault, FaultInjection};

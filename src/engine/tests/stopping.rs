@@ -1,7 +1,8 @@
 //! The stop rule, on made-up sequences of exemplars.
 
+use crate::engine::stop::StopRule;
 use crate::engine::stop::Tracker;
-use crate::engine::{Patience, Stop, StopRule};
+use crate::engine::{Patience, Stop};
 
 /// How and when a run stops, and how many points still flip, if point `k` is an exemplar in iteration `t` when `is(t, k)`.
 fn ending(patience: Option<Patience>, is: impl Fn(usize, usize) -> bool) -> (Stop, usize, usize) {

@@ -5,13 +5,11 @@ use std::collections::HashSet;
 use ndarray::Array2;
 
 use super::values::Cell;
-use super::{advice, matrix};
 use crate::content::Columns;
 use crate::dataset::{Dataset, Remarks, Values};
-use crate::error::{ReadError, Result};
 use crate::options::{Kind, Request};
 use crate::roles::Roles;
-use crate::wording::{counted, listed, quoted};
+use crate::wording::{counted, quoted};
 
 /// The numbers of a table, with what is needed to name them and to point at them.
 pub(super) struct Grid<T> {
@@ -41,36 +39,7 @@ pub(super) fn note_features(columns: &Columns, roles: &Roles, request: &Request,
 }
 
 impl<T: Cell> Grid<T> {
-    pub fn finish(self, request: &Request, remarks: &mut Remarks) -> Result<Dataset> {
-        if self.values.is_empty() {
-            return Err(
-                ReadError::new("every row has a missing value").advise("Leave the column out with --ignore")
-            );
-        }
-        if request.is_square() {
-            let Self { values, columns, roles, ids, truth, weights, lines, skipped } = self;
-            let mut grid =
-                Grid { values: T::widened(values), columns, roles, ids, truth, weights, lines, skipped };
-            matrix::make_square(&mut grid, request, remarks)?;
-            advice::on_matrix(&grid.values, request.kind, remarks);
-            return Ok(grid.into_dataset(Values::Matrix, remarks));
-        }
-        note_features(&self.columns, &self.roles, request, remarks);
-        if !self.skipped.is_empty() {
-            let (count, rows) = (counted(self.skipped.len(), "row"), listed(&self.skipped, usize::to_string));
-            remarks.note(format!("skipped {count} with a missing value (counting from 0: {rows})"));
-        }
-        if request.model.is_none() {
-            advice::on_points(&self.values, &self.columns, &self.roles, remarks);
-        }
-        let feature_names = self.feature_names();
-        let wrap = |array| {
-            if request.kind == Kind::Points { T::points(array) } else { Values::Matrix(T::widened(array)) }
-        };
-        Ok(Dataset { feature_names, ..self.into_dataset(wrap, remarks) })
-    }
-
-    fn into_dataset(mut self, wrap: impl FnOnce(Array2<T>) -> Values, remarks: &mut Remarks) -> Dataset {
+    pub fn into_dataset(mut self, wrap: impl FnOnce(Array2<T>) -> Values, remarks: &mut Remarks) -> Dataset {
         self.complete_ids(remarks);
         Dataset { ids: self.ids, truth: self.truth, weights: self.weights, ..Dataset::of(wrap(self.values)) }
     }

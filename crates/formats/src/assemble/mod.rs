@@ -2,6 +2,7 @@
 
 mod advice;
 mod array;
+mod finish;
 mod graph;
 mod grid;
 mod matrix;

@@ -9,12 +9,12 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use eap_gpu::internal::{Measurement, Shape, gpu_bandwidth, measure};
+use eap_gpu::internal::{Shape, gpu_bandwidth, measure};
 use eap_gpu::{Backend, CheckedParams, Error, Input, Params, Storage};
 use serde::Serialize;
 
 use self::machine::{Gpu, write_kernels};
-use self::row::{Engine, Row};
+use self::row::{Engine, Outcome, Row};
 use self::search::Search;
 use crate::console;
 use crate::failure::usage;
@@ -102,9 +102,6 @@ pub fn run(args: &Args) -> Result<()> {
     }
     Ok(())
 }
-
-/// A measurement, or why there is none.
-type Outcome = Result<Measurement, String>;
 
 impl Args {
     fn inputs(&self) -> Result<Vec<Input>> {

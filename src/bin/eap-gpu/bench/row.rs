@@ -9,8 +9,11 @@ use eap_gpu::internal::{Bytes, Measurement};
 use eap_gpu::{Backend, Clustering, Scores, Storage};
 use serde::Serialize;
 
-use super::{Gpu, Outcome};
+use super::machine::Gpu;
 use crate::console::duration;
+
+/// A measurement, or why there is none.
+pub type Outcome = Result<Measurement, String>;
 
 #[derive(Clone, Copy, PartialEq, Serialize)]
 pub struct Engine {

@@ -5,7 +5,7 @@ mod similarity;
 
 use wgpu::Buffer;
 
-use super::{Store, Vectors};
+use super::store::{Store, Vectors};
 use crate::engine::{Problem, plan};
 use crate::error::{Error, Result};
 use crate::gpu::layout::{Block, Reply};

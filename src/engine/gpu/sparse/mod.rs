@@ -8,7 +8,7 @@ mod supply;
 use wgpu::Buffer;
 
 use self::supply::{Entry, Supply};
-use super::{Store, Vectors};
+use super::store::{Store, Vectors};
 use crate::engine::problem::FORBIDDEN;
 use crate::engine::{Problem, plan};
 use crate::error::{Error, Result};

@@ -8,8 +8,8 @@ use super::split::Split;
 use crate::content::{Rest, is_full_sample};
 use crate::error::{ReadError, Result};
 use crate::list;
-use crate::number::is_number;
-use crate::options::{Decimal, Delimiter, ReadOptions};
+use crate::number::{Decimal, is_number};
+use crate::options::{Delimiter, ReadOptions};
 use crate::readers::lines::Lines;
 use crate::row::Row;
 

@@ -1,11 +1,10 @@
-//! Links between exemplars, and the points that they share.
+//! Finding the links between exemplars, by counting the points that they share.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use rayon::prelude::*;
-use serde::Serialize;
 
-use super::{Decision, Pair};
+use super::{Decision, Link, LinkState, Pair};
 use crate::error::{Error, Result};
 use crate::params::Resources;
 use crate::progress::Monitor;
@@ -14,41 +13,6 @@ use crate::progress::Monitor;
 const MANY: usize = 64;
 const FEWER_LINKS: &str = "there are too many links between exemplars, so turn the separation on or lower it, \
      lower the preference, or raise the link quantile";
-
-/// Two exemplars that share points, or that are joined.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub struct Link {
-    /// Their rows, the lower first.
-    pub exemplars: [usize; 2],
-    /// How many points, exemplars included, connect to both.
-    pub shared: usize,
-    /// Whether it holds them in one cluster, and why.
-    pub state: LinkState,
-}
-
-/// What a [`Link`] does.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum LinkState {
-    /// It shares enough points, and holds.
-    Kept,
-    /// It shares too few points to hold.
-    Pruned,
-    /// It holds whatever it shares: the exemplars are duplicates, one was in a cluster below the minimum size, or
-    /// automatic mode found no valley between them.
-    Joined,
-    /// It does not hold whatever it shares: the analyst or automatic mode cut it.
-    Cut,
-}
-
-impl LinkState {
-    /// Whether the link puts its exemplars in one cluster.
-    pub fn holds(self) -> bool {
-        matches!(self, Self::Kept | Self::Joined)
-    }
-}
 
 impl Decision {
     /// Every link, ascending. Where nearly all points are exemplars there can be n² of them, so they count against
