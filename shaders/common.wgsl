@@ -1,4 +1,4 @@
-// What every shader starts with. The structs have counterparts in src/gpu/layout.rs.
+// What every shader includes. The structs have counterparts in src/gpu/layout.rs.
 
 override WORKGROUP: u32 = 256u;
 

@@ -1,6 +1,8 @@
 // Ends an iteration. The run has converged when there are exemplars, they have been the same for a window of
 // iterations, and more than a window has run. Freezing then makes the result independent of the batch size.
 
+#include "common.wgsl"
+
 @group(0) @binding(2) var<uniform> method: Method;
 
 @compute @workgroup_size(1)

@@ -1,7 +1,9 @@
 // α_jj ⇐ Σ_{k≠j} max(0, ρ_kj), the total from which the column's other α follow, and whether a_jj > 0.
 
+#include "common.wgsl"
+
 @group(0) @binding(2) var<uniform> method: Method;
-// Binding 3 and `take_support` belong to the storage.
+// Binding 3 and `take_support` come from the file that includes this one.
 @group(0) @binding(4) var<storage, read_write> diagonal: array<Diagonal>;
 @group(0) @binding(5) var<storage, read_write> totals: array<f32>;
 // Bit k says whether the point was an exemplar k iterations ago.

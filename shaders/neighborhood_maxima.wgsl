@@ -1,5 +1,9 @@
 // ψ_ij ⇐ −max(0, max_{l≠i} φ_lj), with φ_lj = r_ll + α_ll + Ψ_l − ψ_lj. A team takes a neighbourhood j.
 
+#include "common.wgsl"
+#include "teams.wgsl"
+#include "top_two.wgsl"
+
 @group(0) @binding(4) var<storage, read_write> members: array<Membership>;
 @group(0) @binding(5) var<storage, read> dampings: array<Damping>;
 @group(0) @binding(6) var<storage, read> diagonal: array<Diagonal>;

@@ -3,6 +3,9 @@
 // ψ is kept a second time, by point, and updated from the neighbourhoods' replies. Both arrays are then read in order,
 // and blocks exchange only a reply for each neighbourhood.
 
+#include "common.wgsl"
+#include "teams.wgsl"
+
 @group(0) @binding(4) var<storage, read_write> holders: array<Membership>;
 @group(0) @binding(5) var<storage, read> dampings: array<Damping>;
 @group(0) @binding(6) var<storage, read_write> diagonal: array<Diagonal>;

@@ -1,5 +1,7 @@
 // Rows of any lengths, shared out among a workgroup: a lane each for many short ones, all lanes for a long one.
 
+#include "common.wgsl"
+
 // The first row of each workgroup, and then the number of rows.
 @group(0) @binding(2) var<storage, read> firsts: array<u32>;
 // The first item of each row, and then the number of items.

@@ -1,5 +1,7 @@
 // The largest and second largest of a team's values. When they tie, the index of the largest changes no message.
 
+#include "common.wgsl"
+
 struct TopTwo {
     first: f32,
     second: f32,

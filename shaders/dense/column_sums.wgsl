@@ -1,6 +1,8 @@
 // Σ_{k≠j} max(0, r_kj) over a stripe of a block's rows. An invocation takes four columns, so that neighbouring
 // invocations read neighbouring memory. Each stripe has its own sums, which keeps the order of additions fixed.
 
+#include "common.wgsl"
+
 @group(0) @binding(2) var<storage, read> r_matrix: array<vec4f>;
 @group(0) @binding(3) var<storage, read> replies: array<Reply>;
 @group(0) @binding(4) var<storage, read_write> stripe_sums: array<vec4f>;

@@ -1,5 +1,7 @@
 // Whether a_ik = r_ik + α_ik > 0 for each exemplar k, as bits. An invocation takes 32 exemplars of one row.
 
+#include "common.wgsl"
+
 @group(0) @binding(2) var<uniform> method: Method;
 @group(0) @binding(3) var<storage, read> r_matrix: array<f32>;
 @group(0) @binding(4) var<storage, read> alpha_matrix: array<f32>;

@@ -4,6 +4,9 @@
 // η is known only once the whole row has been read. So the matrix holds λr + (1 − λ)s, the row's reply holds (1 − λ)η,
 // and whoever needs r adds the two. That spares a second pass that would read S and write r.
 
+#include "common.wgsl"
+#include "top_two.wgsl"
+
 @group(0) @binding(2) var<uniform> method: Method;
 @group(0) @binding(3) var<storage, read> s_matrix: array<vec4f>;
 @group(0) @binding(4) var<storage, read_write> r_matrix: array<vec4f>;

@@ -2,6 +2,8 @@
 //
 // Each coordinate is the sum of a high and a low f32, so that close pairs far from the centre stay apart.
 
+#include "common.wgsl"
+
 struct Slab {
     features: u32,
     is_first: u32,

@@ -1,5 +1,9 @@
 // Adds each target whose bound is within a query's limit to that query's list.
 
+#include "common.wgsl"
+#include "search/layout.wgsl"
+#include "search/tile.wgsl"
+
 // For each query a count, then targets. A count that does not fit tells the host to search for that query itself.
 @group(0) @binding(7) var<storage, read_write> lists: array<atomic<u32>>;
 @group(0) @binding(8) var<storage, read_write> listed_bounds: array<f32>;

@@ -1,5 +1,7 @@
 // What the shaders of a search share. src/neighbors/gpu/bound.rs defines the bounds, limits and margins.
 
+#include "common.wgsl"
+
 struct Sweep {
     // Features, in eights.
     steps: u32,

@@ -1,5 +1,8 @@
 // Lowers a query's limit to what its k best candidates so far guarantee, and drops those beyond. A workgroup takes a query.
 
+#include "common.wgsl"
+#include "search/layout.wgsl"
+
 @group(0) @binding(3) var<storage, read> margins: array<f32>;
 @group(0) @binding(4) var<storage, read_write> queries: array<Query>;
 @group(0) @binding(5) var<storage, read_write> lists: array<u32>;

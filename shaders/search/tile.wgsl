@@ -1,6 +1,10 @@
 // Lower bounds on the distances from a panel of 128 queries to a panel of 128 targets. A workgroup takes the tile,
 // and each of its 16 × 16 lanes keeps 8 × 8 sums in registers. Eight features at a time pass through workgroup memory,
 // so that storage is read once for 128 pairs.
+//
+// `accumulate` comes from product.wgsl or manhattan.wgsl, whichever the whole shader includes.
+
+#include "search/layout.wgsl"
 
 // A panel holds, for each feature, that of its 128 points.
 @group(0) @binding(3) var<storage, read> query_panels: array<vec4f>;

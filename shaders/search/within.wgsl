@@ -1,5 +1,9 @@
 // A bit for each pair whose bound is within its query's limit.
 
+#include "common.wgsl"
+#include "search/layout.wgsl"
+#include "search/tile.wgsl"
+
 // For each eight queries and eight targets, a byte for each query.
 @group(0) @binding(7) var<storage, read_write> passed: array<vec2u>;
 

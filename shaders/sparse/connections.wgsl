@@ -1,6 +1,10 @@
 // The columns k in which a_ik = r_ik + α_ik > 0, with NOWHERE for the others. A team takes a row.
 // An entry that is not stored has never had a positive r, and is no connection.
 
+#include "common.wgsl"
+#include "teams.wgsl"
+#include "sparse/layout.wgsl"
+
 @group(0) @binding(4) var<uniform> method: Method;
 @group(0) @binding(5) var<storage, read> chunks: array<Chunk>;
 @group(0) @binding(6) var<storage, read> totals: array<f32>;

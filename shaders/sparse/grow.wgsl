@@ -1,6 +1,10 @@
 // Lays out a block afresh. Each row keeps its entries, and the new ones get the messages that they have had all along:
 // r_ij = (1 − λ^t)·s_ij + η̄_i and α_ij = ᾱ_j. A team takes a row.
 
+#include "common.wgsl"
+#include "teams.wgsl"
+#include "sparse/layout.wgsl"
+
 // Where a row's chunks come from.
 struct Origin {
     old_start: u32,

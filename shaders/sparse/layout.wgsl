@@ -1,5 +1,7 @@
 // Sparse rows: the entries that are stored, and what stands for all the others.
 
+#include "common.wgsl"
+
 // Four entries of a row. Padding is forbidden, and its column is one past the last.
 struct Chunk {
     columns: vec4u,

@@ -4,6 +4,11 @@
 // A row is starved if an entry that is not stored could be among its two largest β. It then leaves η for later,
 // and each further dispatch tries just that again, with whatever entries the row has by then.
 
+#include "common.wgsl"
+#include "teams.wgsl"
+#include "top_two.wgsl"
+#include "sparse/layout.wgsl"
+
 @group(0) @binding(4) var<uniform> method: Method;
 @group(0) @binding(5) var<storage, read_write> chunks: array<Chunk>;
 @group(0) @binding(6) var<storage, read> totals: array<f32>;

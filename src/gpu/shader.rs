@@ -1,4 +1,4 @@
-//! The shaders' sources, put together from `shaders/`.
+//! The shaders of `shaders/`, whose includes `build.rs` has expanded, and the constants that they share with the host.
 
 /// Row stripes whose column sums dense storage takes side by side.
 pub(crate) const STRIPES: u64 = 64;
@@ -12,47 +12,45 @@ pub(crate) const NO_LIMIT: f32 = 1e37;
 #[derive(Clone, Copy)]
 pub(crate) struct Shader {
     pub name: &'static str,
-    /// The last has the entry point.
-    parts: &'static [&'static str],
+    text: &'static str,
 }
 
 macro_rules! shaders {
-    ($($constant:ident $name:literal = $($part:literal)+),* $(,)?) => {
+    ($($constant:ident $name:literal = $file:literal),* $(,)?) => {
         $(pub(crate) const $constant: Shader =
-            Shader { name: $name, parts: &[$(include_str!(concat!("../../shaders/", $part, ".wgsl"))),+] };)*
+            Shader { name: $name, text: include_str!(concat!(env!("OUT_DIR"), "/shaders/", $file)) };)*
         #[cfg(test)]
         pub(super) const ALL: &[Shader] = &[$($constant),*];
     };
 }
 
 shaders! {
-    SIMILARITY "dense similarities" = "dense/similarity",
-    ROW_MAXIMA "dense rows" = "top_two" "dense/row_maxima",
-    COLUMN_SUMS "dense columns" = "dense/column_sums",
-    DENSE_DIAGONAL "dense diagonal" = "dense/support" "diagonal",
-    DENSE_CONNECTIONS "dense connections" = "dense/connections",
-    GROW "sparse growth" = "teams" "sparse/layout" "sparse/grow",
-    SPARSE_ROWS "sparse rows" = "teams" "top_two" "sparse/layout" "sparse/rows",
-    SPARSE_DIAGONAL "sparse diagonal" = "sparse/support" "diagonal",
-    SPARSE_CONNECTIONS "sparse connections" = "teams" "sparse/layout" "sparse/connections",
-    NEIGHBORHOOD_MAXIMA "neighbourhood maxima" = "teams" "top_two" "neighborhood_maxima",
-    SEPARATION_SUMS "separation sums" = "teams" "separation_sums",
-    CONVERGENCE "convergence" = "convergence",
-    WITHIN "tiles above a floor" = "search/layout" "search/product" "search/tile" "search/within",
-    WITHIN_MANHATTAN "Manhattan tiles above a floor" = "search/layout" "search/gaps" "search/tile" "search/within",
-    CANDIDATES "tiles for the nearest" = "search/layout" "search/product" "search/tile" "search/candidates",
-    CANDIDATES_MANHATTAN "Manhattan tiles for the nearest" = "search/layout" "search/gaps" "search/tile" "search/candidates",
-    PRUNE "pruning of lists" = "search/layout" "search/prune",
-    STREAM "copy" = "stream",
+    SIMILARITY "dense similarities" = "dense/similarity.wgsl",
+    ROW_MAXIMA "dense rows" = "dense/row_maxima.wgsl",
+    COLUMN_SUMS "dense columns" = "dense/column_sums.wgsl",
+    DENSE_DIAGONAL "dense diagonal" = "dense/diagonal.wgsl",
+    DENSE_CONNECTIONS "dense connections" = "dense/connections.wgsl",
+    GROW "sparse growth" = "sparse/grow.wgsl",
+    SPARSE_ROWS "sparse rows" = "sparse/rows.wgsl",
+    SPARSE_DIAGONAL "sparse diagonal" = "sparse/diagonal.wgsl",
+    SPARSE_CONNECTIONS "sparse connections" = "sparse/connections.wgsl",
+    NEIGHBORHOOD_MAXIMA "neighbourhood maxima" = "neighborhood_maxima.wgsl",
+    SEPARATION_SUMS "separation sums" = "separation_sums.wgsl",
+    CONVERGENCE "convergence" = "convergence.wgsl",
+    WITHIN "tiles above a floor" = "search/within_product.wgsl",
+    WITHIN_MANHATTAN "Manhattan tiles above a floor" = "search/within_manhattan.wgsl",
+    CANDIDATES "tiles for the nearest" = "search/candidates_product.wgsl",
+    CANDIDATES_MANHATTAN "Manhattan tiles for the nearest" = "search/candidates_manhattan.wgsl",
+    PRUNE "pruning of lists" = "search/prune.wgsl",
+    STREAM "copy" = "stream.wgsl",
 }
 
 impl Shader {
     pub fn source(self) -> String {
         format!(
             "const STRIPES = {STRIPES}u;\nconst BATCH = {BATCH}u;\nconst LONGEST_LIST = {LONGEST_LIST}u;\n\
-             const NO_LIMIT = {NO_LIMIT:e}f;\n{}{}",
-            include_str!("../../shaders/common.wgsl"),
-            self.parts.concat()
+             const NO_LIMIT = {NO_LIMIT:e}f;\n{}",
+            self.text
         )
     }
 
@@ -68,7 +66,7 @@ impl Shader {
 
     /// Each mention of an array is one load or store of four bytes.
     fn bytes_through(self, array: &str) -> u64 {
-        self.parts.iter().map(|part| 4 * part.matches(array).count() as u64).sum()
+        4 * self.text.matches(array).count() as u64
     }
 }
 

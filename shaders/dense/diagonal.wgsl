@@ -1,4 +1,8 @@
-// Σ_{k≠j} max(0, r_kj), from the stripes that column_sums.wgsl has left.
+// The update of the diagonal for dense storage.
+// It takes Σ_{k≠j} max(0, r_kj), from the stripes that column_sums.wgsl has left.
+
+#include "common.wgsl"
+#include "diagonal.wgsl"
 
 @group(0) @binding(3) var<storage, read> stripe_sums: array<f32>;
 

@@ -1,4 +1,8 @@
-// Σ_{k≠j} max(0, r_kj), from the digits that rows.wgsl has added up. They are cleared for the next iteration.
+// The update of the diagonal for sparse storage.
+// It takes Σ_{k≠j} max(0, r_kj), from the digits that rows.wgsl has added up. They are cleared for the next iteration.
+
+#include "common.wgsl"
+#include "diagonal.wgsl"
 
 @group(0) @binding(3) var<storage, read_write> digits: array<vec4u>;
 

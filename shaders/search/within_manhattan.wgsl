@@ -1,0 +1,4 @@
+// The pairs within a threshold, under the Manhattan metric.
+
+#include "search/manhattan.wgsl"
+#include "search/within.wgsl"
