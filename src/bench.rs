@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use crate::engine::{self, Problem, Usage};
 use crate::error::Result;
 use crate::fit;
-use crate::gpu::{Adapter, ExecutionContext, Tally, stream_bandwidth};
+use crate::gpu::{Adapter, ExecutionContext, Tally, bytes_moved_per_pair, stream_bandwidth};
 use crate::neighbors::k_nearest_for_all;
 use crate::params::{Backend, CheckedParams, Resources, SearchMode, with_threads};
 use crate::progress::Monitor;
@@ -102,7 +102,9 @@ fn tally(context: &ExecutionContext) -> Option<Tally> {
     Some(device.tally().clone())
 }
 
-/// The GPU that `params` would use, and the bytes a second that a plain streaming kernel moves on it.
-pub fn gpu_bandwidth(params: &CheckedParams) -> Result<(Adapter, f64)> {
-    stream_bandwidth(&params.0.resources)
+/// The GPU that `params` would use, the bytes a second that a plain streaming kernel moves on it, and the bytes that
+/// an iteration of dense storage moves for each pair.
+pub fn gpu_bandwidth(params: &CheckedParams) -> Result<(Adapter, f64, u64)> {
+    let (adapter, bytes_per_second) = stream_bandwidth(&params.0.resources)?;
+    Ok((adapter, bytes_per_second, bytes_moved_per_pair()))
 }

@@ -27,6 +27,8 @@ mod fit;
 mod generate;
 mod gpu;
 mod insight;
+#[doc(hidden)]
+pub mod internal;
 mod model;
 mod neighbors;
 mod params;
@@ -49,34 +51,10 @@ pub use model::{Advice, Model, ModelKind, Prediction, Predictions, Status};
 pub use ndarray;
 pub use params::{Algorithm, Backend, CheckedParams, Params, SearchMode, Storage};
 pub use progress::{Progress, Stage};
-pub use result::Clustering;
-pub use similarity::{Input, Metric};
+pub use result::{Clustering, SavedClustering};
+pub use similarity::{Input, InputWarning, Metric};
 pub use tune::Tuning;
 pub use warning::Warning;
-
-/// What this project's own command line, Python package, benchmarks and fuzzers need.
-/// It is no part of the library's interface, and can change in any release.
-#[doc(hidden)]
-pub mod internal {
-    pub use crate::automatic::study;
-    pub use crate::bench::{Measurement, SearchMeasurement, gpu_bandwidth, measure, measure_search};
-    pub use crate::engine::{Usage, largest_runs};
-    pub use crate::generate::Shape;
-    pub use crate::gpu::{Adapter, Tally, adapters, bytes_moved_per_pair, quiet_driver_settings};
-    pub use crate::insight::scores_where_known;
-    pub use crate::model::{known_nodes, model_of_points, model_outline};
-    pub use crate::neighbors::shards;
-    pub use crate::params::with_threads;
-    pub use crate::report::{Extras, report};
-    pub use crate::result::{
-        Details, checkpoint, engines, resume, saved_settings, search, with_recall, write_json,
-    };
-    pub use crate::similarity::{
-        best_edges, neighbor_lists, singles, standardized_sparse, standardized_with,
-    };
-    pub use crate::support::Bytes;
-    pub use crate::tune::{Argument, explain_with_truth, tuned_arguments, tuned_flags};
-}
 
 /// Runs the example in the manual with the other tests.
 #[cfg(doctest)]

@@ -1,4 +1,4 @@
-"""Fits the model of src/automatic/cut/chance.rs, which tells a real division from a single blob's best cut."""
+"""Fits the model of src/automatic/cut/significance.rs, which tells a real division from a chance one."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -265,7 +265,7 @@ def one_figure(rng: Generator) -> Labelled:
 
 
 def one_large(rng: Generator) -> Labelled:
-    """A normal sample or a figure with many points, so that size alone is not taken for a sign of clusters."""
+    """A normal sample or a figure with many points, so that size alone is no sign of clusters."""
     n, kind = int(between(rng, 4000, 100_000)), rng.integers(-2, 7)
     points = rng.normal(size=(n, rng.integers(2, 5))) if kind < 0 else figure(rng, n, kind)
     return Labelled(points, np.zeros(n, int))

@@ -4,7 +4,8 @@ import numpy as np
 from numba import njit
 from trees import Tree, adjusted
 
-# Whether each term has a weight for low-dimensional data, and for high-dimensional data, in the order of src/automatic/cut/features.rs.
+# Whether each term has a weight for low-dimensional data, and for high-dimensional data,
+# in the order of src/automatic/cut/features.rs.
 TERMS = {
     "constant": (True, True),
     "boundary": (True, False),

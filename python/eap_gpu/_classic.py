@@ -16,7 +16,7 @@ from sklearn.metrics import euclidean_distances
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from . import _native
-from ._checks import warn_of_distances_as_similarities, warn_of_matrix_as_points
+from ._checks import CLASSIC_REMEDIES, warn_of_input
 from ._data import Data, Indices, Matrix, require_square, weights_of
 from ._estimator import Backend, LazyAttributes, RandomState, Storage, seed, threads, warn
 
@@ -150,7 +150,8 @@ class AffinityPropagation(LazyAttributes, cluster.AffinityPropagation):  # type:
             require_square(X, "similarities")
         params = self._library_params()
         data = replace(_data(X, precomputed), sample_weights=weights_of(sample_weight, X.shape[0]))
-        summary = self._cluster(data, params)
+        native = data.to_native()
+        summary = self._cluster(native, X.shape[0], params)
         if not precomputed:
             self.cluster_centers_ = X[self.cluster_centers_indices_]
         # Where all similarities are equal, scikit-learn returns before it writes the diagonal.
@@ -160,10 +161,7 @@ class AffinityPropagation(LazyAttributes, cluster.AffinityPropagation):  # type:
         self._fitted = _Affinities(X.copy() if self.copy else X, precomputed, diagonal)
         # And its own warning then says all there is to say.
         if self.n_iter_ > 0:
-            if precomputed:
-                warn_of_distances_as_similarities(X, "negate it")
-            else:
-                warn_of_matrix_as_points(X, 'affinity="precomputed" with similarities')
+            warn_of_input(native, CLASSIC_REMEDIES, stacklevel=3)
             warn(summary, _PASSED_ON, other=None, stacklevel=4)
         self._announce()
         return self
@@ -188,12 +186,12 @@ class AffinityPropagation(LazyAttributes, cluster.AffinityPropagation):  # type:
             "threads": threads(),
         }
 
-    def _cluster(self, data: Data, params: dict[str, Any]) -> dict[str, Any]:
+    def _cluster(self, native: _native.Input, points: int, params: dict[str, Any]) -> dict[str, Any]:
         """Sets the results, and returns the library's summary."""
         try:
-            clustering = _native.Clustering.fit(data.to_native(), "ap", params)
+            clustering = _native.Clustering.fit(native, "ap", params)
         except _native.NoExemplarError:
-            self.labels_ = np.full(data.values.shape[0], -1, dtype=np.intp)
+            self.labels_ = np.full(points, -1, dtype=np.intp)
             self.cluster_centers_indices_ = np.empty(0, dtype=np.intp)
             self.n_iter_, self.converged_ = self.max_iter, False
             return {"warnings": []}

@@ -32,8 +32,7 @@ class Data:
 
     def to_native(self) -> _native.Input:
         if self.kind in SIGNS and sparse.issparse(self.values):
-            rows, columns, weights = entries(self.values)
-            data = _native.Input.edges(self.values.shape[0], (rows, columns, SIGNS[self.kind] * weights))
+            data = _native.Input.edges(self.values.shape[0], entries(self.values), self.kind == "distances")
         elif sparse.issparse(self.values):
             data = _native.Input.sparse(self.values.shape, entries(self.values), self.kind, threads())
         else:

@@ -1,5 +1,6 @@
 """Extended Affinity Propagation as a scikit-learn estimator."""
 
+import contextlib
 import json
 import warnings
 from numbers import Real
@@ -7,20 +8,19 @@ from pathlib import Path
 from typing import Any, Literal, Self, TypeAlias, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import sparse
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from . import _native
-from ._checks import checked_distances, warn_of_distances_as_similarities, warn_of_matrix_as_points
+from ._checks import EXTENDED_REMEDIES, checked_input, warn_of_input
 from ._data import (
     SIGNS,
     Data,
     Indices,
     Matrix,
-    Numbers,
     Records,
     axis_names,
     node_names,
@@ -29,10 +29,11 @@ from ._data import (
     texts,
     weights_of,
 )
-from ._estimator import Backend, LazyAttributes, RandomState, Search, Storage, seed, threads, warn
+from ._estimator import Backend, RandomState, Search, Storage, seed, threads, warn
+from ._insights import InsightAttributes
 from ._model import Model, parse_model
 from ._output import FilePath, Report, write_whole
-from ._result import Result, confidences
+from ._result import Result
 
 Metric: TypeAlias = Literal[
     "euclidean",
@@ -59,7 +60,7 @@ WARNINGS: dict[str, type[Warning] | None] = {
 }
 
 
-class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator):  # type: ignore[misc]
+class ExtendedAffinityPropagation(InsightAttributes, ClusterMixin, BaseEstimator):  # type: ignore[misc]
     """Clusters of any shape, explained by local exemplars, confidences and link strengths.
 
     It is automatic until a preference, a link threshold or a separation is given. Then it is the paper's
@@ -78,7 +79,7 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
     n_neighbors : int, default=None
         How many nearest neighbours of each point are looked at: 15 in automatic mode, and otherwise 30.
     search : {"auto", "exact", "approximate"}, default="auto"
-        How they are found. "auto" is approximate only where large data with many features makes that much quicker.
+        How they are found. "auto" is approximate only where that is much quicker, as on many embeddings.
     metric : str, default="euclidean"
         "euclidean", "sqeuclidean", "manhattan", "cosine" or "correlation" for points, "haversine" for a
         latitude and a longitude in degrees (giving kilometres), "jaccard" for sets as 0 and 1, "precomputed"
@@ -140,7 +141,6 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
     The insights are properties, computed on first use.
     """
 
-    _costly = ("neighbor_margins_", "neighbor_confidences_", "memberships_", "map_")
     _fitted: Result | Model
     # For estimators that were pickled before these parameters existed.
     layer: int | None = None
@@ -210,12 +210,12 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
         """
         params = self._library_params()
         self._forget()
-        data = self._data(X, sample_weight)
+        data, native = self._input(X, sample_weight)
+        warn_of_input(native, EXTENDED_REMEDIES, stacklevel=2)
         if data.kind == "distances" and sparse.issparse(data.values) and self.within is not None:
             # The library holds such a graph as the negatives of its distances.
             params["within"] = -_distance(self.within)
-        checked = data.to_native()
-        result = Result(data.detached(checked), _native.Clustering.fit(checked, "eap", params))
+        result = Result(data.detached(native), _native.Clustering.fit(native, "eap", params))
         warn(self._adopt(result), WARNINGS, other=UserWarning)
         return self
 
@@ -269,6 +269,25 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
         columns = [] if color_by is None else [(str(name), texts(it)) for name, it in color_by.items()]
         return Report(self._result.native.report(None if truth is None else texts(truth), columns))
 
+    def save_result(self, path: FilePath) -> None:
+        """Writes the result as JSON, which ``load_result`` and ``eap-gpu cluster --resume`` read.
+
+        Unlike a pickle, the file does not hold the data.
+        """
+        write_whole(path, self._result.native.to_json() + "\n")
+
+    @classmethod
+    def load_result(cls, path: FilePath, X: Matrix, *, sample_weight: ArrayLike | None = None) -> Self:
+        """A fitted estimator, from the file of ``save_result`` or of ``eap-gpu cluster --json``.
+
+        ``X`` and ``sample_weight`` must be what was clustered. No messages are passed. Of the estimator's
+        parameters only ``metric`` is set, and ``settings_`` has the values that the run used.
+        """
+        try:
+            return cls._resumed(Path(path).read_text(encoding="utf-8"), X, sample_weight)
+        except ValueError as error:
+            raise ValueError(f"cannot load {path}: {error}") from None
+
     def save_model(self, path: FilePath) -> None:
         """Writes a model file, which ``load_model`` and ``eap-gpu predict`` read."""
         write_whole(path, self._model.native.to_json() + "\n")
@@ -290,96 +309,6 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
         return estimator
 
     @property
-    def layers_(self) -> Records:
-        """The layers of automatic mode, finest first: a count of ``clusters``, ``stability``, ``labels``."""
-        return self._result.layers
-
-    @property
-    def layer_(self) -> int | None:
-        """The index of the layer that ``labels_`` are, if they are one."""
-        return self._result.native.layer()
-
-    @property
-    def margins_(self) -> Numbers:
-        """Each point's best similarity to an exemplar of its cluster minus that to another's, or NaN."""
-        return self._result.insights.margins
-
-    @property
-    def confidences_(self) -> Numbers:
-        """The logarithms of the positive margins, and NaN for the others."""
-        return confidences(self.margins_)
-
-    @property
-    def neighbor_margins_(self) -> Numbers:
-        """Margins over all other points and not just exemplars. It can compare every pair."""
-        return self._result.neighbor_margins
-
-    @property
-    def neighbor_confidences_(self) -> Numbers:
-        """The logarithms of the positive ``neighbor_margins_``, and NaN for the others."""
-        return confidences(self.neighbor_margins_)
-
-    @property
-    def memberships_(self) -> Numbers:
-        """How surely each point belongs to its cluster, from 0 to 1."""
-        return self._result.memberships
-
-    @property
-    def representatives_(self) -> list[Indices]:
-        """For each cluster, the rows of up to five points that stand for it, the most typical first."""
-        return self._result.insights.representatives
-
-    @property
-    def distinctive_features_(self) -> list[dict[str, float]]:
-        """For each cluster, the named features that set it apart, with their standardised differences."""
-        return self._result.insights.distinctive_features
-
-    @property
-    def map_(self) -> Numbers:
-        """Two coordinates for each point, such that neighbours stay together."""
-        return self._result.map
-
-    @property
-    def outliers_(self) -> NDArray[np.bool_]:
-        """For each point, whether it is alone, in a tiny far cluster, or in automatic mode a noise point."""
-        return self._result.insights.outliers
-
-    @property
-    def clusters_(self) -> Records:
-        """Each cluster's ``size``, number of ``exemplars``, ``relative_density`` and ``outlier`` flag."""
-        return self._result.insights.clusters
-
-    @property
-    def connections_(self) -> Matrix:
-        """A square sparse array with a 1 at (i, k) if point i connects to the exemplar in row k."""
-        return self._result.connections
-
-    @property
-    def links_(self) -> Records:
-        """Each link's exemplar rows ``a`` and ``b``, its ``shared`` points and its ``state``."""
-        return self._result.links
-
-    @property
-    def weak_links_(self) -> Records:
-        """The links that barely hold: ``a``, ``b``, ``shared``, and the points a cut ``splits_off``."""
-        return self._result.insights.weak_links
-
-    @property
-    def weak_link_points_(self) -> Matrix:
-        """A sparse array with a 1 at (w, i) if weak link w shares point i."""
-        return self._result.insights.weak_link_points
-
-    @property
-    def lec_histogram_(self) -> Indices:
-        """Entry (c, k) counts the points of cluster c that connect to k exemplars."""
-        return self._result.insights.lec_histogram
-
-    @property
-    def ies_histogram_(self) -> Indices:
-        """Entry k counts the pairs of neighbouring exemplars that share k points, before pruning."""
-        return self._result.insights.ies_histogram
-
-    @property
     def _result(self) -> Result:
         check_is_fitted(self)
         if isinstance(self._fitted, Result):
@@ -390,6 +319,23 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
     def _model(self) -> Model:
         check_is_fitted(self)
         return self._fitted if isinstance(self._fitted, Model) else self._fitted.model
+
+    @classmethod
+    def _resumed(cls, saved: str, X: Matrix, sample_weight: ArrayLike | None) -> Self:
+        def with_metric(metric: str) -> Self:
+            estimator: Self = cls().set_params(metric=metric)
+            data, native = estimator._input(X, sample_weight)
+            estimator._adopt(
+                Result(data.detached(native), _native.Clustering.resume(native, saved, threads()))
+            )
+            return estimator
+
+        if metric := _native.Clustering.saved_metric(saved):
+            return with_metric(metric)
+        # A result does not say which of the two a matrix held, but only one of them can fit it.
+        with contextlib.suppress(ValueError):
+            return with_metric("precomputed")
+        return with_metric("precomputed_similarity")
 
     def _library_params(self) -> dict[str, object]:
         params: dict[str, object] = {name: getattr(self, name) for name in _LIBRARY_PARAMS}
@@ -407,19 +353,16 @@ class ExtendedAffinityPropagation(LazyAttributes, ClusterMixin, BaseEstimator): 
             "threads": threads(),
         }
 
-    def _data(self, X: Matrix, sample_weight: ArrayLike | None) -> Data:
+    def _input(self, X: Matrix, sample_weight: ArrayLike | None) -> tuple[Data, _native.Input]:
         kind = _PAIRWISE.get(self.metric, self.metric)
         values = validate_data(self, X, accept_sparse="csr", ensure_all_finite=kind not in SIGNS)
         weights = weights_of(sample_weight, values.shape[0])
         if kind not in SIGNS:
-            warn_of_matrix_as_points(values, 'metric="precomputed" or "precomputed_similarity"')
-            return Data(values, kind, axis_names(X, "index"), axis_names(X, "columns"), weights)
-        if kind == "distances":
-            values = checked_distances(values)
-        else:
-            warn_of_distances_as_similarities(values, 'use metric="precomputed"')
+            return checked_input(
+                Data(values, kind, axis_names(X, "index"), axis_names(X, "columns"), weights)
+            )
         require_square(values, kind)
-        return Data(values, kind, node_names(X), sample_weights=weights)
+        return checked_input(Data(values, kind, node_names(X), sample_weights=weights))
 
     def _adopt(self, result: Result) -> dict[str, Any]:
         """Sets the attributes from a result, and returns the library's summary."""

@@ -34,7 +34,7 @@ class Result:
         self.native = native
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _resume, (self.data, self.native.checkpoint())
+        return _resume, (self.data, self.native.to_json())
 
     @cached_property
     def model(self) -> Model:
@@ -106,9 +106,10 @@ def confidences(margins: Numbers) -> Numbers:
     return np.log(np.where(margins > 0, margins, np.nan))
 
 
-def _resume(data: Basis, checkpoint: str) -> Result:
+def _resume(data: Basis, saved: str) -> Result:
+    """Pickles name this function."""
     checked = data.to_native()
-    return Result(data.detached(checked), _native.Clustering.resume(checked, checkpoint, threads()))
+    return Result(data.detached(checked), _native.Clustering.resume(checked, saved, threads()))
 
 
 def _column(items: list[dict[str, Any]], key: str, dtype: type = np.intp) -> Matrix:

@@ -7,6 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from . import _native
+from ._checks import EXTENDED_REMEDIES, warn_of_input
 from ._data import Matrix
 from ._estimator import warn
 from ._extended import WARNINGS, ExtendedAffinityPropagation
@@ -60,7 +61,9 @@ def tune(
     """
     estimator = ExtendedAffinityPropagation(n_clusters, **params)
     shared = estimator._library_params()
-    found = json.loads(_native.tune(estimator._data(X, sample_weight).to_native(), shared))
+    _, native = estimator._input(X, sample_weight)
+    warn_of_input(native, EXTENDED_REMEDIES, stacklevel=2)
+    found = json.loads(_native.tune(native, shared))
     warn(found, WARNINGS, other=UserWarning)
     # A seed that was drawn at random must be kept, or the fit would be another run.
     seed = {"random_state": shared["random_state"]} if "random_state" in params else {}

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use eap_gpu::internal::{checkpoint, model_of_points, resume, with_recall};
+use eap_gpu::SavedClustering;
+use eap_gpu::internal::dask::{model_of_points, with_recall};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -65,12 +66,25 @@ impl Clustering {
     }
 
     #[staticmethod]
-    fn resume(py: Python, data: &Input, checkpoint: &str, threads: Option<usize>) -> PyResult<Self> {
-        py.detach(|| resume(&data.0, checkpoint, threads)).map(Self::new).map_err(exception)
+    fn resume(py: Python, data: &Input, json: &str, threads: Option<usize>) -> PyResult<Self> {
+        let resume = || {
+            threads
+                .into_iter()
+                .fold(SavedClustering::from_json(json)?, SavedClustering::threads)
+                .resume(&data.0)
+        };
+        py.detach(resume).map(Self::new).map_err(exception)
     }
 
-    fn checkpoint(&self, py: Python) -> PyResult<String> {
-        self.compute(py, checkpoint)
+    /// The metric of a saved result, if its input was points.
+    #[staticmethod]
+    fn saved_metric(py: Python, json: &str) -> PyResult<Option<String>> {
+        let saved = py.detach(|| SavedClustering::from_json(json)).map_err(exception)?;
+        Ok(saved.settings().metric.map(|metric| metric.to_string()))
+    }
+
+    fn to_json(&self, py: Python) -> String {
+        py.detach(|| self.0.to_json())
     }
 
     fn pruned(&self, py: Python, min_shared: Bound<PyAny>) -> PyResult<Self> {

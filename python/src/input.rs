@@ -1,6 +1,7 @@
 //! The data to cluster, copied out of NumPy's arrays.
 
-use eap_gpu::internal::{neighbor_lists, singles, with_threads};
+use eap_gpu::internal::dask::neighbor_lists;
+use eap_gpu::internal::{negated_distance_edges, singles, with_threads};
 use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 
@@ -73,9 +74,16 @@ impl Input {
     }
 
     #[staticmethod]
-    fn edges(py: Python, nodes: usize, entries: Entries) -> PyResult<Self> {
+    fn edges(py: Python, nodes: usize, entries: Entries, are_distances: bool) -> PyResult<Self> {
         let edges = listed(&entries);
-        py.detach(|| eap_gpu::Input::edges(nodes, edges)).map(Self).map_err(exception)
+        let graph = || {
+            if are_distances {
+                negated_distance_edges(nodes, edges)
+            } else {
+                eap_gpu::Input::edges(nodes, edges)
+            }
+        };
+        py.detach(graph).map(Self).map_err(exception)
     }
 
     #[staticmethod]
@@ -86,6 +94,12 @@ impl Input {
     ) -> PyResult<Self> {
         let (rows, distances) = (rows.as_array(), distances.as_array());
         py.detach(|| neighbor_lists(rows, distances)).map(Self).map_err(exception)
+    }
+
+    /// The name and the text of each warning, as JSON.
+    fn warnings(&self) -> String {
+        serde_json::json!(self.0.warnings().iter().map(|it| (it, it.to_string())).collect::<Vec<_>>())
+            .to_string()
     }
 
     /// Whether it holds `f32` values just as they were given,

@@ -2,7 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use eap_gpu::internal::shards::{self, Probing};
+use eap_gpu::internal::dask::{self, Probing};
 use eap_gpu::internal::with_threads;
 use eap_gpu::ndarray::Array2;
 use numpy::{PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2};
@@ -18,7 +18,7 @@ type Table<'py, T> = Bound<'py, PyArray2<T>>;
 #[pyfunction]
 pub fn centroids<'py>(py: Python<'py>, sample: &Input, count: usize) -> PyResult<Table<'py, f64>> {
     let sample = sample.0.clone();
-    let centroids = interruptibly(py, move |_| with_threads(None, || shards::centroids(&sample, count)))?;
+    let centroids = interruptibly(py, move |_| with_threads(None, || dask::centroids(&sample, count)))?;
     Ok(PyArray2::from_owned_array(py, centroids))
 }
 
@@ -31,7 +31,7 @@ pub fn probes<'py>(
     probing: (usize, usize, f32),
 ) -> PyResult<(List<'py, usize>, List<'py, u32>, List<'py, f32>)> {
     let (centroids, (fewest, most, excess)) = (centroids.as_array(), probing);
-    let probes = on_one_thread(py, || shards::probes(centroids, &block.0, Probing { excess, fewest, most }))?;
+    let probes = on_one_thread(py, || dask::probes(centroids, &block.0, Probing { excess, fewest, most }))?;
     let (lists, excesses) = probes.iter().flatten().copied().unzip();
     let counts = PyArray1::from_iter(py, probes.iter().map(Vec::len));
     Ok((counts, PyArray1::from_vec(py, lists), PyArray1::from_vec(py, excesses)))
@@ -52,7 +52,7 @@ pub fn nearest<'py>(
         return Err(PyValueError::new_err("the probes are damaged"));
     }
     let probes_of = |row: usize| &lists[starts[row]..starts[row + 1]];
-    let found = on_one_thread(py, || shards::nearest(&queries.0, shard.0..shard.1, homes, probes_of, count))?;
+    let found = on_one_thread(py, || dask::nearest(&queries.0, shard.0..shard.1, homes, probes_of, count))?;
     let shape = (found.len(), count);
     let rows = Array2::from_shape_fn(shape, |(i, k)| found[i].get(k).map_or(-1, |it| it.0.cast_signed()));
     let lengths = Array2::from_shape_fn(shape, |(i, k)| found[i].get(k).map_or(f32::INFINITY, |it| it.1));

@@ -55,7 +55,7 @@ def test_a_graph_without_distances_is_a_network(blobs: Any) -> None:
 
 
 def test_a_graph_that_duplicates_crowd_or_that_is_taken_as_points_gets_a_warning(moons: Any) -> None:
-    with pytest.warns(UserWarning, match="Copies of points take so many places"):
+    with pytest.warns(UserWarning, match="Duplicates take so many places"):
         precomputed().fit(KNeighborsTransformer(n_neighbors=15).fit_transform(np.repeat(moons, 8, axis=0)))
     with pytest.warns(UserWarning, match="square sparse matrix was taken as points"):
         ExtendedAffinityPropagation().fit(kneighbors_graph(moons, 15))

@@ -15,7 +15,7 @@ use crate::support::simd::{LANES, Line, floats, floats_mut, lines, vectorized};
 
 /// Enough blocks to be worth a task, and few enough for their sums to stay in cache.
 const BLOCKS_PER_TASK: usize = 256;
-const POINTS_PER_TASK: usize = BLOCKS_PER_TASK * LANES;
+pub(super) const POINTS_PER_TASK: usize = BLOCKS_PER_TASK * LANES;
 
 pub(super) struct Short<'a> {
     problem: &'a Problem<'a>,
@@ -328,12 +328,21 @@ impl Engine for Short<'_> {
     fn messages(&mut self) -> super::tests::Messages {
         let mut messages = super::tests::Messages::zeros(self.problem.len());
         for i in 0..self.problem.len() {
-            let (own, lane) = (self.diagonal[i / LANES], i % LANES);
-            for (j, r, alpha) in self.row(i).chain([(i, own.r.0[lane], own.alpha.0[lane])]) {
+            let (row, psi_sum) = self.messages_of_row(i);
+            for (j, r, alpha) in row {
                 (messages.r[[i, j]], messages.alpha[[i, j]]) = (r.into(), alpha.into());
             }
-            messages.psi_sum[i] = own.psi_sum.0[lane].into();
+            messages.psi_sum[i] = psi_sum.into();
         }
         messages
+    }
+}
+
+#[cfg(test)]
+impl Short<'_> {
+    /// The column, r and α of each entry of a row, the diagonal included, and the row's Ψ.
+    pub fn messages_of_row(&self, i: usize) -> (impl Iterator<Item = (usize, f32, f32)>, f32) {
+        let (own, lane) = (self.diagonal[i / LANES], i % LANES);
+        (self.row(i).chain([(i, own.r.0[lane], own.alpha.0[lane])]), own.psi_sum.0[lane])
     }
 }

@@ -71,6 +71,6 @@ impl Shader {
 }
 
 /// The bytes that one iteration of dense storage reads and writes for each pair of points.
-pub fn bytes_moved_per_pair() -> u64 {
+pub(crate) fn bytes_moved_per_pair() -> u64 {
     ROW_MAXIMA.bytes_per_pair() + COLUMN_SUMS.bytes_per_pair()
 }

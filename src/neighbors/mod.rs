@@ -33,7 +33,7 @@ mod tests;
 pub(crate) use all_points::{k_nearest_for_all, neighborhoods, within_for_all};
 pub(crate) use collector::{ABSENT, Collector, Nearest, Neighbor, Within, targets_where};
 pub(crate) use index::Index;
-pub use ivf::shards;
+pub(crate) use ivf::shards;
 pub(crate) use knn_graph::{KnnGraph, check_room_for_graph, keep_most_similar};
 pub(crate) use lists::{AHEAD, NeighborLists};
 pub(crate) use overlap::shared_neighbor_similarity;

@@ -11,7 +11,7 @@ use crate::engine::{Iteration, Stop};
 use crate::error::{Error, Result};
 use crate::fit::Settings;
 use crate::insight::{WeakLink, scores_where_known};
-use crate::result::{Clustering, Details};
+use crate::result::{Clustering, Details, describe_engines};
 use crate::similarity::{Points, Source};
 use categories::Category;
 use layers::Layers;
@@ -152,13 +152,14 @@ impl<'a> Data<'a> {
             points: &link.points[..link.points.len().min(MOST_CARRIERS)],
             splits_off: link.splits_off,
         };
+        let (engines, search) = describe_engines(clustering);
         let is_whole = input.source.points().is_some_and(Points::is_plane);
         Ok(Self {
             title: extras.title,
             version: env!("CARGO_PKG_VERSION"),
             settings: clustering.settings(),
-            engines: crate::result::engines(clustering),
-            search: crate::result::search(clustering),
+            engines,
+            search,
             stop: clustering.stop(),
             trace: clustering.trace(),
             warnings: clustering.warnings().iter().map(ToString::to_string).collect(),

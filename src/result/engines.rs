@@ -4,8 +4,12 @@ use super::Clustering;
 use crate::fit::Stages;
 use crate::params::Backend;
 
-/// How the nearest neighbours were found, if the run needed them.
-pub fn search(clustering: &Clustering) -> Option<String> {
+/// Where the stages ran, and how the nearest neighbours were found if the run needed them.
+pub fn describe_engines(clustering: &Clustering) -> (String, Option<String>) {
+    (engines(clustering), search(clustering))
+}
+
+fn search(clustering: &Clustering) -> Option<String> {
     let approximate = |recall| format!("approximate, with a recall of {recall:.3} on a sample");
     clustering
         .settings()
@@ -15,7 +19,7 @@ pub fn search(clustering: &Clustering) -> Option<String> {
 }
 
 /// The engine, or the stages that a GPU took.
-pub fn engines(clustering: &Clustering) -> String {
+fn engines(clustering: &Clustering) -> String {
     let backend = clustering.backend();
     let Some(adapter) = clustering.adapter() else { return backend.to_string() };
     let Some(Stages { neighbors, .. }) = clustering.run.stages else {

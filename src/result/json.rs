@@ -1,18 +1,14 @@
-//! A result as one JSON object, and back again. `docs/cli.md` lists the keys.
+//! A result with all its insights, as the one JSON object of `--json`. `docs/cli.md` lists the keys.
 
 use std::io::{self, Write};
 
-use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize, Serializer};
+use serde::{Serialize, Serializer};
 
 use super::Clustering;
 use crate::automatic::Layer;
 use crate::decision::Link;
-use crate::error::{Error, Result};
-use crate::fit::{JSON_VERSION, Run, Settings};
+use crate::fit::Run;
 use crate::insight::{Cluster, Insights, Scores, WeakLink, confidence};
-use crate::params::Resources;
-use crate::progress::Monitor;
 use crate::similarity::Input;
 
 /// What goes into the JSON beside the clustering.
@@ -95,49 +91,4 @@ pub fn write_json(mut out: impl Write, clustering: &Clustering, details: &Detail
     };
     serde_json::to_writer(&mut out, &document)?;
     writeln!(out)
-}
-
-/// The least of that JSON from which [`resume`] can rebuild the result.
-pub fn checkpoint(clustering: &Clustering) -> Result<String> {
-    serde_json::to_string(&clustering.run).map_err(|error| Error::Format(error.to_string()))
-}
-
-fn parse<T: DeserializeOwned>(json: &str) -> Result<T> {
-    serde_json::from_str(json).map_err(|error| Error::Format(format!("this is not a whole result: {error}")))
-}
-
-/// The settings in a result's JSON, which say how to read its input again.
-pub fn saved_settings(json: &str) -> Result<Settings> {
-    #[derive(Deserialize)]
-    struct Head {
-        version: u32,
-        parameters: serde_json::Value,
-    }
-    match parse(json)? {
-        Head { version: JSON_VERSION, parameters } => parse(&parameters.to_string()),
-        Head { version, .. } => {
-            Err(Error::Format(format!("the result has version {version}, which needs a newer eap-gpu")))
-        }
-    }
-}
-
-/// Rebuilds a result from its JSON and the input that it was fitted on, without passing messages.
-pub fn resume(input: &Input, json: &str, threads: Option<usize>) -> Result<Clustering> {
-    let run: Run = saved_settings(json).and_then(|_| parse(json))?;
-    if run.decision.homes.len() != input.len() || !input.source.has_fingerprint(run.fingerprint) {
-        return Err(Error::Format(
-            "the result was fitted on other data, or with another kind, metric or scaling".to_owned(),
-        ));
-    }
-    if run.weights_fingerprint != input.weights_fingerprint() {
-        return Err(Error::Format("the result was fitted with other sample weights".to_owned()));
-    }
-    let is_whole = run.decision.is_consistent(input.len())
-        && run.hierarchy.as_ref().is_none_or(|hierarchy| hierarchy.is_consistent(&run.decision));
-    if !is_whole || run.settings.min_shared == 0 {
-        return Err(Error::Format(
-            "the result is damaged: its exemplars, connections, links and layers do not agree".to_owned(),
-        ));
-    }
-    Clustering::new(input.clone(), run, &Resources { threads, ..Resources::default() }, &Monitor::default())
 }

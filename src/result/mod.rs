@@ -1,4 +1,4 @@
-//! The result of a fit, and its JSON.
+//! The result of a fit, what can be changed in it afterwards, and its JSON.
 
 mod clustering;
 mod engines;
@@ -6,8 +6,10 @@ mod insights;
 mod json;
 mod layers;
 mod pruning;
+mod saved;
 
 pub use clustering::{Clustering, with_recall};
-pub use engines::{engines, search};
+pub use engines::describe_engines;
 pub(crate) use insights::view_of;
-pub use json::{Details, checkpoint, resume, saved_settings, write_json};
+pub use json::{Details, write_json};
+pub use saved::SavedClustering;

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use ndarray::{Array2, ArrayView1, ArrayView2, CowArray, Ix2};
 
+use super::checks::{self, InputWarning};
 use super::graph::Repeats;
 use super::{Graph, Matrix, Metric, Points, Source, Sparse, Table, digested};
 use crate::error::{Error, Result};
@@ -24,17 +25,18 @@ pub struct Input {
     pub(crate) feature_names: Option<Arc<[String]>>,
     /// There are none if all are 1.
     pub(crate) weights: Option<Arc<[f64]>>,
+    pub(crate) warning: Option<InputWarning>,
 }
 
 impl Input {
     /// Points, one to a row. Their similarity is the negative of their distance under `metric`.
     pub fn points<'a>(points: impl Into<CowArray<'a, f64, Ix2>>, metric: Metric) -> Result<Self> {
-        Table::Double(points.into().into_owned()).into_points(metric).map(Self::of_points)
+        Self::of_table(Table::Double(points.into().into_owned()), |table| table.into_points(metric))
     }
 
     /// Like [`points`](Self::points), in half the memory. The result is exactly that of the same values as `f64`.
     pub fn points_f32<'a>(points: impl Into<CowArray<'a, f32, Ix2>>, metric: Metric) -> Result<Self> {
-        Table::Single(points.into().into_owned()).into_points(metric).map(Self::of_points)
+        Self::of_table(Table::Single(points.into().into_owned()), |table| table.into_points(metric))
     }
 
     /// Points that are mostly zeros, such as word counts, from the `(row, column, value)` entries of a table with
@@ -46,7 +48,9 @@ impl Input {
         entries: impl IntoIterator<Item = (usize, usize, f64)>,
         metric: Metric,
     ) -> Result<Self> {
-        Table::Sparse(Sparse::new(shape, entries.into_iter())?).into_points(metric).map(Self::of_points)
+        Self::of_table(Table::Sparse(Sparse::new(shape, entries.into_iter())?), |table| {
+            table.into_points(metric)
+        })
     }
 
     /// Like [`points`](Self::points), with each feature first brought to mean 0 and standard deviation 1.
@@ -55,7 +59,7 @@ impl Input {
         points: impl Into<CowArray<'a, f64, Ix2>>,
         metric: Metric,
     ) -> Result<Self> {
-        Table::Double(points.into().into_owned()).into_standardized(metric, None).map(Self::of_points)
+        standardized(Table::Double(points.into().into_owned()), metric, None)
     }
 
     /// A square matrix whose entry (i, j) says how well j would serve i as its exemplar.
@@ -63,12 +67,12 @@ impl Input {
     /// It need not be symmetric, and −∞ forbids a pair. The diagonal counts only
     /// [on request](crate::Params::preference_from_diagonal).
     pub fn similarities<'a>(matrix: impl Into<CowArray<'a, f64, Ix2>>) -> Result<Self> {
-        Matrix::from_similarities(matrix.into().into_owned()).map(Source::Matrix).map(Self::new)
+        Matrix::from_similarities(matrix.into().into_owned()).map(Self::of_matrix)
     }
 
     /// A square matrix of distances, which are negated into similarities. +∞ forbids a pair.
     pub fn distances<'a>(matrix: impl Into<CowArray<'a, f64, Ix2>>) -> Result<Self> {
-        Matrix::from_distances(matrix.into().into_owned()).map(Source::Matrix).map(Self::new)
+        Matrix::from_distances(matrix.into().into_owned()).map(Self::of_matrix)
     }
 
     /// A graph on the nodes `0..nodes`, from `(a, b, similarity)` edges.
@@ -76,7 +80,7 @@ impl Input {
     /// An edge given one way counts both ways, and one given both ways keeps each weight.
     /// An absent pair is forbidden. A self-loop is the node's diagonal entry.
     pub fn edges(nodes: usize, edges: impl IntoIterator<Item = (usize, usize, f64)>) -> Result<Self> {
-        Graph::from_edges(nodes, edges.into_iter(), false, Repeats::Refuse).map(Source::Graph).map(Self::new)
+        Graph::from_edges(nodes, edges.into_iter(), false, Repeats::Refuse).map(Self::of_graph)
     }
 
     /// Like [`edges`](Self::edges) for `(a, b, distance)`. +∞ forbids a pair, and a model takes distances too.
@@ -84,15 +88,23 @@ impl Input {
         nodes: usize,
         edges: impl IntoIterator<Item = (usize, usize, f64)>,
     ) -> Result<Self> {
-        Graph::from_edges(nodes, edges.into_iter(), true, Repeats::Refuse).map(Source::Graph).map(Self::new)
+        Graph::from_edges(nodes, edges.into_iter(), true, Repeats::Refuse).map(Self::of_graph)
     }
 
-    fn of_points(points: Points) -> Self {
-        Self::new(Source::Points(points))
+    fn of_table(table: Table, prepare: impl FnOnce(Table) -> Result<Points>) -> Result<Self> {
+        Ok(Self { warning: checks::of_points(&table), ..Self::new(Source::Points(prepare(table)?)) })
+    }
+
+    fn of_matrix(matrix: Matrix) -> Self {
+        Self { warning: checks::of_matrix(&matrix), ..Self::new(Source::Matrix(matrix)) }
+    }
+
+    fn of_graph(graph: Graph) -> Self {
+        Self { warning: checks::of_graph(&graph, graph.from_distances), ..Self::new(Source::Graph(graph)) }
     }
 
     pub(crate) fn new(source: Source) -> Self {
-        Self { source: Arc::new(source), names: None, feature_names: None, weights: None }
+        Self { source: Arc::new(source), names: None, feature_names: None, weights: None, warning: None }
     }
 
     /// Names the points, for reports and models.
@@ -138,6 +150,21 @@ impl Input {
     pub(crate) fn weights_fingerprint(&self) -> Option<u32> {
         let digest = |weights: &[f64]| weights.iter().fold(0, |digest, &weight| digested(digest, 0, weight));
         self.weights.as_deref().map(|weights| (digest(weights) >> 32) as u32)
+    }
+
+    /// Signs that the data is not what its constructor takes, such as a matrix of distances that was given as points.
+    ///
+    /// ```
+    /// use eap_gpu::ndarray::array;
+    /// use eap_gpu::{Input, InputWarning};
+    ///
+    /// let distances = array![[0.0, 1.0, 4.0], [1.0, 0.0, 2.0], [4.0, 2.0, 0.0]];
+    /// assert_eq!(Input::similarities(&distances)?.warnings(), [InputWarning::MayBeDistances]);
+    /// assert!(Input::distances(&distances)?.warnings().is_empty());
+    /// # Ok::<(), eap_gpu::Error>(())
+    /// ```
+    pub fn warnings(&self) -> &[InputWarning] {
+        self.warning.as_slice()
     }
 
     /// The number of points, which is at least 1.
@@ -186,7 +213,7 @@ pub fn standardized_sparse(
 
 fn standardized(table: Table, metric: Metric, weights: Option<&[f64]>) -> Result<Input> {
     weights.map_or(Ok(()), |weights| check_weights(weights, table.shape().0))?;
-    table.into_standardized(metric, weights).map(Input::of_points)
+    Input::of_table(table, |table| table.into_standardized(metric, weights))
 }
 
 /// Like [`Input::edges`] or [`Input::distance_edges`], but of an edge that is given with several weights it keeps the
@@ -198,7 +225,18 @@ pub fn best_edges(
 ) -> Result<(Input, usize)> {
     let mut dropped = 0;
     let graph = Graph::from_edges(nodes, edges, are_distances, Repeats::KeepBest(&mut dropped))?;
-    Ok((Input::new(Source::Graph(graph)), dropped))
+    Ok((Input::of_graph(graph), dropped))
+}
+
+/// A graph whose similarities are the negatives of distances, and which is checked as one of distances.
+/// Python's estimators hold a sparse matrix of distances in this way, and their stored models rely on it.
+pub fn negated_distance_edges(
+    nodes: usize,
+    edges: impl Iterator<Item = (usize, usize, f64)>,
+) -> Result<Input> {
+    let negated = edges.map(|(a, b, distance)| (a, b, -distance));
+    let graph = Graph::from_edges(nodes, negated, false, Repeats::Refuse)?;
+    Ok(Input { warning: checks::of_graph(&graph, true), ..Input::new(Source::Graph(graph)) })
 }
 
 /// A graph of each node's neighbours and their distances, whose edges count one way only. A row of −1 is none.

@@ -2,6 +2,7 @@
 //!
 //! [`Source::similarity`] in `f64` is the definition. Faster paths only decide which pairs are worth computing.
 
+mod checks;
 mod duplicates;
 mod graph;
 mod input;
@@ -18,9 +19,13 @@ mod sphere;
 mod standardization;
 mod table;
 
+pub use checks::InputWarning;
 pub(crate) use duplicates::{distinct_points, distinct_rows, first_occurrences};
 pub(crate) use graph::Graph;
-pub use input::{Input, best_edges, neighbor_lists, singles, standardized_sparse, standardized_with};
+pub use input::{
+    Input, best_edges, negated_distance_edges, neighbor_lists, singles, standardized_sparse,
+    standardized_with,
+};
 pub(crate) use limits::{LARGEST, WIDEST};
 pub(crate) use matrix::{Matrix, checked};
 pub(crate) use median::median_with_diagonal;

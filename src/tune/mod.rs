@@ -14,8 +14,8 @@ mod trial;
 use std::ops::ControlFlow;
 
 pub use ceiling::explain_with_truth;
-pub use setting::Argument;
 
+use self::setting::Argument;
 use self::successive::Sweep;
 use crate::error::{Error, Result};
 use crate::params::{Algorithm, CheckedParams, Params, SearchMode, with_threads};

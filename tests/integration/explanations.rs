@@ -2,7 +2,7 @@
 
 use crate::common::draw::Draw;
 use crate::common::{ari, blob, euclidean, fit, stacked};
-use eap_gpu::internal::{Shape, checkpoint, resume};
+use eap_gpu::internal::Shape;
 use eap_gpu::ndarray::{Array2, Axis, array, s};
 use eap_gpu::{Advice, Backend, Input, Metric, Model, Params, Status};
 
@@ -149,7 +149,7 @@ fn the_map_keeps_groups_together_on_any_threads_and_after_resuming() {
         [(euclidean(&topics(400, 0)), (|row| row % 8) as fn(usize) -> usize), (cliques(), |row| row / 10)]
     {
         let [one, three] = [1, 3].map(|threads| fit(automatic().threads(threads), &input));
-        let (map, resumed) = (one.map().unwrap(), resume(&input, &checkpoint(&one).unwrap(), None).unwrap());
+        let (map, resumed) = (one.map().unwrap(), crate::common::resumed(&one, &input));
         assert!(map == three.map().unwrap() && map == resumed.map().unwrap());
         assert!(one.insights() == resumed.insights() && one.memberships() == resumed.memberships());
         let gap = |a: usize, b: usize| (map[a][0] - map[b][0]).hypot(map[a][1] - map[b][1]);

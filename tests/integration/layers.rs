@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use crate::common::draw::Draw;
 use crate::common::{ari, euclidean, fit};
-use eap_gpu::internal::{checkpoint, resume};
+use eap_gpu::SavedClustering;
 use eap_gpu::ndarray::Array2;
 use eap_gpu::{Backend, Clustering, Error, Input, Params, Warning};
 
@@ -31,6 +31,24 @@ fn nests(finer: &[usize], coarser: &[usize]) -> bool {
 }
 
 #[test]
+fn the_command_line_resumes_what_the_library_saved_and_the_other_way_round() {
+    let (shell, points) = (crate::common::Shell::new(), eap_gpu::internal::Shape::Moons.points(200, 0).0);
+    let text: String =
+        points.rows().into_iter().map(|point| format!("{},{}\n", point[0], point[1])).collect();
+    let input = euclidean(&points);
+    let clustering = fit(Params::eap().clusters(5), &input);
+    shell.write("points.csv", text).write("saved.json", clustering.to_json());
+    assert_eq!(shell.json("saved.json")["labels"], serde_json::json!(clustering.labels()));
+
+    shell.ok("cluster points.csv --resume saved.json --json whole.json --model model.json");
+    let saved = SavedClustering::from_json(&shell.read("whole.json")).unwrap();
+    assert_eq!(saved.resume(&input).unwrap().labels(), clustering.labels());
+    assert!(matches!(saved.resume(&euclidean(&(2.0 * points))), Err(Error::Format(_))));
+    assert!(matches!(saved.threads(0).resume(&input), Err(Error::Parameter { name: "threads", .. })));
+    assert!(matches!(SavedClustering::from_json(&shell.read("model.json")), Err(Error::Format(_))));
+}
+
+#[test]
 fn layers_nest_and_hold_the_blobs_and_their_rows() {
     let (_, clustering) = fitted();
     let layers = clustering.layers();
@@ -50,12 +68,12 @@ fn layers_nest_and_hold_the_blobs_and_their_rows() {
 #[test]
 fn a_layer_is_the_same_whether_it_is_asked_for_before_or_after_or_on_resuming() {
     let (input, mut clustering) = fitted();
-    let saved = checkpoint(&clustering).unwrap();
+    let saved = SavedClustering::from_json(&clustering.to_json()).unwrap();
     for (index, layer) in clustering.layers().into_iter().enumerate().rev() {
-        let mut resumed = resume(&input, &saved, None).unwrap();
+        let mut resumed = saved.resume(&input).unwrap();
         resumed.set_layer(index).unwrap();
         clustering.set_layer(index).unwrap();
-        let again = resume(&input, &checkpoint(&clustering).unwrap(), None).unwrap();
+        let again = crate::common::resumed(&clustering, &input);
         for other in [resumed, again, fit(automatic().layer(index), &input)] {
             assert_eq!((other.labels(), other.layer()), (&layer.labels[..], Some(index)));
             assert_eq!((other.links(), other.layers()), (clustering.links(), clustering.layers()));
@@ -113,7 +131,7 @@ fn a_layer_that_is_not_there_is_refused_and_changes_nothing() {
 #[test]
 fn a_damaged_hierarchy_is_refused() {
     let (input, clustering) = fitted();
-    let saved: serde_json::Value = serde_json::from_str(&checkpoint(&clustering).unwrap()).unwrap();
+    let saved: serde_json::Value = serde_json::from_str(&clustering.to_json()).unwrap();
     let repeated = saved["hierarchy"]["merges"][0].clone();
     for (place, value) in [
         ("usual", 9.into()),
@@ -123,7 +141,8 @@ fn a_damaged_hierarchy_is_refused() {
     ] {
         let mut damaged = saved.clone();
         *damaged.pointer_mut(&format!("/hierarchy/{place}")).unwrap() = value;
-        assert!(matches!(resume(&input, &damaged.to_string(), None), Err(Error::Format(_))), "{place}");
+        let resumed = SavedClustering::from_json(&damaged.to_string()).and_then(|it| it.resume(&input));
+        assert!(matches!(resumed, Err(Error::Format(_))), "{place}");
     }
 }
 

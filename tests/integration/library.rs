@@ -26,7 +26,7 @@ fn the_number_of_threads_changes_nothing() {
         {
             let outputs = [1, 2, 7].map(|threads| {
                 let result = fit(params.clone().max_iter(80).backend(backend).threads(threads), &input);
-                (eap_gpu::internal::checkpoint(&result).unwrap(), result.insights().unwrap())
+                (result.to_json(), result.insights().unwrap())
             });
             assert!(outputs[0] == outputs[1] && outputs[0] == outputs[2], "{backend}");
         }

@@ -4,6 +4,7 @@ mod approximate;
 mod automatic;
 mod cases;
 mod certain;
+mod checks;
 mod cli;
 mod common;
 mod datasets;

@@ -12,6 +12,7 @@ from .. import _extended, _native
 from .._data import Matrix, Records
 from .._estimator import seed, warn
 from .._model import Model, placed
+from .._output import FilePath
 from .._result import Result
 from ._basis import Neighbors
 from ._plan import make_plan
@@ -98,6 +99,12 @@ class ExtendedAffinityPropagation(_extended.ExtendedAffinityPropagation):
     def predict_details(self, X: Matrix) -> Matrix:
         """Like ``predict``, but with records that also tell how well each row fits."""
         return self._place(X)
+
+    def save_result(self, path: FilePath) -> None:
+        """Refuses, since such a result could be resumed only on its neighbour graph. A pickle holds both."""
+        raise NotImplementedError(
+            "A fit of a Dask array cannot be saved without its graph. Pickle the estimator."
+        )
 
     def _refuse_what_needs_all_points(self, sample_weight: ArrayLike | None) -> None:
         way_out = "Use eap_gpu.ExtendedAffinityPropagation on data in memory."

@@ -6,7 +6,7 @@ use anyhow::Result;
 use eap_gpu::internal::{
     best_edges, scores_where_known, standardized_sparse, standardized_with, with_threads,
 };
-use eap_gpu::{Error, Input, Metric, Scores};
+use eap_gpu::{Error, Input, InputWarning, Metric, Scores};
 use eap_gpu_formats::{self as formats, Dataset, Heuristics, Kind, ReadOptions, TextColumn, Values, Wanted};
 
 use crate::console;
@@ -114,6 +114,10 @@ impl InputFlags {
             with_threads(threads, || self.input(values, metric, weights))
         });
         let (mut input, dropped) = input.map_err(|error| explain(error, path))?;
+        input
+            .warnings()
+            .iter()
+            .for_each(|&warning| console::warn(format!("{warning}. {}", self.remedy(warning))));
         if dropped > 0 {
             let dropped = formats::counted(dropped, "weaker weight");
             console::warn(format!(
@@ -132,6 +136,25 @@ impl InputFlags {
             quiet,
         )?;
         Ok(Loaded { input, ids, truth, texts })
+    }
+
+    /// What to do about a warning, in terms of flags.
+    fn remedy(&self, warning: InputWarning) -> &'static str {
+        match (warning, self.kind.lists_edges()) {
+            (InputWarning::SymmetricPoints, _) => {
+                "If it compares the points, pass --kind similarity or --kind distance"
+            }
+            (InputWarning::SquareSparsePoints, _) => {
+                "If it is a graph, pass --kind edges or --kind distance-edges"
+            }
+            (InputWarning::CrowdedByDuplicates, _) => {
+                "Cluster the points themselves, or make the graph of the distinct ones"
+            }
+            (InputWarning::MayBeDistances, false) => "If so, pass --kind distance",
+            (InputWarning::MayBeDistances, true) => "If so, pass --kind distance-edges",
+            (_, false) => "If so, pass --kind similarity",
+            (_, true) => "If so, pass --kind edges",
+        }
     }
 
     /// Also returns how many weights of repeated edges were dropped.

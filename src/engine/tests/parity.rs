@@ -1,5 +1,7 @@
 //! The fast engines against the reference, on seeded random problems.
 
+use std::cell::Cell;
+
 use ndarray::Array2;
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -9,12 +11,13 @@ use super::{Messages, problem};
 use crate::engine::cpu::Cpu;
 use crate::engine::gpu::Gpu;
 use crate::engine::reference::Reference;
-use crate::engine::short::Short;
-use crate::engine::{Engine, Problem, plan};
+use crate::engine::short::{POINTS_PER_TASK, Short};
+use crate::engine::{Engine, Levels, Problem, plan};
 use crate::gpu::tests::{has_gpu, open};
 use crate::progress::Monitor;
-use crate::support::Random;
-use crate::{Backend, Input, Metric, Params, Storage};
+use crate::similarity::{Graph, Source};
+use crate::support::{Random, shuffled};
+use crate::{Backend, Error, Input, Metric, Params, Storage};
 
 const SIZES: [usize; 8] = [1, 2, 3, 17, 63, 64, 130, 257];
 
@@ -133,6 +136,11 @@ fn for_cases(per_size: u32, test: impl Fn(Case)) {
     }
 }
 
+fn assert_close((name, at, iteration): (&str, (usize, usize), usize), expected: f64, actual: f64) {
+    let error = (expected - actual).abs() / (1.0 + expected.abs());
+    assert!(error < 1e-3, "{name} at {at:?} in iteration {iteration}: {actual}, not {expected}");
+}
+
 /// Compares every message after each of the first iterations. Later, rounding differences grow along with any others.
 fn assert_same_messages(engine: &mut impl Engine, problem: &Problem) {
     let mut reference = Reference::new(problem, u64::MAX, &Monitor::default()).unwrap();
@@ -141,10 +149,7 @@ fn assert_same_messages(engine: &mut impl Engine, problem: &Problem) {
         reference.advance(1).unwrap();
         engine.advance(1).unwrap();
         let (expected, actual): (Messages, Messages) = (reference.messages(), engine.messages());
-        let close = |name, at, expected: f64, actual: f64| {
-            let error = (expected - actual).abs() / (1.0 + expected.abs());
-            assert!(error < 1e-3, "{name} at {at:?} in iteration {iteration}: {actual}, not {expected}");
-        };
+        let close = |name, at, expected, actual| assert_close((name, at, iteration), expected, actual);
         for at @ (i, j) in ndarray::indices((n, n)) {
             if i == j || problem.source.similarity(i, j).is_finite() {
                 close("r", at, expected.r[at], actual.r[at]);
@@ -155,19 +160,32 @@ fn assert_same_messages(engine: &mut impl Engine, problem: &Problem) {
     }
 }
 
-fn assert_same_result(case: Case, backend: Backend, storage: Storage) {
-    let input = case.input();
-    let [expected, actual] = [Backend::Reference, backend]
-        .map(|backend| case.params().backend(backend).storage(storage).check().unwrap().fit(&input));
-    // An oscillation is chaotic, so only whether it ends can be compared.
-    let [expected, actual] =
-        [expected, actual].map(|result| result.ok().filter(|clustering| clustering.converged()));
-    assert_eq!(actual.is_some(), expected.is_some());
-    if let Some((expected, actual)) = expected.zip(actual) {
-        assert_eq!(actual.exemplars(), expected.exemplars());
-        assert_eq!(actual.labels(), expected.labels());
-        assert_eq!(actual.run.decision.connections, expected.run.decision.connections);
-    }
+/// An engine must fail where the reference does, and in the same way. Most cases must also get as far as a comparison.
+fn assert_same_results(per_size: u32, backend: Backend, storage: Storage) {
+    let compared = Cell::new(0);
+    for_cases(per_size, |case| {
+        let input = case.input();
+        let outcomes = [Backend::Reference, backend]
+            .map(|backend| case.params().backend(backend).storage(storage).check().unwrap().fit(&input));
+        match outcomes {
+            [Ok(expected), Ok(actual)] => {
+                // An oscillation is chaotic, so only whether it ends can be compared.
+                assert_eq!(actual.converged(), expected.converged());
+                if expected.converged() {
+                    assert_eq!(actual.exemplars(), expected.exemplars());
+                    assert_eq!(actual.labels(), expected.labels());
+                    assert_eq!(actual.run.decision.connections, expected.run.decision.connections);
+                    compared.set(compared.get() + 1);
+                }
+            }
+            [Err(Error::NoExemplar { .. }), Err(Error::NoExemplar { .. })] => {}
+            outcomes => {
+                panic!("the reference and {backend} gave {:?}", outcomes.map(|it| it.map(|it| it.stop())))
+            }
+        }
+    });
+    let cases = per_size as usize * SIZES.len();
+    assert!(4 * compared.get() >= 3 * cases, "only {} of {cases} cases converged", compared.get());
 }
 
 #[test]
@@ -188,9 +206,64 @@ fn messages_on_short_rows_equal_the_reference() {
     });
 }
 
+/// The reference cannot hold a graph that takes several tasks. But messages never pass between components, so it can
+/// run on one of many equal ones. Their nodes are shuffled together, which makes most edges lead to another task.
+#[test]
+fn messages_on_short_rows_equal_the_reference_across_tasks() {
+    const N: usize = 63;
+    let n = N * (5 * POINTS_PER_TASK / 2 / N);
+    let places = shuffled(n);
+    let origins = crate::support::inverse(&places);
+    // Node `at` of the large graph is this node of its component.
+    let role = |at: usize| origins[at] as usize % N;
+    for method in [Method::Eap, Method::WideNeighborhoods, Method::Ap] {
+        let case = Case { n: N, data: Data::Graph, method, seed: 1, forced: None };
+        let input = case.input();
+        let small = problem(&input, &case.params());
+        let edges_of = |at: usize| {
+            let (first, mut edges) = (origins[at] as usize - role(at), Vec::new());
+            input.source.for_each_in_row(role(at), |j, s| edges.push((places[first + j], s)));
+            edges.sort_unstable_by_key(|edge| edge.0);
+            edges
+        };
+        let source = Source::Graph(Graph::from_rows((0..n).map(edges_of)));
+        let levels = Levels { preferences: vec![small.levels.preferences[0]; n], ..small.levels };
+        // Each component gets the units and the jitter of the small graph.
+        let diagonal = (0..n).map(|at| small.diagonal[role(at)]).collect();
+        let large = Problem { units: small.units, diagonal, ..Problem::new(&source, levels, small.schedule) };
+
+        let (mut reference, mut engine) =
+            (Reference::new(&small, u64::MAX, &Monitor::default()).unwrap(), Short::new(&large));
+        let mut chosen = Vec::new();
+        for iteration in 1..=20 {
+            chosen = reference.advance(1).unwrap().remove(0);
+            assert!(engine.advance(1).unwrap()[0].iter().copied().eq((0..n).map(|at| chosen[role(at)])));
+            let expected = reference.messages();
+            for i in 0..n {
+                let (row, psi_sum) = engine.messages_of_row(i);
+                for (j, r, alpha) in row {
+                    assert_close(("r", (i, j), iteration), expected.r[[role(i), role(j)]], r.into());
+                    assert_close(("α", (i, j), iteration), expected.alpha[[role(i), role(j)]], alpha.into());
+                }
+                assert_close(("Ψ", (i, i), iteration), expected.psi_sum[role(i)], psi_sum.into());
+            }
+        }
+        let exemplars = |n: usize, role: &dyn Fn(usize) -> usize| -> Vec<u32> {
+            (0..n as u32).filter(|&at| chosen[role(at as usize)]).collect()
+        };
+        let expected = reference.connections(&exemplars(N, &|at| at)).unwrap();
+        assert!(!expected.items().is_empty());
+        for (at, connected) in engine.connections(&exemplars(n, &role)).unwrap().rows().enumerate() {
+            let mut roles: Vec<u32> = connected.iter().map(|&k| role(k as usize) as u32).collect();
+            roles.sort_unstable();
+            assert_eq!(roles, expected[role(at)], "{method:?}, node {at}");
+        }
+    }
+}
+
 #[test]
 fn cpu_results_equal_the_reference() {
-    for_cases(8, |case| assert_same_result(case, Backend::Cpu, Storage::Auto));
+    assert_same_results(8, Backend::Cpu, Storage::Auto);
 }
 
 /// Returns how often the rows grew.
@@ -236,7 +309,7 @@ fn gpu_sparse_messages_equal_the_reference_while_rows_grow() {
 fn gpu_results_equal_the_reference() {
     if has_gpu() {
         for storage in [Storage::Dense, Storage::Sparse] {
-            for_cases(3, |case| assert_same_result(case, Backend::Gpu, storage));
+            assert_same_results(3, Backend::Gpu, storage);
         }
     }
 }

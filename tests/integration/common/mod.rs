@@ -6,7 +6,7 @@ mod gpu_gate;
 use std::path::{Path, PathBuf};
 
 use eap_gpu::ndarray::{Array2, Axis, concatenate};
-use eap_gpu::{Backend, Clustering, Input, Metric, Params, Scores};
+use eap_gpu::{Backend, Clustering, Input, Metric, Params, SavedClustering, Scores};
 
 pub fn has_gpu() -> bool {
     gpu_gate::gpu_gate(!eap_gpu::internal::adapters().is_empty())
@@ -23,6 +23,11 @@ pub fn all_backends() -> Vec<Backend> {
 
 pub fn fit(params: Params, input: &Input) -> Clustering {
     params.check().unwrap().fit(input).unwrap()
+}
+
+/// The result as it is after saving and resuming.
+pub fn resumed(clustering: &Clustering, input: &Input) -> Clustering {
+    SavedClustering::from_json(&clustering.to_json()).unwrap().resume(input).unwrap()
 }
 
 pub fn euclidean(points: &Array2<f64>) -> Input {

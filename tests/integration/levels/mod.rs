@@ -6,8 +6,9 @@ mod tune;
 mod within;
 
 use crate::common::draw::Draw;
+use crate::common::resumed;
+use eap_gpu::Clustering;
 use eap_gpu::ndarray::Array2;
-use eap_gpu::{Clustering, Input};
 
 /// Four classes of 150 points in 20 dimensions, each three times as wide as the last. No one distance links them all.
 fn uneven_classes(seed: u64) -> (Array2<f64>, Vec<usize>) {
@@ -29,11 +30,6 @@ fn sizes(clustering: &Clustering) -> Vec<usize> {
     let mut sizes = vec![0; clustering.cluster_count()];
     clustering.labels().iter().for_each(|&label| sizes[label] += 1);
     sizes
-}
-
-/// The result as it is after saving and resuming.
-fn resumed(clustering: &Clustering, input: &Input) -> Clustering {
-    eap_gpu::internal::resume(input, &eap_gpu::internal::checkpoint(clustering).unwrap(), None).unwrap()
 }
 
 fn csv(points: &Array2<f64>) -> String {

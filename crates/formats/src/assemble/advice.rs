@@ -1,4 +1,6 @@
-//! Warnings about data that was read without fault, but may not be what the user meant to cluster.
+//! Warnings about a file's columns and names, which were read without fault but may not be what the user meant.
+//!
+//! The values themselves are checked by the library, whatever they were read from.
 
 use std::collections::HashMap;
 
@@ -10,7 +12,6 @@ use crate::content::Columns;
 use crate::dataset::Remarks;
 use crate::headers::{DISTANCES, ENDS, IDS, LABELS, has_word, is_one_of};
 use crate::number::{counts_up, is_whole};
-use crate::options::Kind;
 use crate::roles::Roles;
 use crate::wording::quoted;
 
@@ -22,11 +23,6 @@ const FEWEST_TELLING_ROWS: usize = 5;
 const SWAMPING: f64 = 1000.0;
 
 pub(super) fn on_points(values: &Array2<impl Cell>, columns: &Columns, roles: &Roles, remarks: &mut Remarks) {
-    if values.nrows() > 1 && is_symmetric(values) {
-        return remarks.warn(
-            "a square symmetric matrix was read as points. If it compares the points, pass --kind similarity or --kind distance",
-        );
-    }
     if roles.is_list {
         return;
     }
@@ -76,47 +72,6 @@ fn first_swamps<T: Cell>(values: &Array2<T>) -> bool {
         && values.columns().into_iter().skip(1).all(|other| SWAMPING * span(&sorted(other)) < span(&first))
 }
 
-/// An all-against-all comparison has a self-loop for most nodes, which tells what a perfect match is.
-pub(super) fn on_loops(edges: &[(u32, u32, f64)], nodes: usize, kind: Kind, remarks: &mut Remarks) {
-    let (mut loops, mut weakest_loop, mut strongest_loop) = (0, f64::INFINITY, f64::NEG_INFINITY);
-    let (mut least, mut sum) = (f64::INFINITY, 0.0);
-    for &(a, b, weight) in edges {
-        if a == b {
-            (loops, weakest_loop, strongest_loop) =
-                (loops + 1, weakest_loop.min(weight), strongest_loop.max(weight));
-        } else {
-            (least, sum) = (least.min(weight), sum + weight);
-        }
-    }
-    let mean = sum / (edges.len() - loops) as f64;
-    let (seeming, flag) = match kind {
-        _ if 2 * loops <= nodes || remarks.warnings.iter().any(|warning| warning.contains("--kind")) => {
-            return;
-        }
-        Kind::Edges if least >= 0.0 && strongest_loop.abs() < 1e-4 * mean => ("distances", "distance-edges"),
-        Kind::DistanceEdges if weakest_loop > mean => ("similarities", "edges"),
-        _ => return,
-    };
-    remarks.warn(format!("by its self-loops the list may hold {seeming}. If it does, pass --kind {flag}"));
-}
-
-pub(super) fn on_matrix<T: Cell>(values: &Array2<T>, kind: Kind, remarks: &mut Remarks) {
-    let all = |test: &dyn Fn(f64, f64) -> bool| {
-        let holds = |((row, column), &value): ((usize, usize), &T)| {
-            row == column || test(values[(row, row)].into(), value.into())
-        };
-        values.nrows() > 2 && values.indexed_iter().all(holds)
-    };
-    let (seeming, flag) = match kind {
-        Kind::Similarity if all(&|own, other| own == 0.0 && other > 0.0) => ("distances", "distance"),
-        Kind::Distance if all(&|own, other| own.is_finite() && own > other) => ("similarities", "similarity"),
-        _ => return,
-    };
-    remarks
-        .warnings
-        .push(format!("by its diagonal the matrix may hold {seeming}. If it does, pass --kind {flag}"));
-}
-
 /// One node under two spellings is two nodes, and may split a cluster.
 pub(super) fn on_nodes(names: &[String], remarks: &mut Remarks) {
     let mut seen = HashMap::new();
@@ -134,12 +89,6 @@ pub(super) fn on_nodes(names: &[String], remarks: &mut Remarks) {
                 .push(format!("{first} and {second} are two nodes. If they are one, spell it one way"));
         }
     }
-}
-
-fn is_symmetric(values: &Array2<impl Cell>) -> bool {
-    // A matrix that was computed in single precision is symmetric only to about this.
-    let close = |a: f64, b: f64| (a - b).abs() <= 1e-5 * a.abs().max(b.abs());
-    values.is_square() && values.iter().zip(values.t()).all(|(&a, &b)| close(a.into(), b.into()))
 }
 
 fn has_fractions(values: &Array2<impl Cell>) -> bool {

@@ -20,7 +20,6 @@ impl<T: Cell> Grid<T> {
             let mut grid =
                 Grid { values: T::widened(values), columns, roles, ids, truth, weights, lines, skipped };
             matrix::make_square(&mut grid, request, remarks)?;
-            advice::on_matrix(&grid.values, request.kind, remarks);
             return Ok(grid.into_dataset(Values::Matrix, remarks));
         }
         note_features(&self.columns, &self.roles, request, remarks);

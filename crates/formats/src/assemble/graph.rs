@@ -27,7 +27,7 @@ pub(super) fn read(head: &Head, rest: Rest, request: &Request, remarks: &mut Rem
 
     let mut list = List { head, request, fields, numbers, has_padded_nodes, graph: Graph::default() };
     head.for_each(rest, remarks, |row| list.push(row))?;
-    list.graph.finish(head.unit, request.kind, remarks)
+    list.graph.finish(head.unit, remarks)
 }
 
 /// A list in the course of being read.
@@ -134,7 +134,7 @@ impl Graph {
         Ok(())
     }
 
-    fn finish(mut self, unit: &str, kind: Kind, remarks: &mut Remarks) -> Result<Dataset> {
+    fn finish(mut self, unit: &str, remarks: &mut Remarks) -> Result<Dataset> {
         if self.edges.is_empty() {
             return Err(ReadError::new("every edge has a missing value"));
         }
@@ -151,7 +151,6 @@ impl Graph {
         self.edges.shrink_to_fit();
         let ids = self.nodes.into_names();
         advice::on_nodes(&ids, remarks);
-        advice::on_loops(&self.edges, ids.len(), kind, remarks);
         let values = Values::Edges { nodes: ids.len(), edges: self.edges };
         Ok(Dataset { ids: Some(ids), ..Dataset::of(values) })
     }

@@ -36,11 +36,6 @@ fn points(mut matrix: Sparse, request: &Request, remarks: &mut Remarks) -> Resul
     if !has_filled_rows && cells > UNLISTED + CELLS_PER_ENTRY * listed {
         return Err(too_sparse(&matrix).advise("If it is a graph, pass --kind edges"));
     }
-    if rows == columns {
-        remarks.warn(
-            "a square sparse matrix was read as points. If it is a graph, pass --kind edges or --kind distance-edges",
-        );
-    }
     if matrix.is_symmetric {
         let mirrored: Vec<_> =
             matrix.entries.iter().filter(|it| it.0 != it.1).map(|&(a, b, x)| (b, a, x)).collect();

@@ -76,7 +76,6 @@ fn a_sparse_matrix_is_a_graph_or_a_table() {
         );
     }
     assert_eq!(edge_list(&read(&file, "--kind distance"))[0], (1, 0, -0.5));
-    assert_mentions(&read(&file, "").warnings, "--kind edges");
     let pattern = market("coordinate pattern general\n2 3 2\n1 3\n2 1\n");
     assert_eq!(rows(&read(pattern, "")), [[0.0, 0.0, 1.0], [1.0, 0.0, 0.0]]);
 }

@@ -130,7 +130,7 @@ fn nodes_from_savetxt_are_whole_numbers() {
 
 #[test]
 fn distances_have_their_own_kind_and_are_pointed_out_under_the_other() {
-    for file in ["source,target,weight_dist\na,b,3\n", "a\tb\t3\t0\t12/1000\n", "a b 3\na a 0\nb b 0\n"] {
+    for file in ["source,target,weight_dist\na,b,3\n", "a\tb\t3\t0\t12/1000\n"] {
         let dataset = read(file, "--kind distance-edges");
         assert_eq!((edge_list(&dataset)[0], dataset.warnings.len()), ((0, 1, 3.0), 0), "{file}");
         assert_mentions(&read(file, EDGES).warnings, "--kind distance-edges");
@@ -138,7 +138,6 @@ fn distances_have_their_own_kind_and_are_pointed_out_under_the_other() {
     assert_eq!(edge_list(&read("r,q,p_value,ani_dist\na,b,0,3\n", "--kind distance-edges")), [(0, 1, 3.0)]);
     let mixed = read("u,v,weight,distance\na,b,9,inf\nc,c,,\n", "--kind distance-edges");
     assert_eq!(edge_list(&mixed), [(0, 1, f64::INFINITY), (2, 2, 0.0)]);
-    assert_mentions(&read("a a 90\nb b 80\na b 20\n", "--kind distance-edges").warnings, "--kind edges");
     refused("a b\n", "--kind distance-edges", &["line 1", "missing"]);
 }
 

@@ -85,9 +85,7 @@ fn triangles_and_condensed_lists_are_unfolded() {
 }
 
 #[test]
-fn doubtful_matrices_get_a_warning() {
-    assert_mentions(&read("0,1,4\n1,0,2\n4,2,0\n", SIMILARITY).warnings, "--kind distance");
-    assert_mentions(&read("9,1,4\n1,9,2\n4,2,9\n", "--kind distance").warnings, "--kind similarity");
+fn columns_that_are_named_unlike_the_rows_get_a_warning() {
     assert_mentions(&read(",a,z\na,0,-1\nb,-1,0\n", SIMILARITY).warnings, "names differ");
 }
 

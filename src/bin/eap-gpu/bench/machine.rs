@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::time::Duration;
 
-use eap_gpu::internal::{Adapter, Bytes, bytes_moved_per_pair};
+use eap_gpu::internal::{Adapter, Bytes};
 use serde::Serialize;
 
 use crate::console::{counted, duration};
@@ -34,7 +34,7 @@ pub struct Gpu {
 }
 
 impl Gpu {
-    pub fn new(adapter: &Adapter, stream_bytes_per_second: f64) -> Self {
+    pub fn new((adapter, stream_bytes_per_second, bytes_moved_per_pair): (Adapter, f64, u64)) -> Self {
         Self {
             adapter: adapter.name().to_owned(),
             software: adapter.is_software(),
@@ -44,7 +44,7 @@ impl Gpu {
             largest_buffer_bytes: adapter.max_binding_bytes(),
             usable_bytes: adapter.default_memory_limit(),
             stream_bytes_per_second,
-            bytes_moved_per_pair: bytes_moved_per_pair(),
+            bytes_moved_per_pair,
         }
     }
 }

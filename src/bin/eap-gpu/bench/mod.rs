@@ -138,7 +138,7 @@ impl Args {
 
     fn gpu(&self) -> Result<Option<Gpu>> {
         match gpu_bandwidth(&self.params(Engine { backend: Backend::Gpu, storage: None })?) {
-            Ok((adapter, stream_bytes_per_second)) => Ok(Some(Gpu::new(&adapter, stream_bytes_per_second))),
+            Ok(measured) => Ok(Some(Gpu::new(measured))),
             Err(error) if self.backends.len() > 1 && self.machine.device.is_none() => {
                 console::warn(error);
                 Ok(None)

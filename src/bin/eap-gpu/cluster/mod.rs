@@ -10,8 +10,8 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Context, Result};
-use eap_gpu::internal::{Details, Extras, report, resume, saved_settings, with_threads, write_json};
-use eap_gpu::{Clustering, Error, Input, Metric, Params, SearchMode};
+use eap_gpu::internal::{Details, Extras, report, with_threads, write_json};
+use eap_gpu::{Clustering, Error, Input, Metric, Params, SavedClustering, SearchMode};
 use eap_gpu_formats::{Heuristics, ReadError};
 
 use crate::console::{self, doing};
@@ -153,10 +153,13 @@ pub fn run(args: &Args) -> Result<()> {
         ));
     }
 
-    let saved = args.clusters.resume.as_deref().map(Saved::read).transpose()?;
-    let metric =
-        saved.as_ref().and_then(|saved| saved.metric).unwrap_or(args.method.algorithm.default_metric());
     let (threads, quiet) = (args.engine.machine.threads, outputs.quiet);
+    let saved = args.clusters.resume.as_deref().map(|path| Saved::read(path, threads)).transpose()?;
+    let metric = saved
+        .as_ref()
+        .and_then(|saved| saved.result.settings().metric)
+        .unwrap_or(args.method.algorithm.default_metric());
+
     let (loaded, clustering) = args.load_and_cluster(&params, saved.as_ref(), metric)?;
     let needs_all = json.is_some() || page.is_some() || outputs.format == table::Format::Wide;
     let (insights, neighbor_margins, memberships) = doing("explaining clusters", quiet, || -> Result<_> {
@@ -273,8 +276,8 @@ impl Args {
         Loaded { input, ids, .. }: &Loaded,
     ) -> Result<Clustering> {
         let cuts: Vec<usize> = self.clusters.cut.iter().map(|id| row_of(input, id)).collect::<Result<_>>()?;
-        let mut clustering = if let Some(Saved { path, json, .. }) = saved {
-            let mut clustering = resume(input, json, self.engine.machine.threads).context(path.clone())?;
+        let mut clustering = if let Some(Saved { path, result }) = saved {
+            let mut clustering = result.resume(input).context(path.clone())?;
             self.clusters.layer.map_or(Ok(()), |layer| clustering.set_layer(layer))?;
             self.clusters.clusters.map_or(Ok(()), |count| clustering.set_clusters(count))?;
             match self.clusters.min_shared {
@@ -295,18 +298,18 @@ impl Args {
     }
 }
 
-/// The JSON of an earlier run.
+/// The result of an earlier run.
 struct Saved {
     path: String,
-    json: String,
-    metric: Option<Metric>,
+    result: SavedClustering,
 }
 
 impl Saved {
-    fn read(file: &Path) -> Result<Self> {
+    fn read(file: &Path, threads: Option<usize>) -> Result<Self> {
         let path = file.display().to_string();
         let json = fs::read_to_string(file).map_err(|error| usage(format!("cannot read {path}: {error}")))?;
-        Ok(Self { metric: saved_settings(&json).context(path.clone())?.metric, path, json })
+        let result = SavedClustering::from_json(&json).context(path.clone())?;
+        Ok(Self { result: threads.into_iter().fold(result, SavedClustering::threads), path })
     }
 }
 

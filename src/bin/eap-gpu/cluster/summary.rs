@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::time::Duration;
 
-use eap_gpu::internal::{Details, engines, search};
+use eap_gpu::internal::{Details, describe_engines};
 use eap_gpu::{Algorithm, Clustering, DistinctiveFeature, Input, Insights, Settings, Stop};
 
 use crate::console::{self, counted, duration, fact};
@@ -12,8 +12,9 @@ const CLUSTERS_SHOWN: usize = 3;
 const LONGEST_NAME: usize = 48;
 
 pub fn print(input: &Input, clustering: &Clustering, details: &Details, elapsed: Duration) {
-    fact("engine", engines(clustering));
-    search(clustering).into_iter().for_each(|how| fact("neighbours", how));
+    let (engines, search) = describe_engines(clustering);
+    fact("engine", engines);
+    search.into_iter().for_each(|how| fact("neighbours", how));
     fact("parameters", parameters(clustering.settings()));
     let ending = match clustering.stop() {
         // Settling is as good an end as converging there.

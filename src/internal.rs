@@ -1,0 +1,36 @@
+//! What this project's own programs need beyond the public interface. It can change in any release.
+
+// The command line's input and output.
+pub use crate::insight::scores_where_known;
+pub use crate::model::known_nodes;
+pub use crate::report::{Extras, report};
+pub use crate::result::{Details, describe_engines, write_json};
+pub use crate::similarity::{best_edges, standardized_sparse, standardized_with};
+pub use crate::support::Bytes;
+pub use crate::tune::{explain_with_truth, tuned_flags};
+
+// The commands `bench`, `devices` and `generate`.
+pub use crate::bench::{Measurement, gpu_bandwidth, measure, measure_search};
+pub use crate::engine::largest_runs;
+pub use crate::generate::Shape;
+pub use crate::gpu::{Adapter, adapters};
+
+// The command line and Python.
+pub use crate::gpu::quiet_driver_settings;
+pub use crate::model::model_outline;
+pub use crate::params::with_threads;
+
+// Python.
+pub use crate::similarity::{negated_distance_edges, singles};
+pub use crate::tune::tuned_arguments;
+
+// The fit of automatic mode's weights.
+pub use crate::automatic::study;
+
+/// The steps that `eap_gpu.dask` spreads over its workers, and those that turn their answers into a result.
+pub mod dask {
+    pub use crate::model::model_of_points;
+    pub use crate::neighbors::shards::{Probing, centroids, nearest, probes};
+    pub use crate::result::with_recall;
+    pub use crate::similarity::neighbor_lists;
+}

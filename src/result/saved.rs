@@ -1,0 +1,109 @@
+//! Saving a result, and resuming from it without passing messages again.
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use super::Clustering;
+use crate::error::{Error, Result};
+use crate::fit::{JSON_VERSION, Run, Settings};
+use crate::params::{Params, Resources};
+use crate::progress::Monitor;
+use crate::similarity::Input;
+
+impl Clustering {
+    /// The result as JSON, which [`SavedClustering`] and `eap-gpu cluster --resume` read in this and every later release.
+    ///
+    /// It holds the labels and all that they follow from, but neither the input nor the insights.
+    pub fn to_json(&self) -> String {
+        #[derive(Serialize)]
+        struct Document<'a> {
+            #[serde(flatten)]
+            run: &'a Run,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            ids: Option<&'a [String]>,
+            labels: &'a [usize],
+        }
+        let document = Document { run: &self.run, ids: self.input.names.as_deref(), labels: self.labels() };
+        serde_json::to_string(&document).expect("plain structs with text keys always serialise")
+    }
+}
+
+/// A result that was saved by [`Clustering::to_json`] or by `eap-gpu cluster --json`.
+///
+/// Given its input again, it becomes a [`Clustering`] whose layers, links and insights are all at hand.
+///
+/// ```
+/// use eap_gpu::ndarray::array;
+/// use eap_gpu::{Input, Metric, Params, SavedClustering};
+///
+/// let points = array![[0.0], [1.0], [2.0], [10.0], [11.0], [12.0]];
+/// let input = Input::points(&points, Metric::SqEuclidean)?;
+/// let json = Params::ap().preference(-10.0).check()?.fit(&input)?.to_json();
+///
+/// let saved = SavedClustering::from_json(&json)?;
+/// assert_eq!(saved.settings().metric, Some(Metric::SqEuclidean));
+/// assert_eq!(saved.resume(&input)?.labels(), [0, 0, 0, 1, 1, 1]);
+/// # Ok::<(), eap_gpu::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct SavedClustering {
+    run: Run,
+    threads: Option<usize>,
+}
+
+impl SavedClustering {
+    /// Reads a result. One that is damaged, or comes from a newer release, gives [`Error::Format`].
+    pub fn from_json(json: &str) -> Result<Self> {
+        #[derive(Deserialize)]
+        struct Header {
+            version: u32,
+            /// A model has a version too, and is told from a result by lacking these.
+            #[serde(rename = "parameters")]
+            _parameters: serde::de::IgnoredAny,
+        }
+        let json = json.trim_start_matches('\u{feff}');
+        match parse::<Header>(json)?.version {
+            JSON_VERSION => Ok(Self { run: parse(json)?, threads: None }),
+            version => {
+                Err(Error::Format(format!("the result has version {version}, which needs a newer eap-gpu")))
+            }
+        }
+    }
+
+    /// The parameter values that were used. They include the metric and the scaling that the input must have.
+    pub fn settings(&self) -> &Settings {
+        &self.run.settings
+    }
+
+    /// Limits the CPU threads of the resumed result, as [`Params::threads`] does for a fit.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    /// Rebuilds the result on the input that it was fitted on. Any other input gives [`Error::Format`].
+    pub fn resume(&self, input: &Input) -> Result<Clustering> {
+        let (Self { run, threads }, refuse) = (self, |problem: &str| Err(Error::Format(problem.to_owned())));
+        let resources = Resources { threads: *threads, ..Resources::default() };
+        Params { resources: resources.clone(), ..Params::eap() }.check()?;
+        if run.decision.homes.len() != input.len() || !input.source.has_fingerprint(run.fingerprint) {
+            return refuse("the result was fitted on other data, or with another kind, metric or scaling");
+        }
+        if run.weights_fingerprint != input.weights_fingerprint() {
+            return refuse("the result was fitted with other sample weights");
+        }
+        let is_whole = run.decision.is_consistent(input.len())
+            && run.hierarchy.as_ref().is_none_or(|hierarchy| hierarchy.is_consistent(&run.decision));
+        if !is_whole || run.settings.min_shared == 0 {
+            return refuse(
+                "the result is damaged: its exemplars, connections, links and layers do not agree",
+            );
+        }
+        // Each input gets neighbours of its own, which a clone of the run would share.
+        let run = Run { neighbors: Default::default(), ..run.clone() };
+        Clustering::new(input.clone(), run, &resources, &Monitor::default())
+    }
+}
+
+fn parse<T: DeserializeOwned>(json: &str) -> Result<T> {
+    serde_json::from_str(json).map_err(|error| Error::Format(format!("this is not a whole result: {error}")))
+}
