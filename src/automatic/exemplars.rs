@@ -6,8 +6,6 @@
 
 use std::cmp::Reverse;
 
-use rayon::prelude::*;
-
 use super::cut::MergeOrder;
 use super::duplicates::Distinct;
 use super::hierarchy::{CutLevel, Hierarchy, LIKE_A_CLUSTER};
@@ -16,7 +14,7 @@ use super::tree::Tree;
 use crate::decision::{Decision, Pair, pair};
 use crate::similarity::Source;
 use crate::support::simd::prefetch;
-use crate::support::{Forest, Ragged, keep};
+use crate::support::{Forest, Ragged, keep, parallel_map, parallel_map_of};
 
 /// A group's exemplar is chosen from this many of the largest micro-clusters, by the similarities of this many points.
 const CANDIDATES: usize = 8;
@@ -72,7 +70,7 @@ impl Groups {
         let mut followers = vec![0; distinct.len()];
         parts.micro_clusters.decision.homes.iter().flatten().for_each(|&home| followers[home as usize] += 1);
         let exemplar = |group| most_central(parts.source, &members[group], &followers);
-        let mut exemplars: Vec<Option<u32>> = (0..tree.leaves).into_par_iter().map(exemplar).collect();
+        let mut exemplars: Vec<Option<u32>> = parallel_map(tree.leaves, exemplar);
         // A result needs an exemplar.
         if exemplars.iter().all(Option::is_none) {
             exemplars[of_point[distinct.points[0] as usize] as usize] = Some(0);
@@ -109,7 +107,7 @@ impl Groups {
                     .0,
             )
         };
-        let homes: Vec<Option<u32>> = (0..distinct.len()).into_par_iter().map(home).collect();
+        let homes: Vec<Option<u32>> = parallel_map(distinct.len(), home);
         let connections = Ragged::in_parallel(source.len(), |row, exemplars| {
             distinct.points.get(row + 8).inspect(|&&later| prefetch(&reached[later as usize]));
             exemplars.extend(reached[distinct.points[row] as usize].iter().map(|&(_, exemplar)| exemplar));
@@ -117,7 +115,7 @@ impl Groups {
         });
         let mut exemplars: Vec<usize> = self.exemplars.iter().flatten().map(|&row| row as usize).collect();
         exemplars.sort_unstable();
-        let homes = distinct.points.par_iter().map(|&point| homes[point as usize]).collect();
+        let homes = parallel_map_of(&distinct.points, |&point| homes[point as usize]);
         Decision { exemplars, connections, homes, joins: Vec::new(), cuts: Vec::new() }
     }
 

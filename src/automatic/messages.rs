@@ -14,7 +14,7 @@ use crate::gpu::{ExecutionContext, Provenance};
 use crate::params::Params;
 use crate::progress::Monitor;
 use crate::similarity::{Graph, Source};
-use crate::support::{Ragged, keep};
+use crate::support::{Ragged, keep, parallel_map};
 
 /// An exemplar gives up two thirds of a perfect edge. Micro-clusters then have two or three points,
 /// too few to straddle a valley.
@@ -108,8 +108,7 @@ fn similarities(graph: &WeightedGraph) -> Graph {
     // A hub, such as a row of zeros among embeddings, is near everything and typical of nothing.
     let appeal = |k: usize| graph.volume(k).sqrt().recip() as f32;
     let shortest = |k: usize| graph.edges[k].iter().map(|edge| edge.length).fold(f32::INFINITY, f32::min);
-    let traits: Vec<(f32, f32)> =
-        (0..graph.len()).into_par_iter().map(|k| (appeal(k), shortest(k))).collect();
+    let traits: Vec<(f32, f32)> = parallel_map(graph.len(), |k| (appeal(k), shortest(k)));
     let rows = Ragged::in_parallel(graph.len(), |i, row| {
         let is_close =
             |edge: &&Edge| edge.length <= STRETCH.ln() + traits[i].1.max(traits[edge.point as usize].1);

@@ -5,7 +5,6 @@ mod classic;
 mod link;
 mod linking;
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use absorption::{Absorption, ExemplarGraph};
@@ -13,7 +12,7 @@ pub use link::{Link, LinkState};
 pub(crate) use link::{Pair, pair};
 
 use crate::similarity::{Source, first_occurrences};
-use crate::support::{Forest, Ragged};
+use crate::support::{Forest, Ragged, parallel_map};
 
 /// What message passing decided. The clusters follow from this for any pruning threshold.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -59,7 +58,7 @@ impl Decision {
             let ranked = connections[i].iter().map(|k| (similarity(k), *k));
             ranked.reduce(|best, next| if next.0 > best.0 { next } else { best }).map(|(_, k)| k)
         };
-        let homes = (0..source.len()).into_par_iter().map(home).collect();
+        let homes = parallel_map(source.len(), home);
         let exemplars = exemplars.iter().map(|&k| k as usize).collect();
         let mut decision = Self { exemplars, connections, homes, joins: Vec::new(), cuts: Vec::new() };
         decision.unite_duplicates(&first_occurrences(source));

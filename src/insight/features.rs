@@ -1,10 +1,9 @@
 //! The named features that set a cluster apart from all other points.
 
-use rayon::prelude::*;
 use serde::Serialize;
 
 use crate::similarity::Points;
-use crate::support::Ragged;
+use crate::support::{Ragged, parallel_map};
 
 /// A smaller difference is hard to see in a plot of the feature.
 const NOTABLE: f64 = 0.5;
@@ -60,5 +59,5 @@ pub(super) fn distinctive(
             |(at, difference): (usize, f64)| DistinctiveFeature { name: names[at].clone(), difference };
         notable.into_iter().take(MOST).map(feature).collect()
     };
-    (0..members.len()).into_par_iter().map(describe).collect()
+    parallel_map(members.len(), describe)
 }

@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 
 use crate::automatic::{DistinctNeighbors, WeightedGraph, weighted_graph};
-use crate::support::{Ragged, Random};
+use crate::support::{Ragged, Random, parallel_map};
 
 /// Attraction fades beyond about one over the root of this.
 const STIFFNESS: f32 = 1.2;
@@ -45,7 +45,7 @@ pub(crate) fn map(neighbors: &DistinctNeighbors) -> Vec<[f64; 2]> {
                 &mut Random::new(round as u64, point as u64),
             )
         };
-        places = (0..places.len()).into_par_iter().with_min_len(256).map(moved).collect();
+        places = parallel_map(places.len(), moved);
     }
     neighbors.distinct.points.iter().map(|&point| places[point as usize].map(f64::from)).collect()
 }
@@ -77,7 +77,7 @@ fn first_places(pulls: &Ragged<(u32, f32)>) -> Vec<Place> {
             let (sum, total) = pulls[point].iter().fold((places[point], 1.0), add);
             sum.map(|sum| sum / total)
         };
-        places = (0..n).into_par_iter().with_min_len(256).map(averaged).collect();
+        places = parallel_map(n, averaged);
         if round % 20 == 0 {
             spread_evenly(&mut places, 0);
             // Both axes tend to the same one, so the second gives up what it shares with the first.

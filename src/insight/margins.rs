@@ -2,13 +2,11 @@
 
 use std::convert::identity;
 
-use rayon::prelude::*;
-
 use super::View;
 use crate::error::Result;
 use crate::neighbors::{ABSENT, Collector, Index};
 use crate::progress::Monitor;
-use crate::support::Ragged;
+use crate::support::{Ragged, parallel_map};
 
 /// Collects a point's highest similarity within its cluster and outside it.
 #[derive(Clone, Copy, Default)]
@@ -72,11 +70,13 @@ impl Collector for Rivals {
 
 /// For each point, its similarity to its exemplar. It is −∞ for an exemplar, and for a point that has none.
 pub(super) fn to_homes(View { source, decision, .. }: View) -> Vec<f64> {
-    let similarity = |(i, home): (usize, &Option<u32>)| {
+    let similarity = |i: usize| {
         decision.homes.get(i + 1).copied().flatten().inspect(|&next| source.prefetch(next as usize));
-        home.filter(|&k| k as usize != i).map_or(f64::NEG_INFINITY, |k| source.similarity(i, k as usize))
+        decision.homes[i]
+            .filter(|&k| k as usize != i)
+            .map_or(f64::NEG_INFINITY, |k| source.similarity(i, k as usize))
     };
-    decision.homes.par_iter().enumerate().map(similarity).collect()
+    parallel_map(source.len(), similarity)
 }
 
 /// The rivals among the exemplars. An exemplar's similarity to itself counts as the highest in its row.

@@ -6,12 +6,11 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use rayon::prelude::*;
-
 use super::surroundings::Surroundings;
 use crate::automatic::low_dimensionality;
 use crate::similarity::{Metric, Points, Source};
 use crate::support::lanes::square;
+use crate::support::parallel_map;
 use crate::support::simd::vectorized;
 
 /// What each sign adds to the log odds in low-dimensional data and in high-dimensional: the agreement of the neighbours beyond a half,
@@ -41,8 +40,7 @@ pub(crate) fn memberships(source: &Source, surroundings: &Surroundings) -> Vec<f
             + weigh(SILHOUETTES[1], silhouettes[1]);
         (partition.sizes[cluster] > 1).then(|| (1.0 + (-log_odds).exp()).recip())
     };
-    let of_points: Vec<f64> =
-        (0..labels.len()).into_par_iter().map(|point| membership(point).unwrap_or(0.0)).collect();
+    let of_points: Vec<f64> = parallel_map(labels.len(), |point| membership(point).unwrap_or(0.0));
     neighbors.distinct.points.iter().map(|&point| of_points[point as usize]).collect()
 }
 
@@ -63,12 +61,12 @@ fn agreements(surroundings: &Surroundings) -> Vec<f64> {
             most => own(point).count() as f64 / most as f64,
         }
     };
-    let shares: Vec<f64> = (0..labels.len()).into_par_iter().map(share).collect();
+    let shares: Vec<f64> = parallel_map(labels.len(), share);
     let smoothed = |point: usize| {
         let (sum, count) = own(point).fold((0.0, 0.0), |(sum, count), it| (sum + shares[it.2], count + 1.0));
         shares[point] * if count > 0.0 { (1.0 + sum / count) / 2.0 } else { 1.0 }
     };
-    (0..labels.len()).into_par_iter().map(smoothed).collect()
+    parallel_map(labels.len(), smoothed)
 }
 
 /// Each cluster as a ball.
@@ -92,10 +90,7 @@ impl<'a> Shapes<'a> {
             let some = members[cluster].iter().step_by(members[cluster].len().div_ceil(most).max(1));
             some.filter_map(|&point| neighbors.distinct.rows[point as usize]).map(|row| row as usize)
         };
-        let (clusters, taken) = (
-            (0..members.len()).into_par_iter(),
-            if source.dense_points().is_some() { usize::MAX } else { SAMPLE },
-        );
+        let taken = if source.dense_points().is_some() { usize::MAX } else { SAMPLE };
         let centers = match source.dense_points() {
             Some(points) => {
                 let mean = |cluster: usize| {
@@ -106,11 +101,11 @@ impl<'a> Shapes<'a> {
                     }
                     mean
                 };
-                Centers::Means(points, clusters.clone().map(mean).collect())
+                Centers::Means(points, parallel_map(members.len(), mean))
             }
             None => Centers::Samples(
                 source,
-                clusters.clone().map(|it| rows(it, taken).collect()).collect(),
+                parallel_map(members.len(), |it| rows(it, taken).collect()),
                 source.perfect_match(),
             ),
         };
@@ -121,10 +116,10 @@ impl<'a> Shapes<'a> {
             // Two members are twice as far apart, in the square, as each is from the centre.
             squares.iter().sum::<f64>() / squares.len().max(1) as f64 / if has_means { 1.0 } else { 2.0 }
         };
-        let spreads = clusters.clone().map(spread).collect();
-        let rivals = clusters
-            .map(|cluster| rivals(surroundings, cluster, MOST_RIVALS[usize::from(!has_means)]))
-            .collect();
+        let spreads = parallel_map(members.len(), spread);
+        let rivals = parallel_map(members.len(), |cluster| {
+            rivals(surroundings, cluster, MOST_RIVALS[usize::from(!has_means)])
+        });
         Self { centers, spreads, rivals }
     }
 

@@ -2,11 +2,9 @@
 
 use std::cmp::Reverse;
 
-use rayon::prelude::*;
-
 use super::View;
 use crate::similarity::{Graph, Source};
-use crate::support::Ragged;
+use crate::support::{Ragged, parallel_map};
 
 /// A cluster gets one, and one more for so many points, up to the second.
 const POINTS_FOR_ANOTHER: usize = 4;
@@ -42,7 +40,7 @@ pub(super) fn representatives(view: View, members: &Ragged<u32>, outliers: &[boo
         let first = offers.iter().position(|offer| view.is_classic && followers[offer.0] > 0);
         cover(&offers, rows.len(), first, MOST.min(1 + rows.len() / POINTS_FOR_ANOTHER))
     };
-    (0..members.len()).into_par_iter().map(choose).collect()
+    parallel_map(members.len(), choose)
 }
 
 fn spread(rows: &[usize], count: usize) -> impl Iterator<Item = usize> {

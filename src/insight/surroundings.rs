@@ -1,10 +1,8 @@
 //! The neighbour graph with a cluster on each point, from which densities, noise points and memberships are read.
 
-use rayon::prelude::*;
-
 use crate::automatic::DistinctNeighbors;
 use crate::decision::Partition;
-use crate::support::{Forest, Ragged, median};
+use crate::support::{Forest, Ragged, median, parallel_map, parallel_map_of};
 
 /// A point's spacing is its mean distance to this many neighbours.
 const CLOSE: usize = 8;
@@ -41,7 +39,7 @@ pub(crate) struct Surroundings<'a> {
 impl<'a> Surroundings<'a> {
     pub fn new(neighbors: &'a DistinctNeighbors, partition: &'a Partition) -> Self {
         let label = |row: &Option<u32>| row.map(|row| partition.labels[row as usize] as u32);
-        let labels: Vec<Option<u32>> = neighbors.distinct.rows.par_iter().map(label).collect();
+        let labels: Vec<Option<u32>> = parallel_map_of(&neighbors.distinct.rows, label);
         let labelled = (0..).zip(&labels).filter_map(|(point, &label)| Some((label? as usize, point)));
         let members = Ragged::group(partition.sizes.len(), labelled);
         let spacing = |point: usize| {
@@ -49,11 +47,11 @@ impl<'a> Surroundings<'a> {
             let mean = close.iter().map(|near| near.value).sum::<f32>() / close.len() as f32;
             (neighbors.has_distances && !close.is_empty()).then(|| mean.ln())
         };
-        let spacings: Vec<Option<f32>> = (0..labels.len()).into_par_iter().map(spacing).collect();
+        let spacings: Vec<Option<f32>> = parallel_map(labels.len(), spacing);
         let usual_in = |cluster: usize| {
             median(members[cluster].iter().filter_map(|&it| spacings[it as usize]).collect())
         };
-        let usual = (0..members.len()).into_par_iter().map(usual_in).collect();
+        let usual = parallel_map(members.len(), usual_in);
         let overall = median(spacings.iter().flatten().copied().collect()).unwrap_or(0.0);
         let mut found =
             Self { neighbors, partition, labels, members, spacings, usual, overall, deviation: 0.0 };
@@ -143,8 +141,7 @@ impl<'a> Surroundings<'a> {
             };
             Some(is_thin && counts[point] < MANY_DUPLICATES)
         };
-        let noise_points: Vec<bool> =
-            (0..self.labels.len()).into_par_iter().map(|point| is_noise(point) == Some(true)).collect();
+        let noise_points: Vec<bool> = parallel_map(self.labels.len(), |point| is_noise(point) == Some(true));
         self.neighbors.distinct.points.iter().map(|&point| noise_points[point as usize]).collect()
     }
 

@@ -190,7 +190,7 @@ impl Index<'_> {
             }
             _ => {
                 let places = inverse(&points);
-                Ragged::in_pieces(n, self.batch(), |span, rows| {
+                Ragged::in_pieces(n, self.batch(), &|span, rows| {
                     let mut batch: Vec<_> =
                         points[span].iter().map(|&it| Nearest::new(it as usize, k)).collect();
                     self.run(&mut batch);

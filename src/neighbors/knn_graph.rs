@@ -121,7 +121,7 @@ fn search_mode(source: &Source, context: &ExecutionContext) -> SearchMode {
 fn nearest_in_rows(source: &Source, count: usize, monitor: &Monitor) -> Result<NeighborLists> {
     monitor.begin("finding neighbours")?;
     monitor.count(source.len())?;
-    let lists = Ragged::in_pieces(source.len(), ROWS_PER_TASK, |span, lists| {
+    let lists = Ragged::in_pieces(source.len(), ROWS_PER_TASK, &|span, lists| {
         let mut row = Vec::new();
         for i in span {
             source.for_each_in_row(i, |j, similarity| row.push((j as u32, similarity)));

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::support::simd::prefetch;
-use crate::support::{Ragged, inverse};
+use crate::support::{Ragged, inverse, parallel_map};
 
 /// A row is fetched from memory this many turns before it is read.
 pub(crate) const AHEAD: usize = 8;
@@ -39,7 +39,7 @@ impl NeighborLists {
             let sum = rows[place].iter().fold(0.0, |sum, &(_, value)| sum + value.abs());
             (sum.to_bits(), points[place], place as u32)
         };
-        let mut starts: Vec<(u64, u32, u32)> = (0..rows.len()).into_par_iter().map(start).collect();
+        let mut starts: Vec<(u64, u32, u32)> = parallel_map(rows.len(), start);
         starts.par_sort_unstable();
         let (mut order, mut is_reached) = (vec![0; rows.len() + 1], vec![false; rows.len()]);
         let (mut reached, mut done) = (0, 0);

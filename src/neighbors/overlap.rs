@@ -2,13 +2,11 @@
 //!
 //! It is Jarvis and Patrick's similarity (1973), with weights. `docs/algorithm.md` has the formulas.
 
-use rayon::prelude::*;
-
 use super::KnnGraph;
 use crate::error::Result;
 use crate::progress::Monitor;
 use crate::similarity::Graph;
-use crate::support::{Ragged, keep};
+use crate::support::{Ragged, keep, parallel_map};
 
 /// A walk's distribution is cut off at this many times k nodes. With the cut at k after one step, that keeps the cost
 /// of a node bounded even beside a hub.
@@ -43,7 +41,7 @@ fn profiles(graph: &KnnGraph, monitor: &Monitor) -> Result<Rows> {
         let weights = || graph.edges[node].iter().map(|edge| edge.weight);
         (weights().sum::<f32>() + weights().fold(f32::MIN_POSITIVE, f32::max)).sqrt().recip()
     };
-    let discounts: Vec<f32> = (0..graph.len()).into_par_iter().map(discount).collect();
+    let discounts: Vec<f32> = parallel_map(graph.len(), discount);
     in_tasks(graph.len(), monitor, |node, chances, row| {
         for &(via, first) in &steps[node] {
             for &(end, second) in &steps[via as usize] {
@@ -104,7 +102,7 @@ fn in_tasks(
 ) -> Result<Rows> {
     // Clearing the scratch space for a fixed number of tasks keeps its cost linear.
     let size = (nodes / 256).max(ROWS_PER_TASK.min(nodes / 8)).max(1);
-    Ragged::in_pieces(nodes, size, |span, rows| {
+    Ragged::in_pieces(nodes, size, &|span, rows| {
         let (mut scratch, mut row) = (vec![0.0; nodes], Vec::new());
         for node in span {
             fill(node, &mut scratch, &mut row);

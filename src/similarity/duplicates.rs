@@ -5,14 +5,14 @@ use std::cmp::Ordering;
 use rayon::prelude::*;
 
 use super::{Points, Source};
+use crate::support::parallel_map_of;
 use crate::support::simd::vectorized;
 
 /// For each point, the first row with the same coordinates. Only points can be known to be duplicates.
 pub(crate) fn first_occurrences(source: &Source) -> Vec<u32> {
     let mut first: Vec<u32> = (0..source.len() as u32).collect();
     let Source::Points(points) = source else { return first };
-    let mut order: Vec<(u64, u32)> =
-        first.par_iter().map(|&row| (digest(points, row as usize), row)).collect();
+    let mut order: Vec<(u64, u32)> = parallel_map_of(&first, |&row| (digest(points, row as usize), row));
     order.par_sort_unstable();
     // Coordinates are never NaN, and this comparison rightly takes −0 for 0.
     let compare = |a: &(u64, u32), b: &(u64, u32)| {

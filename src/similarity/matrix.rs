@@ -1,10 +1,10 @@
 //! A square matrix of similarities.
 
 use ndarray::Array2;
-use rayon::prelude::*;
 
 use super::{LARGEST, Points};
 use crate::error::{Error, Result};
+use crate::support::parallel_map;
 
 /// Checked similarities, row by row. −∞ marks a forbidden pair.
 #[derive(Debug)]
@@ -39,7 +39,7 @@ impl Matrix {
         from_distances: bool,
         similarity: impl Fn(usize, usize) -> f64 + Sync,
     ) -> Self {
-        let values = (0..len * len).into_par_iter().map(|at| similarity(at / len, at % len)).collect();
+        let values = parallel_map(len * len, |at| similarity(at / len, at % len));
         Self { values, len, ceiling, from_distances }
     }
 

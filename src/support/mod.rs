@@ -3,15 +3,15 @@
 mod bytes;
 mod forest;
 pub(crate) mod lanes;
+mod parallel;
 mod ragged;
 mod random;
 mod ranked;
 pub(crate) mod simd;
 
-use rayon::prelude::*;
-
 pub use bytes::Bytes;
 pub(crate) use forest::Forest;
+pub(crate) use parallel::{parallel_map, parallel_map_of, parallel_sum};
 pub(crate) use ragged::{Ragged, keep};
 pub(crate) use random::{Random, shuffled};
 pub(crate) use ranked::Ranked;
@@ -21,13 +21,6 @@ pub(crate) fn inverse(order: &[u32]) -> Vec<u32> {
     let mut positions = vec![0; order.len()];
     (0..).zip(order).for_each(|(position, &item)| positions[item as usize] = position);
     positions
-}
-
-/// Σ term(i) for i below `len`, on all threads and yet in a fixed order.
-pub(crate) fn parallel_sum(len: usize, term: impl Fn(usize) -> f64 + Sync) -> f64 {
-    const PIECE: usize = 4096;
-    let piece = |first: usize| (first..len.min(first + PIECE)).map(&term).sum();
-    (0..len).into_par_iter().step_by(PIECE).map(piece).collect::<Vec<f64>>().iter().sum()
 }
 
 /// The middle one of some values, or the upper of the middle two.

@@ -6,6 +6,8 @@ use std::ops::{Index, Range};
 use rayon::prelude::*;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use super::parallel_map;
+
 /// A list of lists.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Ragged<T> {
@@ -89,8 +91,8 @@ impl<T: Copy + Default + Send + Sync> Ragged<T> {
             }
             Ragged::group(bands, listed.iter().map(|&pair| (pair.0 as usize >> shift, pair)))
         };
-        let pieces: Vec<Ragged<(u32, T)>> = (0..sources).into_par_iter().step_by(size).map(piece).collect();
-        let Ok(all) = Self::in_pieces(rows, 1 << shift, |span, band| {
+        let pieces: Vec<Ragged<(u32, T)>> = parallel_map(sources.div_ceil(size), |at| piece(at * size));
+        let Ok(all) = Self::in_pieces(rows, 1 << shift, &|span, band| {
             let pairs = pieces.iter().flat_map(|piece| &piece[span.start >> shift]);
             *band = Self::group(span.len(), pairs.map(|&(row, item)| (row as usize - span.start, item)));
             Ok::<_, Infallible>(())
@@ -98,6 +100,9 @@ impl<T: Copy + Default + Send + Sync> Ragged<T> {
         all
     }
 }
+
+/// Pushes the rows of a span. It is a trait object, so that callers share one copy of the code that divides the work.
+type Fill<'a, T, E> = dyn Fn(Range<usize>, &mut Ragged<T>) -> Result<(), E> + Sync + 'a;
 
 /// Enough short rows to be worth a task.
 const ROWS_PER_TASK: usize = 1024;
@@ -137,7 +142,7 @@ impl<T: Copy + Send + Sync> Ragged<T> {
 
     /// Makes the rows on all threads. `fill` is given a row's index and an empty list.
     pub fn in_parallel(rows: usize, fill: impl Fn(usize, &mut Vec<T>) + Sync) -> Self {
-        let Ok(all) = Self::in_pieces(rows, ROWS_PER_TASK, |span, piece| {
+        let Ok(all) = Self::in_pieces(rows, ROWS_PER_TASK, &|span, piece| {
             let mut row = Vec::new();
             for index in span {
                 fill(index, &mut row);
@@ -149,11 +154,7 @@ impl<T: Copy + Send + Sync> Ragged<T> {
     }
 
     /// The same, where `fill` pushes the rows of a span.
-    pub fn in_pieces<E: Send>(
-        rows: usize,
-        size: usize,
-        fill: impl Fn(Range<usize>, &mut Self) -> Result<(), E> + Sync,
-    ) -> Result<Self, E> {
+    pub fn in_pieces<E: Send>(rows: usize, size: usize, fill: &Fill<'_, T, E>) -> Result<Self, E> {
         // A round of pieces at a time keeps the rows from being held twice. One is copied while the next is made.
         let round = 16 * rayon::current_num_threads() * size;
         let piece = |first: usize| {

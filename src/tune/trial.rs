@@ -2,8 +2,6 @@
 
 use std::collections::HashSet;
 
-use rayon::prelude::*;
-
 use super::setting::Setting;
 use crate::decision::{Absorption, ExemplarGraph, Link, LinkState, has_giant};
 use crate::engine::Stop;
@@ -15,7 +13,7 @@ use crate::params::Resources;
 use crate::progress::Monitor;
 use crate::result::view_of;
 use crate::similarity::Input;
-use crate::support::Forest;
+use crate::support::{Forest, parallel_map, parallel_sum};
 use crate::warning::Warning;
 
 /// The values of n_t. The paper's comes first, so that it is the one kept of several that give the same clusters.
@@ -134,7 +132,7 @@ impl Trial {
         let is_covered = |&i: &usize| {
             run.decision.homes[i].is_some_and(|k| k as usize == i || similarity(i, k as usize) >= threshold)
         };
-        let coverage = share((0..n).into_par_iter().filter(is_covered).count());
+        let coverage = share(parallel_sum(n, |i| is_covered(&i).into()) as usize);
         let lec = share(run.decision.connections.items().len());
 
         run.decision.promote_isolated_points();
@@ -186,7 +184,8 @@ impl Trial {
             }
             outcomes
         };
-        let mut by_threshold: Vec<Vec<Outcome>> = MIN_SHARED.into_par_iter().map(at_threshold).collect();
+        let mut by_threshold: Vec<Vec<Outcome>> =
+            parallel_map(MIN_SHARED.len(), |at| at_threshold(MIN_SHARED[at]));
         // A higher threshold only ever splits clusters, so the same count means the same clusters.
         let mut counts = HashSet::new();
         by_threshold.retain(|outcomes| counts.insert(outcomes[0].clusters));

@@ -1,8 +1,7 @@
 //! Means of a measure over the nodes of about one size.
 
-use rayon::prelude::*;
-
 use crate::automatic::tree::NodeStatistics;
+use crate::support::parallel_map;
 
 /// Nodes whose sizes are within about this log ratio are pooled.
 const WIDTH: f64 = 0.5;
@@ -19,11 +18,8 @@ impl<const N: usize> MeansBySize<N> {
     }
 
     pub fn of(nodes: &[NodeStatistics], values: impl Fn(usize) -> [f64; N] + Sync) -> Self {
-        let measured: Vec<_> = nodes
-            .par_iter()
-            .enumerate()
-            .map(|(index, node)| (Self::bin(node), node.points, values(index)))
-            .collect();
+        let measured =
+            parallel_map(nodes.len(), |index| (Self::bin(&nodes[index]), nodes[index].points, values(index)));
         let mut bins = vec![([0.0; N], 0.0); measured.iter().map(|it| it.0).max().unwrap_or(0) + 1];
         for (bin, points, values) in measured {
             bins[bin].0.iter_mut().zip(values).for_each(|(sum, value)| *sum += points * value);

@@ -3,8 +3,6 @@
 //! The log odds are a weighted sum of the features. Low-dimensional and high-dimensional data have weights of their own,
 //! and data in between has a blend. `docs/automatic.md` gives the reason for each feature.
 
-use rayon::prelude::*;
-
 use super::by_size::MeansBySize;
 use super::fitted::{SIZE_WEIGHTS, TERM_WEIGHTS};
 use super::measures::{
@@ -13,6 +11,7 @@ use super::measures::{
 };
 use crate::automatic::graph::{WeightedGraph, low_dimensionality};
 use crate::automatic::tree::{NodeStatistics, Tree};
+use crate::support::parallel_map;
 
 /// A cut that is lighter than this many points is thin whatever its exact weight, as any cut through a line is.
 const THIN_CUT: f64 = 1.5;
@@ -112,7 +111,8 @@ impl Features {
             [squashed(boundary_valley(&sums[node])), squashed(within(node, saddle)), within(node, bottleneck)]
         });
 
-        let features_of = |(index, node): (usize, &NodeStatistics)| {
+        let features_of = |index: usize| {
+            let node = &sums[index];
             let (saddle, [pooled_valley, pooled_saddle, pooled_bottleneck]) =
                 (within(index, saddle), by_size.around(node));
             let sureness = saddle * (node.between_children.weight + TRACE).sqrt() / graph.roughness;
@@ -138,7 +138,7 @@ impl Features {
                 anchor: node.anchor.1,
             }
         };
-        Self { nodes: sums.par_iter().enumerate().map(features_of).collect(), dimension: graph.dimension }
+        Self { nodes: parallel_map(sums.len(), features_of), dimension: graph.dimension }
     }
 
     /// The log odds that a node is a cluster, whatever its share of the data.

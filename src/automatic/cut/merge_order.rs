@@ -1,11 +1,10 @@
 //! One order of a tree's merges that passes through the default cut, and the cut levels in it that are layers.
 
-use rayon::prelude::*;
-
 use super::features::Features;
 use super::selection::{Cutter, Limits};
 use crate::automatic::hierarchy::CutLevel;
 use crate::automatic::tree::Tree;
+use crate::support::{parallel_map, parallel_map_of};
 
 /// Going outwards from the default layer, each differs from the last by an entropy in its range.
 /// Halving a third of the data changes the entropy by about 0.2, and halving all of it by 0.7. The last range is long,
@@ -74,7 +73,9 @@ impl MergeOrder {
             tree.children(node).into_iter().flatten().map(|side| features.stability(side)).fold(1.0, f64::min)
         };
         let (merges, sides) =
-            order.into_par_iter().map(|node| (features.nodes[node].anchor, weaker(node) as f32)).unzip();
+            parallel_map_of(&order, |&node| (features.nodes[node].anchor, weaker(node) as f32))
+                .into_iter()
+                .unzip();
         Self { merges, sides, cut_levels, default_layer, has_doubt }
     }
 }
@@ -89,7 +90,7 @@ fn stages(tree: &Tree, features: &Features, cutter: &Cutter, order: &[usize]) ->
             stability: share * features.stability(node),
         }
     };
-    let parts: Vec<Stage> = (0..tree.nodes()).into_par_iter().map(part).collect();
+    let parts: Vec<Stage> = parallel_map(tree.nodes(), part);
     let count = |stage: &mut Stage, node: usize, sign: f64| {
         stage.entropy += sign * parts[node].entropy;
         stage.worth += sign * parts[node].worth;

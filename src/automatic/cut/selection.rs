@@ -3,11 +3,10 @@
 //! A cut is the set of nodes with the highest sum of points × quality. One pass up the tree finds it, as HDBSCAN selects
 //! its clusters (Campello, Moulavi and Sander 2013).
 
-use rayon::prelude::*;
-
 use super::features::Features;
 use super::significance::{SOME_SUPPORT, mend_pairs, support};
 use crate::automatic::tree::Tree;
+use crate::support::parallel_map;
 
 /// The smallest node with this share of the points is tested by itself, as each connected part is.
 const BULK: f64 = 0.8;
@@ -57,7 +56,7 @@ impl<'a> Cutter<'a> {
             let share = f64::from(features.nodes[node].share);
             if is_undersized[node] { 0.0 } else { share * features.quality(node) }
         };
-        let worths = (0..tree.nodes()).into_par_iter().map(worth).collect();
+        let worths = parallel_map(tree.nodes(), worth);
         Self { tree, features, limits, parents: tree.parents(), is_undersized, worths }
     }
 

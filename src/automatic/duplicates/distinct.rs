@@ -2,10 +2,8 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use crate::similarity::distinct_rows;
-use crate::support::{Forest, inverse};
+use crate::support::{Forest, inverse, parallel_map_of};
 
 /// Which rows each point of the neighbour graph stands for.
 #[derive(Debug)]
@@ -61,8 +59,8 @@ impl Distinct {
     /// Numbers the points in this order.
     pub fn renumber(&mut self, order: &[u32]) {
         let places = inverse(order);
-        self.rows = order.par_iter().map(|&point| self.rows[point as usize]).collect();
-        self.points.par_iter_mut().for_each(|point| *point = places[*point as usize]);
+        self.rows = parallel_map_of(order, |&point| self.rows[point as usize]);
+        self.points = parallel_map_of(&self.points, |&point| places[point as usize]);
     }
 }
 

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::neighbors::NeighborLists;
-use crate::support::{Forest, inverse, keep};
+use crate::support::{Forest, inverse, keep, parallel_map_of};
 
 /// Neighbours that are this much closer than the next are duplicates but for noise.
 const NEAR_DUPLICATE: f64 = 1e-3;
@@ -36,11 +36,11 @@ pub(crate) fn renamed(NeighborLists { points, mut rows }: NeighborLists, numbers
     let mut count = 0;
     let is_next = |&number: &u32| (number == count).then(|| count += 1).is_some();
     let is_first: Vec<bool> = numbers.iter().map(is_next).collect();
-    let is_kept: Vec<bool> = points.par_iter().map(|&point| is_first[point as usize]).collect();
-    let numbers: Vec<u32> = points.par_iter().map(|&point| numbers[point as usize]).collect();
+    let is_kept: Vec<bool> = parallel_map_of(&points, |&point| is_first[point as usize]);
+    let numbers: Vec<u32> = parallel_map_of(&points, |&point| numbers[point as usize]);
     let points: Vec<u32> = numbers.iter().zip(&is_kept).filter(|it| *it.1).map(|it| *it.0).collect();
     let places = inverse(&points);
-    let moved: Vec<u32> = numbers.par_iter().map(|&number| places[number as usize]).collect();
+    let moved: Vec<u32> = parallel_map_of(&numbers, |&number| places[number as usize]);
     rows.shorten(|place, row| {
         let is_whole = row.iter().all(|&(other, _)| is_kept[other as usize]);
         row.iter_mut().for_each(|(other, _)| *other = moved[*other as usize]);

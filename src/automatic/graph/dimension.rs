@@ -1,9 +1,7 @@
 //! The intrinsic dimension of the data, and how evenly it is spaced, from the distances to neighbours.
 
-use rayon::prelude::*;
-
 use super::rows::Near;
-use crate::support::{Ragged, parallel_sum};
+use crate::support::{Ragged, parallel_map, parallel_sum};
 
 /// Below this dimension data lies along a line, which has no way round a chance gap.
 pub(crate) const LINE: f64 = 1.4;
@@ -34,7 +32,7 @@ pub(super) fn roughness(rows: &Ragged<Near>, dimension: f64) -> f64 {
         let mean = row.iter().map(|near| near.value).sum::<f32>() / row.len() as f32;
         Some(f64::from((mean / row.first()?.value).ln().min(WIDEST_RATIO)))
     };
-    let ratios: Vec<f64> = (0..rows.len()).into_par_iter().filter_map(|i| ratio(&rows[i])).collect();
+    let ratios: Vec<f64> = parallel_map(rows.len(), |i| ratio(&rows[i])).into_iter().flatten().collect();
     let mean = ratios.iter().sum::<f64>() / ratios.len().max(1) as f64;
     let variance =
         ratios.iter().map(|ratio| (ratio - mean).powi(2)).sum::<f64>() / ratios.len().max(1) as f64;

@@ -1,10 +1,8 @@
 //! Which gaps part the data. A far point loses its neighbours, a small tight group loses those outside it,
 //! and a line that broke by chance is mended.
 
-use rayon::prelude::*;
-
 use super::rows::{Near, positive_median};
-use crate::support::{Forest, Ragged, keep};
+use crate::support::{Forest, Ragged, keep, parallel_map, parallel_sum};
 
 /// A point this many of another's spacings away is no neighbour of it. A Gaussian's tail hardly ever has such a gap.
 const FAR: f32 = 8.0;
@@ -42,9 +40,7 @@ pub(super) fn tight_groups(rows: &Ragged<Near>) -> Option<TightGroups> {
     let has_jump = |row: &[Near]| {
         row.len() < longest || (1..row.len()).fold(false, |any, inside| any | (ratio(row, inside) >= TIGHT))
     };
-    if ((0..rows.len()).into_par_iter().filter(|&i| has_jump(&rows[i])).count() as f64)
-        < IN_TIGHT_GROUPS * rows.len() as f64
-    {
+    if parallel_sum(rows.len(), |i| has_jump(&rows[i]).into()) < IN_TIGHT_GROUPS * rows.len() as f64 {
         return None;
     }
     for (i, row) in rows.rows().enumerate() {
@@ -83,14 +79,11 @@ pub(super) fn tight_groups(rows: &Ragged<Near>) -> Option<TightGroups> {
 pub(super) fn without_far_pairs(mut rows: Ragged<Near>) -> Ragged<Near> {
     for _ in 0..FAR_ROUNDS {
         // A near neighbour's distance, unlike a mean, is not stretched by the far point itself.
-        let spacings: Vec<f32> = (0..rows.len())
-            .into_par_iter()
-            .map(|i| rows[i].get(rows[i].len() / 3).map_or(0.0, |near| near.value))
-            .collect();
+        let spacings: Vec<f32> =
+            parallel_map(rows.len(), |i| rows[i].get(rows[i].len() / 3).map_or(0.0, |near| near.value));
         let typical = positive_median(spacings.iter().map(|&spacing| f64::from(spacing))) as f32;
         let is_near = |near: &Near| near.value <= FAR * spacings[near.point as usize].max(typical);
-        let are_whole: Vec<bool> =
-            (0..rows.len()).into_par_iter().map(|i| rows[i].iter().all(is_near)).collect();
+        let are_whole: Vec<bool> = parallel_map(rows.len(), |i| rows[i].iter().all(is_near));
         if !are_whole.contains(&false) {
             break;
         }

@@ -13,7 +13,7 @@ use crate::neighbors::{AHEAD, NeighborLists, k_nearest_for_all};
 use crate::progress::Monitor;
 use crate::similarity::{Input, Points, Source, distinct_points, first_occurrences};
 use crate::support::simd::prefetch;
-use crate::support::{Ragged, inverse};
+use crate::support::{Ragged, inverse, parallel_map_of};
 
 /// So many tight pairs can be clusters even in a plane.
 const FEW_PAIRS: usize = 100;
@@ -94,7 +94,7 @@ impl DistinctNeighbors {
             distinct = united;
         }
         let order = rows.breadth_first_order();
-        let points: Vec<u32> = order.par_iter().map(|&place| rows.points[place as usize]).collect();
+        let points: Vec<u32> = parallel_map_of(&order, |&place| rows.points[place as usize]);
         distinct.renumber(&points);
         let rows = packed(rows, &order);
         Ok((

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::neighbors::keep_most_similar;
 use crate::progress::Monitor;
 use crate::similarity::Source;
-use crate::support::Ragged;
+use crate::support::{Ragged, parallel_map};
 
 /// With this share of all pairs, positive similarities are a table of likeness and not a network.
 const NEARLY_COMPLETE: f64 = 0.9;
@@ -73,7 +73,7 @@ impl Reading {
             }
             if is_duplicate { first } else { i }
         };
-        (0..source.len()).into_par_iter().map(|i| first_occurrence(i) as u32).collect()
+        parallel_map(source.len(), |i| first_occurrence(i) as u32)
     }
 
     /// Each point's `count` most similar others, the most similar first, with their distances or weights.
@@ -90,7 +90,7 @@ impl Reading {
         let duplicates = has_duplicates.then(|| {
             Ragged::group(distinct.len(), distinct.points.iter().map(|&point| point as usize).zip(0..))
         });
-        let rows = Ragged::in_pieces(firsts.len(), ROWS_PER_TASK, |span, rows| {
+        let rows = Ragged::in_pieces(firsts.len(), ROWS_PER_TASK, &|span, rows| {
             let mut row = Row::new();
             for (own, &i) in span.clone().zip(&firsts[span]) {
                 source.for_each_in_row(i as usize, |j, similarity| {

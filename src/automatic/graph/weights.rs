@@ -9,7 +9,7 @@ use super::dimension::roughness;
 use super::neighbors::DistinctNeighbors;
 use super::rows::Near;
 use super::weighted::{Edge, WeightedGraph, position};
-use crate::support::{Ragged, parallel_sum};
+use crate::support::{Ragged, parallel_map, parallel_sum};
 
 /// The nearest neighbour weighs 1, and the others this much on average.
 const MEAN_WEIGHT: f32 = 0.32;
@@ -33,7 +33,7 @@ pub(crate) fn weighted_graph(
         }
         _ => 0.0,
     };
-    let spacings: Vec<f32> = (0..rows.len()).into_par_iter().map(spacing).collect();
+    let spacings: Vec<f32> = parallel_map(rows.len(), spacing);
 
     let mut edges = both_ways(one_way(rows, has_distances));
     // An edge that lies in no triangle is more likely spurious, or a bridge.
@@ -138,7 +138,7 @@ fn weigh_by_overlap(edges: &mut Ragged<Edge>, power: f32) {
         let largest = row.iter().map(|edge| f64::from(edge.weight)).fold(0.0, f64::max);
         (largest, row.iter().fold(largest.powi(2), |sum, edge| sum + f64::from(edge.weight).powi(2)).sqrt())
     };
-    let profiles: Vec<(f64, f64)> = (0..edges.len()).into_par_iter().map(|i| profile(&edges[i])).collect();
+    let profiles: Vec<(f64, f64)> = parallel_map(edges.len(), |i| profile(&edges[i]));
     // The end with the longer row measures an edge, by a pass over the shorter. A hub then costs no more than its edges.
     let measures = |i: usize, j: usize| (edges[i].len(), i) > (edges[j].len(), j);
     let overlaps: Vec<f32> = edges.beside(
@@ -178,7 +178,7 @@ fn smoothed(edges: &Ragged<Edge>, values: &[f32]) -> Vec<f32> {
         let (sum, total) = edges[i].iter().fold((0.0, 0.0), add);
         if total > 0.0 { values[i].midpoint(sum / total) } else { values[i] }
     };
-    (0..edges.len()).into_par_iter().map(around).collect()
+    parallel_map(edges.len(), around)
 }
 
 #[cfg(test)]

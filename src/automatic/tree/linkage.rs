@@ -14,7 +14,7 @@ use super::statistics::NodeStatistics;
 use crate::automatic::graph::WeightedGraph;
 use crate::error::Result;
 use crate::progress::Monitor;
-use crate::support::{Forest, Ragged};
+use crate::support::{Forest, Ragged, parallel_map};
 
 /// Mass is the spacing to this negative power, which in a plane is a little more than the root of the density.
 const MASS_POWER: f32 = 1.25;
@@ -103,7 +103,7 @@ impl<'a> Growth<'a> {
         let members: Vec<Member> = leaf_of.iter().zip(&graph.smooth_spacings).map(member).collect();
         let mut groups: Vec<Group> =
             (0..leaves as u32).map(|node| Group { node, points: 0, volume: 0.0 }).collect();
-        let weights: Vec<f64> = (0..graph.len()).into_par_iter().map(|point| graph.volume(point)).collect();
+        let weights: Vec<f64> = parallel_map(graph.len(), |point| graph.volume(point));
         for (member, weights) in members.iter().zip(&weights) {
             groups[member.group as usize].points += 1;
             groups[member.group as usize].volume += f64::from(member.mass) * weights;

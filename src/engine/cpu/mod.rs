@@ -25,8 +25,8 @@ use super::{Engine, Problem, Usage, plan};
 use crate::error::Result;
 use crate::neighbors::Index;
 use crate::progress::Monitor;
-use crate::support::Ragged;
 use crate::support::simd::{Line, floats, floats_mut, lines};
+use crate::support::{Ragged, parallel_map_of};
 
 pub(super) struct Cpu<'a> {
     problem: &'a Problem<'a>,
@@ -168,11 +168,7 @@ impl Engine for Cpu<'_> {
             found.sort_unstable();
             found
         };
-        Ok(self
-            .rows
-            .chunks(1 << 14)
-            .flat_map(|rows| rows.par_iter().map(connected).collect::<Vec<_>>())
-            .collect())
+        Ok(self.rows.chunks(1 << 14).flat_map(|rows| parallel_map_of(rows, connected)).collect())
     }
 
     fn usage(&self) -> Usage {

@@ -11,6 +11,7 @@ use crate::gpu::layout::{Block, Query, Sweep};
 use crate::gpu::shader::{NO_LIMIT, Shader};
 use crate::gpu::{BYTES_PER_SUBMIT, Device, Grid, MOST_GROUPS, Stream};
 use crate::similarity::Points;
+use crate::support::parallel_map_of;
 
 /// The points in a panel, and the features that a tile takes in one step.
 pub(in crate::neighbors) const PANEL: usize = 128;
@@ -53,7 +54,7 @@ impl<'a> Tiles<'a> {
         let upload = |some: &[u32]| device.storage(&panels(points, some, |point| bound.target(point)));
         let targets = order.chunks(PANEL * panels_per_buffer).map(upload).collect::<Result<_>>()?;
         let each = |value: &(dyn Fn(usize) -> f32 + Sync), padding: f32| {
-            let mut values: Vec<f32> = order.par_iter().map(|&point| value(point as usize)).collect();
+            let mut values: Vec<f32> = parallel_map_of(order, |&point| value(point as usize));
             values.resize(order.len().next_multiple_of(PANEL), padding);
             device.storage(&values)
         };
@@ -83,7 +84,7 @@ impl<'a> Tiles<'a> {
             limit: bound.limit(floor, bound.term(point as usize)).clamp(-NO_LIMIT, NO_LIMIT),
             margin: bound.margin(point as usize),
         };
-        let mut queries: Vec<Query> = queries.par_iter().map(query).collect();
+        let mut queries: Vec<Query> = parallel_map_of(queries, query);
         queries.resize(rows.len().next_multiple_of(PANEL), Query { limit: -NO_LIMIT, margin: 0.0 });
         Packed { panels: panels(bound.points, &rows, |point| bound.query(point)), queries }
     }

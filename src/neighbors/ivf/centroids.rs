@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use crate::error::Result;
 use crate::neighbors::blocked::{Code, Panels, Quantizer};
 use crate::progress::Monitor;
-use crate::support::{Ragged, Ranked};
+use crate::support::{Ragged, Ranked, parallel_map_of};
 
 /// The rounds of k-means.
 pub(super) const ROUNDS: usize = 4;
@@ -27,7 +27,7 @@ pub(super) fn means(
     monitor: &Monitor,
 ) -> Result<Vec<Vec<f64>>> {
     let mut means: Vec<_> = sample[..count].iter().map(|&point| mean(quantizer, &[point])).collect();
-    let coded: Vec<Code> = sample.par_iter().map(|&point| quantizer.of_point(point as usize)).collect();
+    let coded: Vec<Code> = parallel_map_of(sample, |&point| quantizer.of_point(point as usize));
     for _ in 0..ROUNDS {
         let centroids = Centroids::new(quantizer, &means);
         let nearest = in_batches(&coded, monitor, |codes| centroids.nearest(quantizer, codes))?;

@@ -5,8 +5,6 @@
 
 mod all_nearest;
 
-use rayon::prelude::*;
-
 pub(super) use self::all_nearest::MOST_NEAREST;
 use super::collector::{Collector, Targets};
 use crate::similarity::{Metric, Points};
@@ -63,6 +61,7 @@ macro_rules! with_features {
         }
     };
 }
+use crate::support::parallel_map_of;
 use with_features;
 
 impl<'a> KdTree<'a> {
@@ -73,12 +72,12 @@ impl<'a> KdTree<'a> {
     fn build<const D: usize>(points: &'a Points, members: Vec<u32>, targets: &Targets) -> Self {
         let nodes = 2 * members.len().div_ceil(LEAF).next_power_of_two();
         let mut records: Vec<([f64; D], u32)> =
-            members.into_par_iter().map(|it| (coordinates(points, it as usize), it)).collect();
+            parallel_map_of(&members, |&it| (coordinates(points, it as usize), it));
         halve(&mut records);
-        let (sorted, members): (Vec<[f64; D]>, Vec<u32>) = records.into_par_iter().unzip();
+        let (sorted, members) = (parallel_map_of(&records, |it| it.0), parallel_map_of(&records, |it| it.1));
         let mut tree = Self {
             points,
-            member_groups: members.par_iter().map(|&member| targets.groups[member as usize]).collect(),
+            member_groups: parallel_map_of(&members, |&member| targets.groups[member as usize]),
             members,
             sorted: sorted.into_flattened(),
             boxes: vec![[0.0; 2]; nodes * D],

@@ -291,7 +291,6 @@ fn doubtful_features_and_rows_get_a_warning() {
         ("order_id,x\n907,1\n112,2\n", "--id \"order_id\""),
         ("account,x\n90711,1\n11245,2\n56000,1.5\n77,3\n4242,2\n", "--id \"account\""),
         ("from,to,km,year\n1,2,3,4\n2,3,9,4\n", "--kind edges"),
-        ("0,1,4\n1,0,2\n4,2,0\n", "--kind"),
         ("a,b,1\nb,c,2\n", "--kind edges"),
         ("x,price\n1,$3\n2,$4\n", "\"price\" is not used"),
         ("x,y\n1,a\n2,b\n3,4\n", "\"y\" is not used"),
