@@ -1,6 +1,6 @@
 """Times the reading of each format at a usual size and at ten times that, for docs/formats.md.
 
-cargo build --release --example read && python benches/reading.py [NAME...]
+cargo build --release --package eap-gpu-formats --example read && python benches/reading.py [NAME...]
 It needs GNU time, pandas, pyarrow, SciPy and XlsxWriter.
 """
 
