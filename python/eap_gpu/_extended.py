@@ -283,8 +283,15 @@ class ExtendedAffinityPropagation(InsightAttributes, ClusterMixin, BaseEstimator
         ``X`` and ``sample_weight`` must be what was clustered. No messages are passed. Of the estimator's
         parameters only ``metric`` is set, and ``settings_`` has the values that the run used.
         """
+        estimator = cls()
         try:
-            return cls._resumed(Path(path).read_text(encoding="utf-8"), X, sample_weight)
+            saved = Path(path).read_text(encoding="utf-8")
+            metric = _native.Clustering.saved_metric(saved)
+            # A result does not say whether a matrix held distances or similarities, but only one can fit it.
+            if metric is None:
+                with contextlib.suppress(ValueError):
+                    return estimator._resume(saved, "precomputed", X, sample_weight)
+            return estimator._resume(saved, metric or "precomputed_similarity", X, sample_weight)
         except ValueError as error:
             raise ValueError(f"cannot load {path}: {error}") from None
 
@@ -320,22 +327,10 @@ class ExtendedAffinityPropagation(InsightAttributes, ClusterMixin, BaseEstimator
         check_is_fitted(self)
         return self._fitted if isinstance(self._fitted, Model) else self._fitted.model
 
-    @classmethod
-    def _resumed(cls, saved: str, X: Matrix, sample_weight: ArrayLike | None) -> Self:
-        def with_metric(metric: str) -> Self:
-            estimator: Self = cls().set_params(metric=metric)
-            data, native = estimator._input(X, sample_weight)
-            estimator._adopt(
-                Result(data.detached(native), _native.Clustering.resume(native, saved, threads()))
-            )
-            return estimator
-
-        if metric := _native.Clustering.saved_metric(saved):
-            return with_metric(metric)
-        # A result does not say which of the two a matrix held, but only one of them can fit it.
-        with contextlib.suppress(ValueError):
-            return with_metric("precomputed")
-        return with_metric("precomputed_similarity")
+    def _resume(self, saved: str, metric: str, X: Matrix, sample_weight: ArrayLike | None) -> Self:
+        data, native = self.set_params(metric=metric)._input(X, sample_weight)
+        self._adopt(Result(data.detached(native), _native.Clustering.resume(native, saved, threads())))
+        return self
 
     def _library_params(self) -> dict[str, object]:
         params: dict[str, object] = {name: getattr(self, name) for name in _LIBRARY_PARAMS}
