@@ -21,7 +21,7 @@ pub use crate::model::model_outline;
 pub use crate::params::with_threads;
 
 // Python.
-pub use crate::similarity::{negated_distance_edges, singles};
+pub use crate::similarity::{singles, sparse_matrix};
 pub use crate::tune::tuned_arguments;
 
 // The fit of automatic mode's weights.

@@ -14,7 +14,7 @@ OF_CLUSTERS = {"log_odds": 1, "share": 0, "connections": -1, "conductance": 0, "
 OF_MERGES = {"saddle": 1, "normalized_cut": 0, "conductance": 0, "pooled_bottleneck": 1}
 OF_PART = {"inverse_dimension": 0, "smallness": 0, "constant": 0}
 # These are all in favour, and count in full if their merge parts off this share of the part.
-STRONGEST = {"inner_valley": 0.1, "inner_gap": 0.1, "broad_bottleneck": 0.1, "contrast": 0.4}
+STRONGEST = {"inner_valley": 0.1, "inner_gap": 0.1, "weighted_bottleneck": 0.1, "contrast": 0.4}
 MEASURES = {
     **{f"clusters' {name}": sign for name, sign in OF_CLUSTERS.items()},
     **{f"merges' {name}": sign for name, sign in OF_MERGES.items()},
@@ -99,7 +99,7 @@ def regression(measures: np.ndarray, gains: np.ndarray, ways: int) -> np.ndarray
     return min(ends, key=lambda end: end.fun).x.reshape(shape)
 
 
-def usual_cut(tree: Tree, quality_weights: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def default_cut(tree: Tree, quality_weights: np.ndarray, weights: np.ndarray) -> np.ndarray:
     cut, divided = divisions(tree, quality_weights)
     for division in divided:
         cut = cut if support(division.measures, weights) > 0 else division.undone(cut)

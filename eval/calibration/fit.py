@@ -56,8 +56,8 @@ class Weights:
     low_dimensional_division: np.ndarray
     high_dimensional_division: np.ndarray
 
-    def usual_cut(self, tree: Tree) -> np.ndarray:
-        return chance.usual_cut(
+    def default_cut(self, tree: Tree) -> np.ndarray:
+        return chance.default_cut(
             tree,
             self.quality,
             self.low_dimensional_division if tree.is_low_dimensional else self.high_dimensional_division,
@@ -127,7 +127,7 @@ def fit_division(studied: list[tuple[Case, Tree]], weights: np.ndarray, ways: in
 
 
 def scores(studied: list[tuple[Case, Tree]], weights: Weights) -> list[tuple[Case, float]]:
-    return [(case, tree.ari(weights.usual_cut(tree))) for case, tree in studied]
+    return [(case, tree.ari(weights.default_cut(tree))) for case, tree in studied]
 
 
 def show(title: str, scored: list[tuple[Case, float]]) -> None:
@@ -171,13 +171,13 @@ def as_rust(weights: Weights) -> str:
         )
         + constant(
             "LOW_DIMENSIONAL_DIVISION",
-            "For each way to be more than chance.",
+            "A column for each weighted sum.",
             list(chance.MEASURES),
             weights.low_dimensional_division,
         )
         + constant(
             "HIGH_DIMENSIONAL_DIVISION",
-            "High-dimensional data needs only one.",
+            "High-dimensional data needs only one sum.",
             list(chance.MEASURES),
             weights.high_dimensional_division,
         )

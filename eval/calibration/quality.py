@@ -16,7 +16,7 @@ TERMS = {
     "normalized_cut": (False, True),
     "inner_gap": (True, False),
     "inner_valley": (True, False),
-    "broad_bottleneck": (True, False),
+    "weighted_bottleneck": (True, False),
     "contrast": (True, False),
     "pooled_valley": (False, True),
     "pooled_saddle": (True, False),
@@ -28,7 +28,7 @@ IS_FITTED = np.array([*TERMS.values(), *SIZE_TERMS.values()])
 START = {"constant": -2, "boundary": -0.5, "conductance": -0.5, "gap": 1, "share": -2, "dominance": -3}
 STEPS, RATE, DECAY = 400, 0.04, 0.008
 # The ARI hardly notices tiny clusters, and people do. This is the cost of the log of clusters for each class.
-UNDERSIZED = 0.04
+EXCESS_CLUSTER_COST = 0.04
 # How unsure a node is between itself and its parts, in quality, at the first and the last step.
 # A sharper end fits the sets at hand better, and other sets worse.
 SOFTNESS = (0.06, 0.02)
@@ -123,7 +123,7 @@ def ari_slopes(
     down = np.zeros_like(own)
     down[is_root, 1], down[is_root, 2] = 1 / span, -(class_pairs + ari * (0.5 - class_pairs)) / span
     excess = means[is_root, 3].sum()
-    down[is_root, 3] = -UNDERSIZED / excess if excess > 1 else 0
+    down[is_root, 3] = -EXCESS_CLUSTER_COST / excess if excess > 1 else 0
     slopes = np.zeros(len(own))
     for node in range(len(own) - 1, -1, -1):
         left, right = children[node, 0], children[node, 1]

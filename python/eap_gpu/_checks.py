@@ -1,7 +1,6 @@
 """The library's warnings about input, with what to do about each in terms of the estimators' arguments."""
 
 import json
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -48,10 +47,8 @@ def checked_input(data: Data) -> tuple[Data, _native.Input]:
     return data, native
 
 
-def warn_of_input(native: _native.Input, remedies: dict[str, str], stacklevel: int) -> None:
-    """``stacklevel`` counts from the caller."""
-    for name, sentence in _warnings(native).items():
-        warnings.warn(f"{sentence}. {remedies.get(name, '')}".rstrip(), stacklevel=stacklevel + 1)
+def input_warnings(native: _native.Input, remedies: dict[str, str]) -> list[str]:
+    return [f"{text}. {remedies.get(name, '')}".rstrip() for name, text in _warnings(native).items()]
 
 
 def _warnings(native: _native.Input) -> dict[str, str]:

@@ -16,7 +16,7 @@ from sklearn.metrics import euclidean_distances
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from . import _native
-from ._checks import CLASSIC_REMEDIES, warn_of_input
+from ._checks import CLASSIC_REMEDIES, input_warnings
 from ._data import Data, Indices, Matrix, require_square, weights_of
 from ._estimator import Backend, LazyAttributes, RandomState, Storage, seed, threads, warn
 
@@ -151,7 +151,9 @@ class AffinityPropagation(LazyAttributes, cluster.AffinityPropagation):  # type:
         params = self._library_params()
         data = replace(_data(X, precomputed), sample_weights=weights_of(sample_weight, X.shape[0]))
         native = data.to_native()
-        summary = self._cluster(native, X.shape[0], params)
+        summary, doubts = self._cluster(native, X.shape[0], params), input_warnings(native, CLASSIC_REMEDIES)
+        # Its copy of a matrix must not be held beside the one that is made below.
+        del native
         if not precomputed:
             self.cluster_centers_ = X[self.cluster_centers_indices_]
         # Where all similarities are equal, scikit-learn returns before it writes the diagonal.
@@ -161,7 +163,8 @@ class AffinityPropagation(LazyAttributes, cluster.AffinityPropagation):  # type:
         self._fitted = _Affinities(X.copy() if self.copy else X, precomputed, diagonal)
         # And its own warning then says all there is to say.
         if self.n_iter_ > 0:
-            warn_of_input(native, CLASSIC_REMEDIES, stacklevel=3)
+            for message in doubts:
+                warnings.warn(message, stacklevel=3)
             warn(summary, _PASSED_ON, other=None, stacklevel=4)
         self._announce()
         return self

@@ -15,7 +15,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from . import _native
-from ._checks import EXTENDED_REMEDIES, checked_input, warn_of_input
+from ._checks import EXTENDED_REMEDIES, checked_input, input_warnings
 from ._data import (
     SIGNS,
     Data,
@@ -211,7 +211,8 @@ class ExtendedAffinityPropagation(InsightAttributes, ClusterMixin, BaseEstimator
         params = self._library_params()
         self._forget()
         data, native = self._input(X, sample_weight)
-        warn_of_input(native, EXTENDED_REMEDIES, stacklevel=2)
+        for message in input_warnings(native, EXTENDED_REMEDIES):
+            warnings.warn(message, stacklevel=2)
         if data.kind == "distances" and sparse.issparse(data.values) and self.within is not None:
             # The library holds such a graph as the negatives of its distances.
             params["within"] = -_distance(self.within)

@@ -32,7 +32,7 @@ def probes(
 def nearest(
     queries: Input,
     shard: tuple[int, int],
-    homes: NDArray[np.uint32],
+    own_lists: NDArray[np.uint32],
     probes: tuple[NDArray[np.uintp], NDArray[np.uint32]],
     count: int,
 ) -> tuple[NDArray[np.int32], NDArray[np.float32]]: ...

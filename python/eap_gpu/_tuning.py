@@ -1,13 +1,14 @@
 """Choosing the levels of the paper's method."""
 
 import json
+import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._checks import EXTENDED_REMEDIES, warn_of_input
+from ._checks import EXTENDED_REMEDIES, input_warnings
 from ._data import Matrix
 from ._estimator import warn
 from ._extended import WARNINGS, ExtendedAffinityPropagation
@@ -62,7 +63,8 @@ def tune(
     estimator = ExtendedAffinityPropagation(n_clusters, **params)
     shared = estimator._library_params()
     _, native = estimator._input(X, sample_weight)
-    warn_of_input(native, EXTENDED_REMEDIES, stacklevel=2)
+    for message in input_warnings(native, EXTENDED_REMEDIES):
+        warnings.warn(message, stacklevel=2)
     found = json.loads(_native.tune(native, shared))
     warn(found, WARNINGS, other=UserWarning)
     # A seed that was drawn at random must be kept, or the fit would be another run.

@@ -1,7 +1,7 @@
 //! The data to cluster, copied out of NumPy's arrays.
 
 use eap_gpu::internal::dask::neighbor_lists;
-use eap_gpu::internal::{negated_distance_edges, singles, with_threads};
+use eap_gpu::internal::{singles, sparse_matrix, with_threads};
 use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 
@@ -76,14 +76,7 @@ impl Input {
     #[staticmethod]
     fn edges(py: Python, nodes: usize, entries: Entries, are_distances: bool) -> PyResult<Self> {
         let edges = listed(&entries);
-        let graph = || {
-            if are_distances {
-                negated_distance_edges(nodes, edges)
-            } else {
-                eap_gpu::Input::edges(nodes, edges)
-            }
-        };
-        py.detach(graph).map(Self).map_err(exception)
+        py.detach(|| sparse_matrix(nodes, edges, are_distances)).map(Self).map_err(exception)
     }
 
     #[staticmethod]

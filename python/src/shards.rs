@@ -37,22 +37,23 @@ pub fn probes<'py>(
     Ok((counts, PyArray1::from_vec(py, lists), PyArray1::from_vec(py, excesses)))
 }
 
-/// The `probes` are the starts and the columns of a CSR matrix. Short lists are filled with −1 and infinity.
+/// The `probes` are the starts and the columns of a CSR matrix. Short rows of neighbours are filled with −1 and infinity.
 #[pyfunction]
 pub fn nearest<'py>(
     py: Python<'py>,
     queries: &Input,
     shard: (u32, u32),
-    homes: PyReadonlyArray1<u32>,
+    own_lists: PyReadonlyArray1<u32>,
     probes: (PyReadonlyArray1<usize>, PyReadonlyArray1<u32>),
     count: usize,
 ) -> PyResult<(Table<'py, i32>, Table<'py, f32>)> {
-    let (homes, starts, lists) = (homes.as_slice()?, probes.0.as_slice()?, probes.1.as_slice()?);
-    if starts.len() != homes.len() + 1 || !starts.is_sorted() || starts.last() != Some(&lists.len()) {
+    let (own_lists, starts, lists) = (own_lists.as_slice()?, probes.0.as_slice()?, probes.1.as_slice()?);
+    if starts.len() != own_lists.len() + 1 || !starts.is_sorted() || starts.last() != Some(&lists.len()) {
         return Err(PyValueError::new_err("the probes are damaged"));
     }
     let probes_of = |row: usize| &lists[starts[row]..starts[row + 1]];
-    let found = on_one_thread(py, || dask::nearest(&queries.0, shard.0..shard.1, homes, probes_of, count))?;
+    let found =
+        on_one_thread(py, || dask::nearest(&queries.0, shard.0..shard.1, own_lists, probes_of, count))?;
     let shape = (found.len(), count);
     let rows = Array2::from_shape_fn(shape, |(i, k)| found[i].get(k).map_or(-1, |it| it.0.cast_signed()));
     let lengths = Array2::from_shape_fn(shape, |(i, k)| found[i].get(k).map_or(f32::INFINITY, |it| it.1));

@@ -130,3 +130,9 @@ def test_a_matrix_of_another_kind_than_was_said_gets_a_warning(blobs: Any) -> No
     rows[:] = np.exp(rows[:, :1] - rows)
     with pytest.warns(UserWarning, match="connectivities"):
         precomputed().fit(weights)
+
+
+def test_stored_zeros_on_the_diagonal_of_a_network_get_no_warning(blobs: Any) -> None:
+    network = sparse.csr_array(kneighbors_graph(blobs, 15) + sparse.eye(len(blobs)))
+    network.setdiag(0)
+    assert ExtendedAffinityPropagation(metric="precomputed_similarity").fit(network).n_clusters_ == 3

@@ -42,9 +42,12 @@ def test_the_command_line_and_python_read_each_others_results(blobs, tmp_path, c
     assert_array_equal(EAP.load_result(theirs, blobs).predict(blobs), fitted.predict(blobs))
 
 
-def test_other_data_other_weights_and_other_files_are_refused(blobs, tmp_path):
+@pytest.mark.parametrize("form", ["points", "distances"])
+def test_other_data_other_weights_and_other_files_are_refused(blobs, tmp_path, form):
+    metric, convert = FORMS[form]
+    blobs = convert(blobs)
     path, weights = tmp_path / "result.json", np.arange(len(blobs)) % 2 + 1
-    fitted = EAP().fit(blobs, sample_weight=weights)
+    fitted = EAP(metric=metric).fit(blobs, sample_weight=weights)
     fitted.save_result(path)
     assert_array_equal(EAP.load_result(path, blobs, sample_weight=weights).labels_, fitted.labels_)
     with pytest.raises(ValueError, match="other sample weights"):

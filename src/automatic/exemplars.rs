@@ -34,7 +34,7 @@ pub(super) struct Groups {
     clusters: Vec<u32>,
     /// For each group, the row of its exemplar. An isolated point has none, nor has a group without rows.
     exemplars: Vec<Option<u32>>,
-    /// How many of the merge order's merges lie within the groups.
+    /// How many of the first merges lie within the groups.
     merges: usize,
 }
 
@@ -141,7 +141,7 @@ impl Groups {
         }
     }
 
-    /// For each of the merge order's further merges, the two exemplars that it joins. It has none if a side is without rows.
+    /// For each further merge, the two exemplars that it joins. It has none if a side is without rows.
     fn merges_of_exemplars(&self, order: &MergeOrder) -> Vec<Option<Pair>> {
         let (mut forest, mut any_of) = (Forest::new(self.exemplars.len()), self.exemplars.clone());
         let merge = |ends: &[u32; 2]| {

@@ -1,5 +1,5 @@
 //! Stage 3: the one run of EAP. Its messages choose local exemplars, each of which forms a micro-cluster with its
-//! members, and boundary connections, which strengthen the edges between micro-clusters.
+//! members. Each edge along which a point connects to an exemplar is then strengthened.
 //!
 //! A similarity here is an edge's weight as a share of the point's heaviest. That gives sparse and dense regions the
 //! same number of points for each exemplar, so one set of levels serves all data.

@@ -6,6 +6,8 @@
 //! 4. `tree` merges the micro-clusters by average linkage.
 //! 5. `cut` scores the nodes of the tree, and chooses the default cut and the other layers.
 //! 6. `exemplars` picks the exemplars of the result, and `hierarchy` records the merges above them.
+//!
+//! `pipeline` calls them in this order, and holds the defaults.
 
 mod cut;
 mod duplicates;

@@ -20,7 +20,7 @@ use crate::similarity::{Input, Source};
 pub(crate) const DEFAULT_NEIGHBORS: usize = 15;
 /// A pair of points that touches a cluster is no cluster itself.
 pub(crate) const DEFAULT_MIN_CLUSTER_SIZE: usize = 3;
-/// The peak for each neighbour of each point: our rows, the ties in both directions, the messages and the tree.
+/// The peak for each neighbour of each point: our rows, the edges in both directions, the messages and the tree.
 const BYTES_PER_NEIGHBOR: u64 = 56;
 
 /// What automatic mode finds.
@@ -31,6 +31,8 @@ pub(crate) struct Outcome {
     pub neighbors: DistinctNeighbors,
     /// Whether tight pairs became clusters, which finding the neighbours again needs to know.
     pub separates_pairs: bool,
+    /// The fingerprint of the input.
+    pub fingerprint: u32,
     /// The levels and the course of the messages, and where they and the search for neighbours ran.
     pub levels: Levels,
     pub history: History,
@@ -46,13 +48,18 @@ pub(crate) fn cluster(
 ) -> Result<Outcome> {
     let source = &*input.source;
     let mut separates_pairs = false;
-    let (stages, tree, order) = loop {
+    let (stages, tree, order, fingerprint) = loop {
         let mut stages = FirstStages::run(input, separates_pairs, params, context, monitor)?;
         stages.micro_clusters.strengthen(&mut stages.graph);
 
         monitor.begin("growing the hierarchy")?;
-        let (tree, statistics) =
-            grow(&stages.graph, stages.micro_clusters.leaf_of(), stages.duplicates_are_clusters, monitor)?;
+        let leaves = stages.micro_clusters.leaf_of();
+        // Neither keeps all threads busy.
+        let (grown, fingerprint) = rayon::join(
+            || grow(&stages.graph, leaves, stages.duplicates_are_clusters, monitor),
+            || source.fingerprint(),
+        );
+        let (tree, statistics) = grown?;
         let order = stages.cut(&tree, statistics, params, monitor)?;
 
         // Tight pairs that form no larger groups are the clusters themselves, which takes a second pass.
@@ -60,30 +67,20 @@ pub(crate) fn cluster(
             || !stages.neighbors.has_tight_pairs
             || order.cut_levels[order.default_layer].merges + 1 < tree.leaves
         {
-            break (stages, tree, order);
+            break (stages, tree, order, fingerprint);
         }
         separates_pairs = true;
     };
 
     monitor.begin("linking exemplars")?;
-    let (decision, mut hierarchy) = stages.choose_exemplars(source, &tree, &order, params);
-    let FirstStages {
-        neighbors,
-        search,
-        micro_clusters: MicroClusters { levels, history, provenance, .. },
-        ..
-    } = stages;
-    join_components(&mut hierarchy, &decision, (source, search.recall.is_some()), monitor)?;
-    Ok(Outcome {
-        decision,
-        hierarchy,
-        neighbors,
-        separates_pairs,
-        levels,
-        history,
-        messages: provenance,
-        search,
-    })
+    let mut outcome = stages.choose_exemplars(source, (tree, order), params, (separates_pairs, fingerprint));
+    join_components(
+        &mut outcome.hierarchy,
+        &outcome.decision,
+        (source, outcome.search.recall.is_some()),
+        monitor,
+    )?;
+    Ok(outcome)
 }
 
 /// The outcome of stages 1 to 3, from which the tree grows.
@@ -135,19 +132,38 @@ impl FirstStages {
         Ok(MergeOrder::new(tree, &features, limits))
     }
 
+    /// The graph and the tree are freed here, since nothing needs them afterwards.
     fn choose_exemplars(
-        &self,
+        self,
         source: &Source,
-        tree: &Tree,
-        order: &MergeOrder,
+        (tree, order): (Tree, MergeOrder),
         params: &Params,
-    ) -> (Decision, Hierarchy) {
+        (separates_pairs, fingerprint): (bool, u32),
+    ) -> Outcome {
         let distinct = &self.neighbors.distinct;
-        let parts = Parts { source, distinct, micro_clusters: &self.micro_clusters, tree, order };
+        let parts =
+            Parts { source, distinct, micro_clusters: &self.micro_clusters, tree: &tree, order: &order };
         let count = exemplars::default_count(distinct).max(params.clusters.unwrap_or(0));
         let is_isolated = |point: usize| self.graph.edges[point].is_empty() && self.counts[point] == 1;
         let groups = Groups::new(parts, count, is_isolated);
-        (groups.decision(parts), groups.hierarchy(order))
+        let (decision, hierarchy) = (groups.decision(parts), groups.hierarchy(&order));
+        let Self {
+            neighbors,
+            search,
+            micro_clusters: MicroClusters { levels, history, provenance: messages, .. },
+            ..
+        } = self;
+        Outcome {
+            decision,
+            hierarchy,
+            neighbors,
+            separates_pairs,
+            fingerprint,
+            levels,
+            history,
+            messages,
+            search,
+        }
     }
 }
 
@@ -160,7 +176,7 @@ fn may_be_clusters_of_duplicates(counts: &[u32], graph: &WeightedGraph) -> bool 
         *counts.select_nth_unstable(place).1 as usize
     };
     let typical = quantile(0.5);
-    // Resampling leaves one to four duplicates of each point, so piles of the smallest size must be 80% of all.
+    // Resampling leaves one to four duplicates of each point, so 80% of the points must reach the smallest size of a cluster.
     let are_large = typical > DEFAULT_MIN_CLUSTER_SIZE || quantile(0.2) == DEFAULT_MIN_CLUSTER_SIZE;
     let is_low_dimensional = low_dimensionality(graph.dimension) > 0.5;
     are_large && (typical >= counts.len().isqrt().min(DEFAULT_NEIGHBORS) || !is_low_dimensional)

@@ -18,11 +18,17 @@ pub(super) fn run(
     monitor: &Monitor,
 ) -> Result<Run> {
     let source = &*input.source;
-    // The fingerprint takes one thread, and not every stage keeps all of them busy.
-    let (outcome, fingerprint) =
-        rayon::join(|| automatic::cluster(input, params, context, monitor), || source.fingerprint());
-    let Outcome { decision, hierarchy, neighbors, separates_pairs, levels, history, messages, search } =
-        outcome?;
+    let Outcome {
+        decision,
+        hierarchy,
+        neighbors,
+        separates_pairs,
+        fingerprint,
+        levels,
+        history,
+        messages,
+        search,
+    } = automatic::cluster(input, params, context, monitor)?;
 
     let settings = Settings {
         neighbors: Some(params.neighbors.unwrap_or(DEFAULT_NEIGHBORS)),

@@ -137,8 +137,8 @@ pub(crate) struct Run {
     /// Only automatic mode has one, and results that were saved before it did have none.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub hierarchy: Option<Hierarchy>,
-    /// The links at which a cut of that nearly splits, the clearest first.
-    #[serde(skip_serializing_if = "Option::is_none", rename = "necks")]
+    /// The links at which a cluster nearly splits, the clearest first.
+    #[serde(skip_serializing_if = "Option::is_none", rename = "necks")] // The key in stored results.
     pub bottlenecks: Option<Vec<Pair>>,
     /// Those of the decision's joins that the minimum cluster size made, ascending.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -147,7 +147,7 @@ pub(crate) struct Run {
     #[serde(skip)]
     pub knn_graph: Option<Arc<KnnGraph>>,
     /// What finding the neighbours again needs to know.
-    #[serde(default, rename = "parts_twins")]
+    #[serde(default, rename = "parts_twins")] // The key in stored results.
     pub separates_pairs: bool,
     /// Automatic mode leaves them here. Other runs, and those that were saved, find them on first use.
     #[serde(skip)]

@@ -1,4 +1,4 @@
-//! Fault injection. It is what tests can force on a device: small limits, counted loops, and the failures of real drivers.
+//! Fault injection for the tests: small limits, counted loops, and the failures of real drivers.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};

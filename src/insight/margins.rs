@@ -19,13 +19,13 @@ pub(super) struct Rivals {
 
 impl Rivals {
     /// A side starts at +∞ if nothing is to be sought there, so that the search can skip it.
-    fn new(view: View, point: usize, seeks_own: bool) -> Self {
-        let start = |seeks: bool| if seeks { f64::NEG_INFINITY } else { f64::INFINITY };
+    fn new(view: View, point: usize, wants_own: bool) -> Self {
+        let start = |is_wanted: bool| if is_wanted { f64::NEG_INFINITY } else { f64::INFINITY };
         let has_others = view.partition.sizes.len() > 1;
         Self {
             point,
             cluster: view.partition.labels[point] as u32,
-            own: start(seeks_own && has_others),
+            own: start(wants_own && has_others),
             other: start(has_others),
         }
     }
@@ -84,12 +84,12 @@ pub(super) fn exemplar_rivals(view: View, to_homes: &[f64]) -> Result<Vec<Rivals
     let View { source, decision, partition, .. } = view;
     let mut groups = vec![ABSENT; source.len()];
     decision.exemplars.iter().for_each(|&k| groups[k] = partition.labels[k] as u32);
-    let seeks_own =
+    let wants_own =
         |i: usize| decision.homes[i].is_some() && (view.is_approximate || !decision.is_exemplar(i));
     // An item that matches nothing has no margin to speak of, and seeking one for each would repeat the whole search.
     let has_margin = |&i: &usize| !view.is_within || partition.sizes[partition.labels[i]] > 1;
     let rows: Vec<usize> = (0..source.len()).filter(has_margin).collect();
-    let query = |at: usize| Rivals::new(view, rows[at], seeks_own(rows[at])).knowing(to_homes[rows[at]]);
+    let query = |at: usize| Rivals::new(view, rows[at], wants_own(rows[at])).knowing(to_homes[rows[at]]);
     let homes: Vec<Option<u32>> = rows.iter().map(|&i| decision.homes[i]).collect();
     let mut rivals = Index::among_as_in_run(source, groups, view.is_approximate)?
         .collect_near(&homes, &query, &identity)?;

@@ -13,7 +13,7 @@ use crate::support::lanes::square;
 use crate::support::parallel_map;
 use crate::support::simd::vectorized;
 
-/// What each sign adds to the log odds in low-dimensional data and in high-dimensional: the agreement of the neighbours beyond a half,
+/// What each sign adds to the log odds in low- and in high-dimensional data: the agreement of the neighbours beyond a half,
 const AGREEMENT: [f64; 2] = [8.0, 2.0];
 /// each usual deviation, up to three, by which the point lies more thinly than its cluster,
 const SPARSENESS: [f64; 2] = [-0.3, -0.3];

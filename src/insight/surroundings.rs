@@ -23,7 +23,7 @@ const MANY_DUPLICATES: u32 = 3;
 pub(crate) struct Surroundings<'a> {
     pub neighbors: &'a DistinctNeighbors,
     pub partition: &'a Partition,
-    /// A point that only fills a rounded value's cell has none.
+    /// A point that was added by spreading rounded values has none.
     pub labels: Vec<Option<u32>>,
     /// Of each cluster.
     pub members: Ragged<u32>,

@@ -16,8 +16,8 @@ const FAR: f64 = 0.9;
 /// A new point may lie this many spreads beyond the farthest member, or this share of the far distance if that is more.
 const SPREADS: f64 = 2.0;
 const LEAST_SLACK: f64 = 0.25;
-/// A member this many times beyond its cluster's usual reach is a noise point, and stretches the reach no further.
-const NOISE: f64 = 3.0;
+/// A member this many times beyond its cluster's usual reach does not stretch the reach any further.
+const MOST_STRETCH: f64 = 3.0;
 /// Two exemplars are almost equally near when they differ by this share of the slack.
 const TIE: f64 = 0.125;
 /// A cluster with fewer distances than this is taken to be at least as wide as the data at large.
@@ -57,11 +57,11 @@ impl Width {
     }
 
     fn reach(self, farthest_member: f64) -> f64 {
-        farthest_member.clamp(self.far, NOISE * (self.far + self.slack)) + self.slack
+        farthest_member.clamp(self.far, MOST_STRETCH * (self.far + self.slack)) + self.slack
     }
 }
 
-/// The thresholds of each exemplar, in order. What counts as high-dimensional is the intrinsic dimension.
+/// The thresholds of each exemplar, in order. The intrinsic dimension decides whether the data is high-dimensional.
 pub(super) fn allowances(view: View, is_high_dimensional: bool) -> Result<Vec<Allowance>> {
     let View { source, decision, partition, .. } = view;
     let perfect = source.perfect_match();

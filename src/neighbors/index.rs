@@ -74,8 +74,8 @@ impl<'a> Index<'a> {
         Ok(Self { source, targets: Targets { groups: vec![0; source.len()] }, method })
     }
 
-    /// An IVF index that finds nearly all of a point's `k` nearest, with its recall on a sample. If that saves too little
-    /// to be `worth_it`, it probes every list, and so is exact and has no recall.
+    /// An IVF index that finds nearly all of a point's `k` nearest, with its recall on a sample. If `is_worth_it` turns
+    /// that down, it probes every list, and so is exact and has no recall.
     pub(super) fn ivf(
         (source, points): (&'a Source, &'a Points),
         groups: Vec<u32>,

@@ -30,8 +30,8 @@ pub(super) struct Inverted<'a> {
     lists: Ragged<(u32, f32)>,
     /// or the value of every member.
     columns: Vec<Vec<Line>>,
-    /// Between rows of unit length, all pairs that share no feature tie but for rounding. Unless `is_exact`, the first
-    /// few that a collector meets stand for the rest.
+    /// Rows of unit length with no feature in common are all about equally far apart. Unless `is_exact`, a query
+    /// takes the first few of them and skips the others.
     is_exact: bool,
 }
 
@@ -130,13 +130,13 @@ impl<'a> Inverted<'a> {
     }
 }
 
-struct Pass<'a, K> {
+struct Pass<'a, C> {
     index: &'a Inverted<'a>,
     space: SearchSpace<'a>,
-    collectors: &'a mut [K],
+    collectors: &'a mut [C],
 }
 
-impl<K: Collector> WithSimd for Pass<'_, K> {
+impl<C: Collector> WithSimd for Pass<'_, C> {
     type Output = ();
 
     #[inline(always)]

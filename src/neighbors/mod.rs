@@ -12,7 +12,8 @@
 //! | `gpu` | points with many features, on a device |
 //!
 //! `all_points` asks either question of every point in a run, and decides whether a GPU or an approximate index is worth
-//! it. `knn_graph` and `overlap` build the weighted kNN graph and the shared-neighbour similarity on top of that.
+//! it. On top of that, `knn_graph` builds the graph that is weighted by rank, and `overlap` the shared-neighbour
+//! similarity. Those serve `--shared-neighbors`, `--min-cluster-size` and `tune`. Automatic mode weights a graph of its own.
 
 mod all_points;
 mod blocked;

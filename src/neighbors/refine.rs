@@ -20,17 +20,17 @@ pub(super) struct SearchSpace<'a> {
 }
 
 /// The state of one query.
-pub(super) struct Refiner<'s, S> {
-    pub collector: &'s mut S,
-    on_bounds: Option<S>,
+pub(super) struct Refiner<'s, C> {
+    pub collector: &'s mut C,
+    on_bounds: Option<C>,
     listed: Vec<Ranked>,
     query_terms: QueryTerms,
     /// The last floor that was asked about, and its limit.
     last: (f64, f32),
 }
 
-impl<'s, S: Collector> Refiner<'s, S> {
-    pub fn new(collector: &'s mut S, query_terms: QueryTerms) -> Self {
+impl<'s, C: Collector> Refiner<'s, C> {
+    pub fn new(collector: &'s mut C, query_terms: QueryTerms) -> Self {
         Self {
             on_bounds: collector.for_lower_bounds(),
             collector,

@@ -85,11 +85,11 @@ impl SavedClustering {
         let (Self { run, threads }, refuse) = (self, |problem: &str| Err(Error::Format(problem.to_owned())));
         let resources = Resources { threads: *threads, ..Resources::default() };
         Params { resources: resources.clone(), ..Params::eap() }.check()?;
+        if run.decision.homes.len() == input.len() && run.weights_fingerprint != input.weights_fingerprint() {
+            return refuse("the result was fitted with other sample weights");
+        }
         if run.decision.homes.len() != input.len() || !input.source.has_fingerprint(run.fingerprint) {
             return refuse("the result was fitted on other data, or with another kind, metric or scaling");
-        }
-        if run.weights_fingerprint != input.weights_fingerprint() {
-            return refuse("the result was fitted with other sample weights");
         }
         let is_whole = run.decision.is_consistent(input.len())
             && run.hierarchy.as_ref().is_none_or(|hierarchy| hierarchy.is_consistent(&run.decision));

@@ -13,7 +13,7 @@ const ROUNDING: f64 = 1e-5;
 const NEGATIVE_ROUNDING: f64 = 4e-3;
 /// Two rows are symmetric, or ordered around their diagonal, by chance.
 const FEWEST_ROWS: usize = 3;
-/// Duplicates in a larger share of its places leave a list of 15 neighbours too few others.
+/// If duplicates fill more than this share of a point's 15 neighbours, too few others remain.
 const CROWDED: f64 = 0.2;
 /// A graph with fewer edges for each node is a list of matches, and no kNN graph.
 const FEWEST_NEIGHBORS: usize = 5;
@@ -90,8 +90,10 @@ pub(super) fn of_matrix(matrix: &Matrix) -> Option<InputWarning> {
     if is_beyond_rounding(highest, (0..n).flat_map(|i| matrix.row(i)).copied()) {
         return Some(InputWarning::NegativeDistances);
     }
-    in_every_row(|own, row| own.is_finite() && own < row.iter().sum::<f64>() / row.len() as f64)
-        .then_some(InputWarning::MayBeSimilarities)
+    in_every_row(|own, row| {
+        own.is_finite() && own * (1.0 - ROUNDING) < row.iter().sum::<f64>() / row.len() as f64
+    })
+    .then_some(InputWarning::MayBeSimilarities)
 }
 
 /// A graph holds distances as their negatives. Its self-loops are its diagonal, which an all-against-all comparison has.

@@ -228,15 +228,17 @@ pub fn best_edges(
     Ok((Input::of_graph(graph), dropped))
 }
 
-/// A graph whose similarities are the negatives of distances, and which is checked as one of distances.
-/// Python's estimators hold a sparse matrix of distances in this way, and their stored models rely on it.
-pub fn negated_distance_edges(
+/// A graph from the entries of a sparse matrix. Distances are held as similarities, on which Python's stored models rely.
+pub fn sparse_matrix(
     nodes: usize,
-    edges: impl Iterator<Item = (usize, usize, f64)>,
+    entries: impl Iterator<Item = (usize, usize, f64)>,
+    are_distances: bool,
 ) -> Result<Input> {
-    let negated = edges.map(|(a, b, distance)| (a, b, -distance));
-    let graph = Graph::from_edges(nodes, negated, false, Repeats::Refuse)?;
-    Ok(Input { warning: checks::of_graph(&graph, true), ..Input::new(Source::Graph(graph)) })
+    let sign = if are_distances { -1.0 } else { 1.0 };
+    let graph = Graph::from_edges(nodes, entries.map(|(a, b, x)| (a, b, sign * x)), false, Repeats::Refuse)?;
+    // SciPy's `setdiag(0)` stores zeros, so among similarities such a diagonal is no sign of distances.
+    let warning = are_distances.then(|| checks::of_graph(&graph, true)).flatten();
+    Ok(Input { warning, ..Input::new(Source::Graph(graph)) })
 }
 
 /// A graph of each node's neighbours and their distances, whose edges count one way only. A row of −1 is none.

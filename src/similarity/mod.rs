@@ -23,8 +23,7 @@ pub use checks::InputWarning;
 pub(crate) use duplicates::{distinct_points, distinct_rows, first_occurrences};
 pub(crate) use graph::Graph;
 pub use input::{
-    Input, best_edges, negated_distance_edges, neighbor_lists, singles, standardized_sparse,
-    standardized_with,
+    Input, best_edges, neighbor_lists, singles, sparse_matrix, standardized_sparse, standardized_with,
 };
 pub(crate) use limits::{LARGEST, WIDEST};
 pub(crate) use matrix::{Matrix, checked};

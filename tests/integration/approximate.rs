@@ -92,13 +92,13 @@ fn the_summary_and_the_json_say_which_search_ran() {
     let line = |row: eap_gpu::ndarray::ArrayView1<f64>| {
         row.iter().map(|x| format!("{x} ")).collect::<String>() + "\n"
     };
-    shell.write("wide.txt", topics(600, 10).0.rows().into_iter().map(line).collect::<String>());
+    shell.write("many_features.txt", topics(600, 10).0.rows().into_iter().map(line).collect::<String>());
     for (flags, words) in [
         ("--json r.json", "neighbours  exact"),
         ("--search approximate --json r.json", "approximate, with a recall of"),
         ("--resume r.json --layer 0 --json again.json", "approximate, with a recall of"),
     ] {
-        let summary = shell.ok(&format!("cluster wide.txt {flags}")).stderr;
+        let summary = shell.ok(&format!("cluster many_features.txt {flags}")).stderr;
         assert!(summary.contains(words), "{summary}");
     }
     assert!(shell.json("again.json")["recall"].as_f64().unwrap() > 0.95);

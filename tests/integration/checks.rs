@@ -72,3 +72,19 @@ fn the_command_line_names_the_kind_to_pass_instead() {
         assert!(!stderr(meant).contains("--kind"), "{file:?} as {meant}: {}", stderr(meant));
     }
 }
+
+#[test]
+fn a_diagonal_that_is_meant_gets_no_warning() {
+    for value in [0.1, 0.2, 0.4, 0.8] {
+        assert_eq!(warning(Input::distances(Array2::from_elem((10, 10), value))), None);
+    }
+    let adjacency =
+        "%%MatrixMarket matrix coordinate real general\n3 3 5\n1 1 0\n2 2 0\n3 3 0\n1 2 1\n2 3 2\n";
+    for (file, flags) in [
+        (adjacency, "--kind edges"),
+        ("9,1,4\n1,9,2\n4,2,9\n", "--kind distance --algorithm ap --preference-from-diagonal"),
+    ] {
+        let stderr = Shell::new().write("input", file).ok(&format!("cluster input --quiet {flags}")).stderr;
+        assert!(!stderr.contains("--kind"), "{flags}: {stderr}");
+    }
+}

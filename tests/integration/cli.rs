@@ -204,9 +204,9 @@ fn gpu_stages_show_in_the_summary_and_the_json() {
     let shell = with_files();
     let row =
         |i: usize| (0..8).map(|f| format!("{:.4} ", ((i * 8 + f) as f64).powi(2).sin())).collect::<String>();
-    shell.write("wide.txt", (0..200).map(|i| row(i) + "\n").collect::<String>());
+    shell.write("many_features.txt", (0..200).map(|i| row(i) + "\n").collect::<String>());
     for (input, neighbors, words) in [
-        ("wide.txt", "gpu", "gpu for neighbours and sparse messages"),
+        ("many_features.txt", "gpu", "gpu for neighbours and sparse messages"),
         ("moons.csv --ignore label", "cpu", "gpu for sparse messages"),
     ] {
         let summary = shell.ok(&format!("cluster {input} --backend gpu --json r.json")).stderr;
@@ -215,7 +215,7 @@ fn gpu_stages_show_in_the_summary_and_the_json() {
         assert_eq!(result["stages"], json!({ "neighbors": neighbors, "messages": "gpu", "decision": "cpu" }));
         assert_eq!(result["storage"], "sparse");
     }
-    shell.ok("cluster wide.txt --backend gpu --storage dense --json r.json");
+    shell.ok("cluster many_features.txt --backend gpu --storage dense --json r.json");
     assert_eq!(shell.json("r.json")["storage"], "dense");
 }
 

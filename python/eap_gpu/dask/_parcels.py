@@ -21,7 +21,7 @@ class Queries:
 
     rows: Indices
     values: Matrix
-    homes: NDArray[np.uint32]
+    own_lists: NDArray[np.uint32]
     probes: Matrix
 
 
@@ -39,14 +39,14 @@ def to_lists(queries: Queries, first: int, last: int) -> Queries:
     probes.data = (first <= probes.indices) & (probes.indices < last)
     probes.eliminate_zeros()
     kept = np.flatnonzero(np.diff(probes.indptr))
-    return Queries(queries.rows[kept], queries.values[kept], queries.homes[kept], probes[kept])
+    return Queries(queries.rows[kept], queries.values[kept], queries.own_lists[kept], probes[kept])
 
 
 def together(*parts: Queries) -> Queries:
     return Queries(
         np.concatenate([part.rows for part in parts]),
         np.concatenate([part.values for part in parts]),
-        np.concatenate([part.homes for part in parts]),
+        np.concatenate([part.own_lists for part in parts]),
         sparse.vstack([part.probes for part in parts], format="csr"),
     )
 
@@ -58,7 +58,7 @@ def search(metric: str, count: int, first: int, last: int, *parts: Queries) -> F
         return Found(queries.rows, np.empty((0, count), np.uint64))
     probes = queries.probes.indptr.astype(np.uintp), queries.probes.indices.astype(np.uint32)
     points = dense_input(queries.values, metric, threads=1)
-    places, distances = _native.nearest(points, (first, last), queries.homes, probes, count)
+    places, distances = _native.nearest(points, (first, last), queries.own_lists, probes, count)
     keys = distances.view(np.uint32).astype(np.uint64) << np.uint64(32) | queries.rows[places].astype(
         np.uint64
     )

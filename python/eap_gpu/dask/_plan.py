@@ -115,13 +115,13 @@ def _calibrated(X: da.Array, ivf: Ivf, sample: Matrix, count: int) -> tuple[Ivf,
     found = tasks.compute(
         [tasks.add(_nearest_in_block, *shared, block.values, count) for block in tasks.blocks]
     )
-    distances, homes = (np.hstack(part) for part in zip(*found, strict=True))
+    distances, own_lists = (np.hstack(part) for part in zip(*found, strict=True))
     _, probed, excesses = (it.reshape(len(sample), -1) for it in ivf.probes(sample))
     halves: tuple[list[tuple[int, float]], ...] = ([], [])
     for query, row in enumerate(distances):
         # Duplicates in other blocks count once, and the query itself not at all.
         distinct, places = np.unique(row, return_index=True)
-        ranks = np.argsort(probed[query])[homes[query, places[distinct > 0][:count]]]
+        ranks = np.argsort(probed[query])[own_lists[query, places[distinct > 0][:count]]]
         halves[query % 2].extend(zip(ranks, excesses[query, ranks], strict=True))
     fewest = max(
         math.ceil(max(_FEWEST_TARGETS, 2 * count) * len(ivf) / X.shape[0]),
@@ -138,12 +138,12 @@ def _nearest_in_block(ivf: Ivf, sample: Matrix, values: Matrix, count: int) -> t
     """The distances from each query to its nearest rows in one block, and the lists that those lie in."""
     # One list holds the block and only the sample probes it. The sample lies in another.
     is_query = np.arange(len(values) + len(sample)) >= len(values)
-    homes, probes = np.where(is_query, 1, 0).astype(np.uint32), sparse.csr_array(is_query[:, None])
-    both = Queries(np.arange(len(is_query)), np.concatenate([values, sample]), homes, probes)
+    own_lists, probes = np.where(is_query, 1, 0).astype(np.uint32), sparse.csr_array(is_query[:, None])
+    both = Queries(np.arange(len(is_query)), np.concatenate([values, sample]), own_lists, probes)
     rows, distances = unpacked(search(ivf.metric, count + 1, 0, 1, both).keys[is_query])
     distinct, places = np.unique(rows, return_inverse=True)
-    _, homes, _ = replace(ivf, probing=Probing(fewest=1, most=1)).probes(values[distinct])
-    return distances, homes[places].reshape(rows.shape)
+    _, own_lists, _ = replace(ivf, probing=Probing(fewest=1, most=1)).probes(values[distinct])
+    return distances, own_lists[places].reshape(rows.shape)
 
 
 def _shards(X: da.Array, sample: Queries) -> list[int]:

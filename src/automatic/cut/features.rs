@@ -6,8 +6,8 @@
 use super::by_size::MeansBySize;
 use super::fitted::{SIZE_WEIGHTS, TERM_WEIGHTS};
 use super::measures::{
-    TRACE, bottleneck, boundary_valley, broad_bottleneck, connections, contrast, gap, inner_gap,
-    normalized_cut, saddle, squashed,
+    TRACE, bottleneck, boundary_valley, connections, contrast, gap, inner_gap, normalized_cut, saddle,
+    squashed, weighted_bottleneck,
 };
 use crate::automatic::graph::{WeightedGraph, low_dimensionality};
 use crate::automatic::tree::{NodeStatistics, Tree};
@@ -32,7 +32,7 @@ pub(super) const TERMS: [&str; 14] = [
     "normalized_cut",
     "inner_gap",
     "inner_valley",
-    "broad_bottleneck",
+    "weighted_bottleneck",
     "contrast",
     "pooled_valley",
     "pooled_saddle",
@@ -60,7 +60,7 @@ pub(super) struct NodeFeatures {
     pub saddle: f32,
     /// How far the saddle exceeds what chance gives.
     pub inner_valley: f32,
-    pub broad_bottleneck: f32,
+    pub weighted_bottleneck: f32,
     pub contrast: f32,
     /// Means over the nodes of its size.
     pub pooled_valley: f32,
@@ -82,7 +82,7 @@ impl NodeFeatures {
             self.normalized_cut,
             self.inner_gap,
             self.inner_valley,
-            self.broad_bottleneck,
+            self.weighted_bottleneck,
             self.contrast,
             self.pooled_valley,
             self.pooled_saddle,
@@ -130,7 +130,7 @@ impl Features {
                 inner_gap: within(index, inner_gap) as f32,
                 saddle: saddle.asinh() as f32,
                 inner_valley: (sureness.asinh() - CHANCE_VALLEY).max(0.0) as f32,
-                broad_bottleneck: (within(index, broad_bottleneck) / graph.roughness) as f32,
+                weighted_bottleneck: (within(index, weighted_bottleneck) / graph.roughness) as f32,
                 contrast: within(index, contrast) as f32,
                 pooled_valley: pooled_valley as f32,
                 pooled_saddle: pooled_saddle.max(0.0) as f32,

@@ -13,7 +13,7 @@ pub(super) const TERM_WEIGHTS: [[f64; 2]; 14] = [
     [0.0, 1.08], // normalized_cut
     [-1.42, 0.0], // inner_gap
     [-0.28, 0.0], // inner_valley
-    [-2.77, 0.0], // broad_bottleneck
+    [-2.77, 0.0], // weighted_bottleneck
     [-0.65, 0.0], // contrast
     [0.0, 0.81], // pooled_valley
     [-0.79, 0.0], // pooled_saddle
@@ -27,7 +27,7 @@ pub(super) const SIZE_WEIGHTS: [[f64; 2]; 2] = [
     [-4.55, -1.92], // dominance
 ];
 
-/// For each way to be more than chance.
+/// A column for each weighted sum.
 #[rustfmt::skip]
 pub(super) const LOW_DIMENSIONAL_DIVISION: [[f64; 3]; 17] = [
     [1.74, 2.26, 2.88], // clusters' log_odds
@@ -42,14 +42,14 @@ pub(super) const LOW_DIMENSIONAL_DIVISION: [[f64; 3]; 17] = [
     [7.36, 2.54, 2.75], // merges' pooled_bottleneck
     [0.0, 9.06, 5.7], // strongest inner_valley
     [0.0, 3.49, 2.22], // strongest inner_gap
-    [1.14, 11.72, 0.0], // strongest broad_bottleneck
+    [1.14, 11.72, 0.0], // strongest weighted_bottleneck
     [2.9, 13.89, 0.56], // strongest contrast
     [-9.34, -2.81, -20.72], // inverse_dimension
     [25.68, -19.71, -10.5], // smallness
     [-9.09, -31.19, 9.39], // constant
 ];
 
-/// High-dimensional data needs only one.
+/// High-dimensional data needs only one sum.
 #[rustfmt::skip]
 pub(super) const HIGH_DIMENSIONAL_DIVISION: [[f64; 1]; 17] = [
     [3.69], // clusters' log_odds
@@ -64,7 +64,7 @@ pub(super) const HIGH_DIMENSIONAL_DIVISION: [[f64; 1]; 17] = [
     [0.0], // merges' pooled_bottleneck
     [4.87], // strongest inner_valley
     [40.2], // strongest inner_gap
-    [3.25], // strongest broad_bottleneck
+    [3.25], // strongest weighted_bottleneck
     [7.97], // strongest contrast
     [-63.71], // inverse_dimension
     [-6.08], // smallness

@@ -48,7 +48,7 @@ pub(super) fn bottleneck(node: &NodeStatistics, [a, b]: [&NodeStatistics; 2]) ->
 }
 
 /// A bottleneck, weighted by how broad its sides are. In a line, any thin place would look like one.
-pub(super) fn broad_bottleneck(node: &NodeStatistics, [a, b]: [&NodeStatistics; 2]) -> f64 {
+pub(super) fn weighted_bottleneck(node: &NodeStatistics, [a, b]: [&NodeStatistics; 2]) -> f64 {
     bottleneck(node, [a, b]).max(0.0) * (a.width().min(b.width()) + 3.0 * TRACE).ln().max(0.0)
 }
 

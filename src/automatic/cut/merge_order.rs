@@ -26,9 +26,9 @@ pub(crate) struct MergeOrder {
     pub has_doubt: bool,
 }
 
-/// The clusters after some of the merges.
+/// How good the clusters are after some of the merges.
 #[derive(Clone, Copy, Default)]
-struct Stage {
+struct LevelScore {
     entropy: f64,
     worth: f64,
     stability: f64,
@@ -47,13 +47,13 @@ impl MergeOrder {
         order.sort_by_key(|&node| step(node));
         let [doubted, middle] = [0, 1].map(|last| order.partition_point(|&node| step(node) <= last));
 
-        let stages = stages(tree, features, &cutter, &order);
+        let scores = scores(tree, features, &cutter, &order);
         let finest = tree.leaves.saturating_sub(limits.most_clusters);
-        let mut layers = outwards(&stages, doubted, middle, (finest..middle).rev());
+        let mut layers = outwards(&scores, doubted, middle, (finest..middle).rev());
         layers.reverse();
         let default_layer = layers.len();
         layers.push(middle);
-        layers.extend(outwards(&stages, doubted, middle, middle + 1..stages.len()));
+        layers.extend(outwards(&scores, doubted, middle, middle + 1..scores.len()));
 
         // Undersized clusters are absorbed within the finest layer. There the tree's order alone holds,
         // which gives the exemplars about equally many members.
@@ -62,7 +62,7 @@ impl MergeOrder {
         };
         let level = |&layer: &usize| CutLevel {
             merges: layer + order[layer..].iter().filter(|node| absorbs_undersized(node)).count(),
-            stability: stages[layer].stability.clamp(0.0, 1.0),
+            stability: scores[layer].stability.clamp(0.0, 1.0),
         };
         let cut_levels = layers.iter().map(level).collect();
         let (absorbing, others): (Vec<_>, Vec<_>) = order.drain(layers[0]..).partition(absorbs_undersized);
@@ -80,49 +80,49 @@ impl MergeOrder {
     }
 }
 
-/// The stage before any merge, and after each.
-fn stages(tree: &Tree, features: &Features, cutter: &Cutter, order: &[usize]) -> Vec<Stage> {
+/// The score before any merge, and after each.
+fn scores(tree: &Tree, features: &Features, cutter: &Cutter, order: &[usize]) -> Vec<LevelScore> {
     let part = |node: usize| {
         let share = cutter.share(node);
-        Stage {
+        LevelScore {
             entropy: -share * share.ln(),
             worth: cutter.worths[node],
             stability: share * features.stability(node),
         }
     };
-    let parts: Vec<Stage> = parallel_map(tree.nodes(), part);
-    let count = |stage: &mut Stage, node: usize, sign: f64| {
-        stage.entropy += sign * parts[node].entropy;
-        stage.worth += sign * parts[node].worth;
-        stage.stability += sign * parts[node].stability;
+    let parts: Vec<LevelScore> = parallel_map(tree.nodes(), part);
+    let count = |score: &mut LevelScore, node: usize, sign: f64| {
+        score.entropy += sign * parts[node].entropy;
+        score.worth += sign * parts[node].worth;
+        score.stability += sign * parts[node].stability;
     };
-    let mut stage = Stage::default();
-    (0..tree.leaves).for_each(|leaf| count(&mut stage, leaf, 1.0));
-    let mut stages = vec![stage];
+    let mut score = LevelScore::default();
+    (0..tree.leaves).for_each(|leaf| count(&mut score, leaf, 1.0));
+    let mut scores = vec![score];
     for &node in order {
-        count(&mut stage, node, 1.0);
-        tree.children(node).into_iter().flatten().for_each(|child| count(&mut stage, child, -1.0));
-        stages.push(stage);
+        count(&mut score, node, 1.0);
+        tree.children(node).into_iter().flatten().for_each(|child| count(&mut score, child, -1.0));
+        scores.push(score);
     }
-    stages
+    scores
 }
 
 /// Some of `places`, which lead away from `middle`. In each range, that is the preferred one,
-/// or else the stage that is worth most, or else the first beyond. Where they run out, the very last is taken.
+/// or else the level that is worth most, or else the first beyond. Where they run out, the very last is taken.
 fn outwards(
-    stages: &[Stage],
+    scores: &[LevelScore],
     preferred: usize,
     middle: usize,
     places: impl Iterator<Item = usize> + Clone,
 ) -> Vec<usize> {
-    let mut places = places.take_while(|&place| place < middle || stages[place].entropy > LEAST_ENTROPY);
+    let mut places = places.take_while(|&place| place < middle || scores[place].entropy > LEAST_ENTROPY);
     let mut chosen = Vec::new();
     for (least, most) in DIFFERENCES {
-        let last = stages[*chosen.last().unwrap_or(&middle)].entropy;
-        let difference = |place: &usize| (stages[*place].entropy - last).abs();
+        let last = scores[*chosen.last().unwrap_or(&middle)].entropy;
+        let difference = |place: &usize| (scores[*place].entropy - last).abs();
         let mut far_enough = places.clone().skip_while(|place| difference(place) < least);
         let in_range = far_enough.clone().take_while(|place| difference(place) <= most);
-        let worthiest = || in_range.clone().max_by(|&a, &b| stages[a].worth.total_cmp(&stages[b].worth));
+        let worthiest = || in_range.clone().max_by(|&a, &b| scores[a].worth.total_cmp(&scores[b].worth));
         let next = in_range.clone().find(|&place| place == preferred).or_else(worthiest);
         let end = || places.clone().last().filter(|place| difference(place) >= DIFFERENCES[0].0);
         let Some(next) = next.or_else(|| far_enough.next()).or_else(end) else { break };

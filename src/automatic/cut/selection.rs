@@ -8,7 +8,7 @@ use super::significance::{SOME_SUPPORT, mend_pairs, support};
 use crate::automatic::tree::Tree;
 use crate::support::parallel_map;
 
-/// The smallest node with this share of the points is tested by itself, as each connected part is.
+/// The smallest node with this share of the points is tested by itself, as each connected component is.
 const BULK: f64 = 0.8;
 /// A cluster with this share of the points holds nearly everything.
 const GIANT: f64 = 0.9;

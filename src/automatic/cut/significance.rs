@@ -9,8 +9,8 @@ use super::fitted::{HIGH_DIMENSIONAL_DIVISION, LOW_DIMENSIONAL_DIVISION};
 use crate::automatic::graph::{LINE, low_dimensionality};
 use crate::automatic::tree::Tree;
 
-/// A valley, a gap, a bottleneck and a contrast count in full if they part off this share of the part. The rim of a blob has
-/// many small ones, and any tail differs in density from its core.
+/// A valley, a gap, a bottleneck and a contrast count in full if they split off this share of the tested node.
+/// The rim of a blob has many small ones, and any tail differs in density from its core.
 const SUBSTANTIAL: [f32; 4] = [0.1, 0.1, 0.1, 0.4];
 /// The log odds above which a division that is not taken is still worth a word.
 pub(super) const SOME_SUPPORT: f64 = -3.0;
@@ -18,7 +18,7 @@ pub(super) const SOME_SUPPORT: f64 = -3.0;
 const FEWEST_ON_A_LINE: f32 = 100.0;
 const FEWEST_IN_A_PLANE: f32 = 300.0;
 
-/// The features of the clusters of one part, and of the merges that its division undoes.
+/// The features of the clusters of one tested node, and of the merges that its division undoes.
 /// `eval/calibration/chance.py` has the same measures in the same order.
 #[derive(Default)]
 struct Division {
@@ -31,18 +31,18 @@ struct Division {
 }
 
 /// The log odds in favour of the way in which a cut divides a node, or nothing if the node is whole.
-pub(super) fn support(tree: &Tree, features: &Features, part: usize, is_whole: &[bool]) -> Option<f64> {
-    let (mut division, mut open) = (Division::default(), vec![part]);
+pub(super) fn support(tree: &Tree, features: &Features, tested: usize, is_whole: &[bool]) -> Option<f64> {
+    let (mut division, mut open) = (Division::default(), vec![tested]);
     while let Some(node) = open.pop() {
         if let Some(children) = tree.children(node).filter(|_| !is_whole[node]) {
-            division.add(features, part, (node, children), is_whole);
+            division.add(features, tested, (node, children), is_whole);
             open.extend(children);
         }
     }
-    (!is_whole[part]).then(|| division.support(features, part))
+    (!is_whole[tested]).then(|| division.support(features, tested))
 }
 
-/// In low-dimensional data a chance gap or dip can look like a boundary even where the part as a whole has real ones.
+/// In low-dimensional data a chance gap or dip can look like a boundary even where the component as a whole has real ones.
 /// So there each two clusters that make up a node are tested by themselves, from the bottom up.
 pub(super) fn mend_pairs(tree: &Tree, features: &Features, is_whole: &mut [bool]) {
     let is_line = features.dimension < LINE;
@@ -67,14 +67,14 @@ pub(super) fn mend_pairs(tree: &Tree, features: &Features, is_whole: &mut [bool]
 }
 
 impl Division {
-    /// Counts a merge that is undone within `part`.
-    fn add(&mut self, features: &Features, part: usize, merge: (usize, [usize; 2]), is_whole: &[bool]) {
+    /// Counts a merge that is undone within the `tested` node.
+    fn add(&mut self, features: &Features, tested: usize, merge: (usize, [usize; 2]), is_whole: &[bool]) {
         let (node, children) = (&features.nodes[merge.0], merge.1);
-        let share = |child: usize| features.nodes[child].points / features.nodes[part].points;
+        let share = |child: usize| features.nodes[child].points / features.nodes[tested].points;
         let smaller = share(children[0]).min(share(children[1]));
         self.merges
             .add([node.saddle, node.normalized_cut, node.conductance, node.pooled_bottleneck], smaller);
-        let signs = [node.inner_valley, node.inner_gap, node.broad_bottleneck, node.contrast];
+        let signs = [node.inner_valley, node.inner_gap, node.weighted_bottleneck, node.contrast];
         for (index, sign) in signs.into_iter().enumerate() {
             self.strongest[index] = self.strongest[index].max(sign * (smaller / SUBSTANTIAL[index]).min(1.0));
         }
@@ -86,8 +86,9 @@ impl Division {
         }
     }
 
-    fn support(&self, features: &Features, part: usize) -> f64 {
-        let whole = [features.dimension.recip(), f64::from(features.nodes[part].points).sqrt().recip(), 1.0];
+    fn support(&self, features: &Features, tested: usize) -> f64 {
+        let whole =
+            [features.dimension.recip(), f64::from(features.nodes[tested].points).sqrt().recip(), 1.0];
         let measures =
             [&self.clusters.means()[..], &self.merges.means(), &self.strongest.map(f64::from), &whole]
                 .concat();

@@ -8,7 +8,7 @@ use crate::support::{Forest, inverse, parallel_map_of};
 /// Which rows each point of the neighbour graph stands for.
 #[derive(Debug)]
 pub(crate) struct Distinct {
-    /// For each point, the first row that it stands for. A point that only fills a rounded value's cell has none.
+    /// For each point, the first row that it stands for. A point that was added by spreading rounded values has none.
     pub rows: Vec<Option<u32>>,
     /// For each row, its point.
     pub points: Vec<u32>,

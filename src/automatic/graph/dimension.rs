@@ -13,7 +13,7 @@ const HIGH: f64 = 7.0;
 const WIDEST_RATIO: f32 = 5.0;
 /// The dimension given to data whose neighbours are all equally far.
 const HIGHEST_DIMENSION: f64 = 100.0;
-/// Even an exact lattice has edges and corners, which look like chance.
+/// Even an exact lattice has a rim and corners, which look like chance.
 const LEAST_ROUGHNESS: f64 = 0.25;
 
 /// Levina and Bickel's (2004) maximum-likelihood estimate, from how fast the distances to neighbours grow.

@@ -6,7 +6,7 @@ use crate::support::{Forest, Ragged, keep, parallel_map, parallel_sum};
 
 /// A point this many of another's spacings away is no neighbour of it. A Gaussian's tail hardly ever has such a gap.
 const FAR: f32 = 8.0;
-/// One round frees a far group, a second its own far neighbours, and a third the links back to those.
+/// One round frees a far group, a second its own far neighbours, and a third the edges back to those.
 const FAR_ROUNDS: usize = 3;
 /// A chance gap in a line can be wider than a neighbourhood, but it is hardly ever this many times as wide.
 const CHANCE_GAP: f32 = 1.7;

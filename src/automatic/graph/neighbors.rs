@@ -1,4 +1,4 @@
-//! Each distinct point's nearest neighbours: all that automatic mode sees of the input.
+//! Each distinct point's nearest neighbours, from which the graph is made.
 
 use rayon::prelude::*;
 

@@ -131,7 +131,7 @@ impl Reading {
     }
 }
 
-/// A list of neighbours names any of a point's duplicates, and not always the first. Pairs that the row has stay.
+/// A kNN list may name any duplicate of a point, so this adds the duplicates' neighbours to the point's own.
 fn add_pairs_of_duplicates(row: &mut Row, source: &Source, distinct: &Distinct, duplicates: &[u32]) {
     let (own, known) = (distinct.points[duplicates[0] as usize], row.len());
     for &duplicate in duplicates {

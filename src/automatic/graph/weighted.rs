@@ -1,4 +1,4 @@
-//! The weighted kNN graph, which is all that the later stages see of the input.
+//! The weighted kNN graph, which is all that the tree and the cut see of the input.
 
 use crate::support::Ragged;
 

@@ -32,10 +32,10 @@ pub(crate) struct Hierarchy {
     /// Each leaves one cluster fewer. It names two exemplars, or an isolated point and the exemplar that takes it in.
     pub merges: Vec<Pair>,
     /// The finest first.
-    #[serde(rename = "rungs")]
+    #[serde(rename = "rungs")] // The key in stored results.
     pub cut_levels: Vec<CutLevel>,
     /// The layer that is taken unless another is asked for.
-    #[serde(rename = "usual")]
+    #[serde(rename = "usual")] // The key in stored results.
     pub default_layer: usize,
     /// Whether there is some sign that the largest cluster of that layer has parts.
     pub has_doubt: bool,

@@ -29,7 +29,7 @@ impl CutWeight {
 }
 
 /// Adds changes to cut weights that are in order.
-pub(super) fn update(cuts: &mut Vec<CutWeight>, mut changes: Vec<CutWeight>) {
+pub(super) fn update(cut_weights: &mut Vec<CutWeight>, mut changes: Vec<CutWeight>) {
     if changes.is_empty() {
         return;
     }
@@ -38,8 +38,8 @@ pub(super) fn update(cuts: &mut Vec<CutWeight>, mut changes: Vec<CutWeight>) {
     changes.dedup_by(|next, kept| (next.groups == kept.groups).then(|| kept.absorb(next)).is_some());
     let (mut at, mut has_empty) = (0, false);
     changes.retain(|change| {
-        at += cuts[at..].iter().take_while(|cut| cut.key() < change.key()).count();
-        let Some(cut) = cuts.get_mut(at).filter(|cut| cut.groups == change.groups) else {
+        at += cut_weights[at..].iter().take_while(|cut| cut.key() < change.key()).count();
+        let Some(cut) = cut_weights.get_mut(at).filter(|cut| cut.groups == change.groups) else {
             return change.edges > 0;
         };
         cut.absorb(change);
@@ -47,24 +47,24 @@ pub(super) fn update(cuts: &mut Vec<CutWeight>, mut changes: Vec<CutWeight>) {
         false
     });
     if has_empty {
-        cuts.retain(|cut| cut.edges > 0);
+        cut_weights.retain(|cut| cut.edges > 0);
     }
     // Those that are new are merged in from the back.
-    let mut old = cuts.len();
-    cuts.extend(&changes);
+    let mut old = cut_weights.len();
+    cut_weights.extend(&changes);
     for (earlier, change) in changes.into_iter().enumerate().rev() {
-        while old > 0 && cuts[old - 1].key() > change.key() {
-            cuts[old + earlier] = cuts[old - 1];
+        while old > 0 && cut_weights[old - 1].key() > change.key() {
+            cut_weights[old + earlier] = cut_weights[old - 1];
             old -= 1;
         }
-        cuts[old + earlier] = change;
+        cut_weights[old + earlier] = change;
     }
 }
 
 /// Gives the cut weights of the groups that are no longer roots to those that are.
-pub(super) fn contract(cuts: &mut Vec<CutWeight>, forest: &mut Forest, is_gone: &[bool]) {
+pub(super) fn contract(cut_weights: &mut Vec<CutWeight>, forest: &mut Forest, is_gone: &[bool]) {
     let mut changes = Vec::new();
-    cuts.retain(|cut| {
+    cut_weights.retain(|cut| {
         if !is_gone[cut.groups[0] as usize] && !is_gone[cut.groups[1] as usize] {
             return true;
         }
@@ -74,7 +74,7 @@ pub(super) fn contract(cuts: &mut Vec<CutWeight>, forest: &mut Forest, is_gone: 
         }
         false
     });
-    update(cuts, changes);
+    update(cut_weights, changes);
 }
 
 /// Positive sums for a few of many groups.
@@ -121,20 +121,25 @@ mod tests {
 
     #[test]
     fn cut_weights_stay_in_order_as_they_come_go_and_merge() {
-        let list = |cuts: &[([u32; 2], i32)]| {
-            cuts.iter().map(|&(groups, edges)| CutWeight::new(groups, edges.into(), edges)).collect()
+        let list = |cut_weights: &[([u32; 2], i32)]| {
+            cut_weights.iter().map(|&(groups, edges)| CutWeight::new(groups, edges.into(), edges)).collect()
         };
-        let shown = |cuts: &[CutWeight]| cuts.iter().map(|it| (it.groups, it.weight)).collect::<Vec<_>>();
-        let mut cuts: Vec<CutWeight> = list(&[([0, 2], 1), ([1, 2], 2), ([2, 3], 1)]);
+        let shown = |cut_weights: &[CutWeight]| {
+            cut_weights.iter().map(|it| (it.groups, it.weight)).collect::<Vec<_>>()
+        };
+        let mut cut_weights: Vec<CutWeight> = list(&[([0, 2], 1), ([1, 2], 2), ([2, 3], 1)]);
         update(
-            &mut cuts,
+            &mut cut_weights,
             list(&[([4, 3], 5), ([2, 1], -2), ([1, 0], 1), ([0, 4], 1), ([4, 0], -1), ([3, 0], 2)]),
         );
-        assert_eq!(shown(&cuts), [([0, 1], 1.0), ([0, 2], 1.0), ([0, 3], 2.0), ([2, 3], 1.0), ([3, 4], 5.0)]);
+        assert_eq!(
+            shown(&cut_weights),
+            [([0, 1], 1.0), ([0, 2], 1.0), ([0, 3], 2.0), ([2, 3], 1.0), ([3, 4], 5.0)]
+        );
 
         let mut forest = Forest::new(5);
         forest.unite(2, 3);
-        contract(&mut cuts, &mut forest, &[false, false, false, true, false]);
-        assert_eq!(shown(&cuts), [([0, 1], 1.0), ([0, 2], 3.0), ([2, 4], 5.0)]);
+        contract(&mut cut_weights, &mut forest, &[false, false, false, true, false]);
+        assert_eq!(shown(&cut_weights), [([0, 1], 1.0), ([0, 2], 3.0), ([2, 4], 5.0)]);
     }
 }

@@ -35,24 +35,26 @@ pub(crate) fn grow(
 ) -> Result<(Tree, Vec<NodeStatistics>)> {
     let mut growth = Growth::new(graph, leaf_of);
     monitor.count(growth.tree.leaves)?;
-    let (mut cuts, mut least) = (growth.cuts(), f64::INFINITY);
-    while !cuts.is_empty() {
+    let (mut cut_weights, mut least) = (growth.cut_weights(), f64::INFINITY);
+    while !cut_weights.is_empty() {
         let earlier = growth.tree.merges.len();
         for _ in 0..2 {
-            let affinities =
-                cuts.par_iter().with_min_len(PER_TASK).map(|cut| growth.affinity(cut.groups, cut.weight));
+            let affinities = cut_weights
+                .par_iter()
+                .with_min_len(PER_TASK)
+                .map(|cut| growth.affinity(cut.groups, cut.weight));
             least = affinities.reduce(|| 0.0, f64::max).min(least) / STEP;
-            while growth.merge(&cuts, least) {
-                contract(&mut cuts, &mut growth.forest, &growth.is_gone);
+            while growth.merge(&cut_weights, least) {
+                contract(&mut cut_weights, &mut growth.forest, &growth.is_gone);
             }
         }
         monitor.advance(growth.tree.merges.len() - earlier)?;
         if !are_fixed {
             growth.regroup();
-            update(&mut cuts, growth.move_boundaries(least));
+            update(&mut cut_weights, growth.move_boundaries(least));
         }
     }
-    drop(cuts);
+    drop(cut_weights);
     let tree = growth.into_tree();
     monitor.begin("scoring the tree")?;
     Ok(without_far_groups(graph, tree))
@@ -133,9 +135,11 @@ impl<'a> Growth<'a> {
     /// Merges the groups that have at least this affinity, the highest first. Returns whether there were any.
     ///
     /// Once a group has grown, one cut weight is only a part of what joins it to the other. The next call sees the whole.
-    fn merge(&mut self, cuts: &[CutWeight], least: f64) -> bool {
-        let ranked =
-            cuts.par_iter().with_min_len(PER_TASK).map(|cut| (self.affinity(cut.groups, cut.weight), cut));
+    fn merge(&mut self, cut_weights: &[CutWeight], least: f64) -> bool {
+        let ranked = cut_weights
+            .par_iter()
+            .with_min_len(PER_TASK)
+            .map(|cut| (self.affinity(cut.groups, cut.weight), cut));
         let mut ranked: Vec<_> = ranked.filter(|&(affinity, _)| affinity >= least).collect();
         ranked.par_sort_by(|a, b| b.0.total_cmp(&a.0));
         for (_, cut) in &ranked {
@@ -163,10 +167,10 @@ impl<'a> Growth<'a> {
     }
 
     /// The cut weights, in order.
-    fn cuts(&self) -> Vec<CutWeight> {
+    fn cut_weights(&self) -> Vec<CutWeight> {
         let points =
             Ragged::group(self.groups.len(), self.members.iter().map(|it| it.group as usize).zip(0u32..));
-        let cuts_of = |tally: &mut Tally, group: usize| {
+        let cut_weights_of = |tally: &mut Tally, group: usize| {
             for &point in &points[group] {
                 let mass = f64::from(self.members[point as usize].mass);
                 for (other, pull) in self.pulls(point as usize).filter(|&(other, _)| other as usize > group) {
@@ -180,7 +184,7 @@ impl<'a> Growth<'a> {
                 .collect::<Vec<_>>()
         };
         let groups = (0..self.groups.len()).into_par_iter().with_min_len(task_size(self.groups.len()));
-        groups.map_init(|| Tally::new(self.groups.len()), cuts_of).flatten_iter().collect()
+        groups.map_init(|| Tally::new(self.groups.len()), cut_weights_of).flatten_iter().collect()
     }
 
     /// The group of each of a point's neighbours, and the weight of the edge times the neighbour's mass.

@@ -28,7 +28,7 @@ pub(crate) struct EdgeSums {
     pub length: f64,
     /// By weight.
     pub depth: f64,
-    /// How many of them are boundary connections.
+    /// How many of them are connections of a point to an exemplar.
     pub connections: f64,
 }
 
@@ -107,8 +107,8 @@ pub(crate) struct NodeStatistics {
     pub between_children: EdgeSums,
     /// The densest part of those edges.
     pub saddle: Peak,
-    /// The typical cut weights within it, that of its own children among them: sums by the square of the smaller side, so that those
-    /// which halve something prevail.
+    /// The two sums for the mean cut weight of the merges within it, its own included. Each merge counts by the square
+    /// of its smaller side, so that those which halve something prevail.
     pub halvings: (f64, f64),
     /// The weight and the two points of the heaviest edge between its children.
     pub anchor: (f32, [u32; 2]),

@@ -33,6 +33,8 @@ pub struct InputFlags {
     read: ReadOptions,
     #[command(flatten)]
     pub truth_file: TruthFile,
+    #[arg(skip)]
+    pub has_preferences_on_diagonal: bool,
 }
 
 #[derive(clap::Args, Clone)]
@@ -109,15 +111,21 @@ impl InputFlags {
         notes.iter().filter(|_| !quiet).for_each(|note| console::fact("input", note));
         warnings.iter().for_each(console::warn);
 
-        let are_in_order = !matches!(values, Values::Edges { .. }) || ids.is_none();
+        let is_graph = matches!(values, Values::Edges { .. });
+        let (are_in_order, is_sparse_matrix) = (!is_graph || ids.is_none(), is_graph && ids.is_none());
         let input = console::doing("checking", quiet, || {
             with_threads(threads, || self.input(values, metric, weights))
         });
         let (mut input, dropped) = input.map_err(|error| explain(error, path))?;
-        input
-            .warnings()
-            .iter()
-            .for_each(|&warning| console::warn(format!("{warning}. {}", self.remedy(warning))));
+        let is_meant = |warning: InputWarning| match warning {
+            InputWarning::MayBeSimilarities => self.has_preferences_on_diagonal,
+            // SciPy's `setdiag(0)` stores zeros.
+            InputWarning::MayBeDistances => is_sparse_matrix,
+            _ => false,
+        };
+        for &warning in input.warnings().iter().filter(|&&warning| !is_meant(warning)) {
+            console::warn(format!("{warning}. {}", self.remedy(warning)));
+        }
         if dropped > 0 {
             let dropped = formats::counted(dropped, "weaker weight");
             console::warn(format!(

@@ -139,16 +139,16 @@ impl<'a> Rows<'a> {
 }
 
 /// One pass over the panels, each of which stays in cache while every query meets it.
-struct Pass<'a, 's, K> {
+struct Pass<'a, 's, C> {
     panels: &'a Panels,
     quantizer: &'a Quantizer<'a>,
     space: &'a SearchSpace<'a>,
-    refiners: &'a mut [Refiner<'s, K>],
+    refiners: &'a mut [Refiner<'s, C>],
     queries: &'a [Code],
     chosen: &'a [u32],
 }
 
-impl<K: Collector> WithSimd for Pass<'_, '_, K> {
+impl<C: Collector> WithSimd for Pass<'_, '_, C> {
     type Output = ();
 
     #[inline(always)]

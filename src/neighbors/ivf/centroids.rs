@@ -97,7 +97,7 @@ impl CentroidDistances {
         f32::from_bits(self.0.iter().map(|distance| distance.to_bits()).min().unwrap_or(0))
     }
 
-    /// The lists with their excesses, the nearest first. Most probes are short, so they are sorted a few at a time.
+    /// The lists with their excesses, the nearest first. Most queries probe few, so they are sorted a few at a time.
     pub fn in_order(&self) -> impl Iterator<Item = (u32, f32)> {
         let mut lists: Vec<Ranked> = (0..).zip(&self.0).map(|(list, &it)| Ranked::new(it, list)).collect();
         let (nearest, mut sorted) = (self.nearest(), 0);

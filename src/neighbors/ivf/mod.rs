@@ -22,7 +22,7 @@ const SHORTEST_LIST: usize = 128;
 const POINTS_PER_CENTROID: usize = 48;
 /// Comparing this many targets costs less than the rest of a point's run, so no query compares fewer.
 const FEWEST_TARGETS: usize = 512;
-/// A query that must look beyond its group compares as many of other groups, in at least this many lists.
+/// A query that must look beyond its group compares that many targets from other groups, in at least this many lists.
 const FOREIGN_LISTS: usize = 4;
 /// The share of a sample's true neighbours that the lists which it probes must hold.
 const RECALL: f64 = 0.985;
@@ -157,7 +157,7 @@ impl<'a> Ivf<'a> {
     }
 }
 
-/// Completes a batch of queries, given the lists that each probes with its own first.
+/// Completes a batch of queries, given the lists that each probes. A query's own list comes first.
 fn probe<C: Collector>(mut batch: Batch<C>, lists: &[Panels], probes: Vec<Vec<u32>>) {
     // For each list, how many of the queries lie in it, and all that probe it.
     let mut queries = vec![(0, Vec::new()); lists.len()];

@@ -69,27 +69,27 @@ pub fn probes(centroids: ArrayView2<f64>, block: &Input, probing: Probing) -> Re
 
 /// For each query, the `count` nearest targets in the lists that it probes, with their distances, the nearest first.
 ///
-/// `homes` has the list that each lies in, and `probes_of` gives those of the `shard` that it probes. Of targets that
+/// `own_lists` has the list that each lies in, and `probes_of` gives those of the `shard` that it probes. Of targets that
 /// are duplicates, only the first is found. The distances are lengths, as automatic mode takes them.
 pub fn nearest<'a>(
     queries: &Input,
     shard: Range<u32>,
-    homes: &[u32],
+    own_lists: &[u32],
     probes_of: impl Fn(usize) -> &'a [u32],
     count: usize,
 ) -> Result<Vec<Vec<(u32, f32)>>> {
     let points = dense(queries)?;
     let is_in_shard = |row: usize| probes_of(row).iter().all(|list| shard.contains(list));
-    if homes.len() != points.len() || !(0..points.len()).all(is_in_shard) {
+    if own_lists.len() != points.len() || !(0..points.len()).all(is_in_shard) {
         return Err(Error::Input("the probes are not those of these points in this shard".into()));
     }
     let (quantizer, targets) = (Quantizer::new(points), Targets { groups: vec![0; points.len()] });
     let firsts = first_occurrences(&queries.source);
     let mut seen = vec![false; points.len()];
     let mut is_first = |row: u32| !std::mem::replace(&mut seen[firsts[row as usize] as usize], true);
-    let members: Vec<(usize, u32)> = ((0..).zip(homes))
-        .filter(|&(row, home)| shard.contains(home) && is_first(row))
-        .map(|(row, home)| ((home - shard.start) as usize, row))
+    let members: Vec<(usize, u32)> = ((0..).zip(own_lists))
+        .filter(|&(row, own)| shard.contains(own) && is_first(row))
+        .map(|(row, own)| ((own - shard.start) as usize, row))
         .collect();
     let lists: Vec<Panels> = (Ragged::group(shard.len(), members.into_iter()).rows())
         .map(|members| Panels::of_points(&quantizer, members.to_vec(), &targets.groups))
@@ -97,11 +97,11 @@ pub fn nearest<'a>(
 
     let own_first = |&row: &usize| {
         let mut lists = probes_of(row).to_vec();
-        lists.sort_by_key(|&list| list != homes[row]);
+        lists.sort_by_key(|&list| list != own_lists[row]);
         lists.into_iter().map(|list| list - shard.start).collect()
     };
     let mut order: Vec<usize> = (0..points.len()).collect();
-    order.sort_by_key(|&row| homes[row]);
+    order.sort_by_key(|&row| own_lists[row]);
     let mut found = vec![Vec::new(); points.len()];
     for rows in order.chunks(Ivf::BATCH) {
         let mut collectors: Vec<Nearest> = rows.iter().map(|&row| Nearest::new(row, count)).collect();
@@ -139,9 +139,9 @@ mod tests {
             let centroids = centroids(&input, 6).unwrap();
             let probes =
                 probes(centroids.view(), &input, Probing { excess: 0.0, fewest: 6, most: 6 }).unwrap();
-            let homes: Vec<u32> = probes.iter().map(|probes_of| probes_of[0].0).collect();
+            let own_lists: Vec<u32> = probes.iter().map(|lists| lists[0].0).collect();
             let [low, high] = [(0..2, &[0, 1][..]), (2..6, &[2, 3, 4, 5])]
-                .map(|(shard, lists)| nearest(&input, shard, &homes, |_| lists, 5).unwrap());
+                .map(|(shard, lists)| nearest(&input, shard, &own_lists, |_| lists, 5).unwrap());
             for row in 0..300 {
                 let (mut found, mut all) = ([&low[row][..], &high[row]].concat(), Vec::new());
                 input.source.for_each_in_row(row, |j, s| all.push((j as u32, metric.length_for(s) as f32)));

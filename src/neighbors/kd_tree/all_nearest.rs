@@ -1,4 +1,4 @@
-//! The nearest neighbours of all of a tree's members, several times faster than by a collector each.
+//! The nearest neighbours of all of a tree's members, several times faster than with one collector for each.
 //!
 //! The last member's neighbours give a radius that holds enough. All within it are gathered, and then ranked by
 //! counting. Neither step has a branch that depends on a distance.

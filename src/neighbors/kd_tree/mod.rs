@@ -118,7 +118,7 @@ impl<'a> KdTree<'a> {
     }
 
     pub fn run(&self, collectors: &mut [impl Collector]) {
-        fn from_root<const D: usize, S: Collector>(tree: &KdTree, collectors: &mut [S]) {
+        fn from_root<const D: usize, C: Collector>(tree: &KdTree, collectors: &mut [C]) {
             // Looking all of them up first lets the processor wait for many at once.
             let points: Vec<[f64; D]> =
                 collectors.iter().map(|it| coordinates(tree.points, it.point())).collect();

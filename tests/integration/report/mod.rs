@@ -1,4 +1,5 @@
-//! The report page. The tests that drive it need `chromium`: `cargo test --test report -- --include-ignored`.
+//! The report page. The tests that drive it need `chromium`:
+//! `cargo test --test integration -- --include-ignored report::`.
 
 mod browser;
 

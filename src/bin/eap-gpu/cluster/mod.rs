@@ -255,9 +255,11 @@ impl Args {
                 error.is::<ReadError>() || matches!(error.downcast_ref(), Some(Error::Format(_)));
             is_mismatch && saved.is_some() && self.input.is_file()
         };
-        match attempt(&self.reading, self.outputs.quiet) {
+        let mut reading = self.reading.clone();
+        reading.has_preferences_on_diagonal = self.preference_from_diagonal;
+        match attempt(&reading, self.outputs.quiet) {
             Err(error) if may_be_old(&error) => {
-                let as_before = |heuristics| attempt(&self.reading.with_heuristics(heuristics), true).ok();
+                let as_before = |heuristics| attempt(&reading.with_heuristics(heuristics), true).ok();
                 let found = Heuristics::EARLIER.into_iter().find_map(as_before).ok_or(error)?;
                 console::warn(
                     "the result comes from a release that read this file differently, so it was read that way again; \

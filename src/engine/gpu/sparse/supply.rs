@@ -120,9 +120,10 @@ impl<'a> Supply<'a> {
             let Stock { floor, next_floor, .. } = self.stocks[due[at]];
             Within::above(due[at], next_floor).up_to(floor)
         };
-        let finish = |point: usize, neighbors: Vec<Neighbor>| {
+        let finish = |point: usize, mut neighbors: Vec<Neighbor>| {
             let found: Vec<Entry> = neighbors.iter().map(entry).collect();
-            let mark = self.stocks[point].mark_with(&mut found.clone(), self.floor(point));
+            let mark =
+                self.stocks[point].mark_with(&mut neighbors).map_or(self.floor(point), |it| entry(&it).1);
             (found, mark)
         };
         let mut fresh = vec![Vec::new(); rows.len()];
@@ -152,12 +153,10 @@ impl Stock {
             .unwrap_or(u32::MAX)
     }
 
-    /// The similarity down to which a row can be used before it is close to starving, once it has `fresh` too.
-    fn mark_with(&self, fresh: &mut [Entry], old_floor: f32) -> f32 {
+    /// The entry down to which a row can be used before it is close to starving, if that is among its `fresh` ones.
+    fn mark_with(&self, fresh: &mut [Neighbor]) -> Option<Neighbor> {
         let used = (CLOSE * (self.entries as usize + fresh.len()) as f64) as usize;
-        match used.checked_sub(self.entries as usize).filter(|&rank| rank < fresh.len()) {
-            Some(rank) => fresh.select_nth_unstable_by(rank, |a, b| b.1.total_cmp(&a.1)).1.1,
-            None => old_floor,
-        }
+        let rank = used.checked_sub(self.entries as usize).filter(|&rank| rank < fresh.len())?;
+        Some(*fresh.select_nth_unstable_by(rank, |a, b| b.similarity.total_cmp(&a.similarity)).1)
     }
 }
