@@ -193,6 +193,12 @@ def test_what_is_no_dense_dask_array_is_refused(fitted: Any) -> None:
         fitted.predict(chunked(X[:, :3]))
 
 
+def test_saving_a_result_without_its_graph_is_refused(fitted: Any, tmp_path: Path) -> None:
+    with pytest.raises(NotImplementedError, match="Pickle the estimator"):
+        fitted.save_result(tmp_path / "result.json")
+    assert not list(tmp_path.iterdir())
+
+
 def test_the_package_works_without_dask_and_says_how_to_get_it() -> None:
     script = "import sys; sys.modules['dask'] = None; import eap_gpu; import eap_gpu.dask"
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
