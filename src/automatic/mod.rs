@@ -22,5 +22,5 @@ mod tree;
 pub(crate) use graph::{DistinctNeighbors, WeightedGraph, low_dimensionality, weighted_graph};
 pub use hierarchy::Layer;
 pub(crate) use hierarchy::{Hierarchy, impose_with_bottlenecks};
-pub(crate) use pipeline::{DEFAULT_MIN_CLUSTER_SIZE, DEFAULT_NEIGHBORS, Outcome, cluster};
+pub(crate) use pipeline::{DEFAULT_MIN_CLUSTER_SIZE, DEFAULT_NEIGHBORS, cluster};
 pub use study::study;

@@ -63,17 +63,15 @@ pub(crate) fn cluster(
         let order = stages.cut(&tree, statistics, params, monitor)?;
 
         // Tight pairs that form no larger groups are the clusters themselves, which takes a second pass.
-        if separates_pairs
-            || !stages.neighbors.has_tight_pairs
-            || order.cut_levels[order.default_layer].merges + 1 < tree.leaves
-        {
+        let is_one_cluster = order.cut_levels[order.default_layer].merges + 1 == tree.leaves;
+        if separates_pairs || !(stages.neighbors.has_tight_pairs && is_one_cluster) {
             break (stages, tree, order, fingerprint);
         }
         separates_pairs = true;
     };
 
     monitor.begin("linking exemplars")?;
-    let mut outcome = stages.choose_exemplars(source, (tree, order), params, (separates_pairs, fingerprint));
+    let mut outcome = stages.choose_exemplars(source, (tree, order), params, fingerprint);
     join_components(
         &mut outcome.hierarchy,
         &outcome.decision,
@@ -86,6 +84,7 @@ pub(crate) fn cluster(
 /// The outcome of stages 1 to 3, from which the tree grows.
 pub(super) struct FirstStages {
     pub neighbors: DistinctNeighbors,
+    separates_pairs: bool,
     search: Provenance,
     /// For each point, how many rows it stands for.
     counts: Vec<u32>,
@@ -110,7 +109,15 @@ impl FirstStages {
         let duplicates_are_clusters = may_be_clusters_of_duplicates(&counts, &graph);
         let micro_clusters =
             MicroClusters::choose(&graph, duplicates_are_clusters, params, context, monitor)?;
-        Ok(Self { neighbors, search, counts, graph, duplicates_are_clusters, micro_clusters })
+        Ok(Self {
+            neighbors,
+            separates_pairs,
+            search,
+            counts,
+            graph,
+            duplicates_are_clusters,
+            micro_clusters,
+        })
     }
 
     fn cut(
@@ -138,7 +145,7 @@ impl FirstStages {
         source: &Source,
         (tree, order): (Tree, MergeOrder),
         params: &Params,
-        (separates_pairs, fingerprint): (bool, u32),
+        fingerprint: u32,
     ) -> Outcome {
         let distinct = &self.neighbors.distinct;
         let parts =
@@ -149,6 +156,7 @@ impl FirstStages {
         let (decision, hierarchy) = (groups.decision(parts), groups.hierarchy(&order));
         let Self {
             neighbors,
+            separates_pairs,
             search,
             micro_clusters: MicroClusters { levels, history, provenance: messages, .. },
             ..

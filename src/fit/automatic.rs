@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::run::{CutRequest, Run, Settings};
-use crate::automatic::{self, DEFAULT_MIN_CLUSTER_SIZE, DEFAULT_NEIGHBORS, Outcome};
+use crate::automatic::{self, DEFAULT_MIN_CLUSTER_SIZE, DEFAULT_NEIGHBORS};
 use crate::error::Result;
 use crate::gpu::{ExecutionContext, Provenance};
 use crate::params::Params;
@@ -17,31 +17,21 @@ pub(super) fn run(
     context: &ExecutionContext,
     monitor: &Monitor,
 ) -> Result<Run> {
-    let source = &*input.source;
-    let Outcome {
-        decision,
-        hierarchy,
-        neighbors,
-        separates_pairs,
-        fingerprint,
-        levels,
-        history,
-        messages,
-        search,
-    } = automatic::cluster(input, params, context, monitor)?;
+    let outcome = automatic::cluster(input, params, context, monitor)?;
+    let (messages, search) = (outcome.messages, outcome.search);
 
     let settings = Settings {
         neighbors: Some(params.neighbors.unwrap_or(DEFAULT_NEIGHBORS)),
         min_cluster_size: Some(params.min_cluster_size.unwrap_or(DEFAULT_MIN_CLUSTER_SIZE)),
-        ..Settings::new(source, params, &levels, params.schedule())
+        ..Settings::new(&input.source, params, &outcome.levels, params.schedule())
     };
     let adapter = messages.adapter.or(search.adapter);
     let provenance = Provenance { neighbors: search.neighbors, recall: search.recall, adapter, ..messages };
     let mut run = Run {
-        hierarchy: Some(hierarchy),
-        separates_pairs,
-        neighbors: Arc::new(neighbors.into()),
-        ..Run::new(fingerprint, settings, provenance, history, decision)
+        hierarchy: Some(outcome.hierarchy),
+        separates_pairs: outcome.separates_pairs,
+        neighbors: Arc::new(outcome.neighbors.into()),
+        ..Run::new(outcome.fingerprint, settings, provenance, outcome.history, outcome.decision)
     };
     let request = params.layer.map(CutRequest::Layer).or(params.clusters.map(CutRequest::Clusters));
     run.cut_hierarchy(request.unwrap_or(CutRequest::Default), &params.resources, monitor)?;

@@ -67,7 +67,7 @@ pub fn read_for_model(
     width: usize,
     options: &ReadOptions,
 ) -> Result<Dataset> {
-    let request = Request { kind: kind.of_matrix(), options, model: Some(ModelColumns { names, width }) };
+    let request = Request::for_model(kind, options, ModelColumns { names, width });
     Source::with_file(path, |source| read_request(source, &request))
 }
 
@@ -79,7 +79,7 @@ pub fn read_for_model_from(
     width: usize,
     options: &ReadOptions,
 ) -> Result<Dataset> {
-    let request = Request { kind: kind.of_matrix(), options, model: Some(ModelColumns { names, width }) };
+    let request = Request::for_model(kind, options, ModelColumns { names, width });
     read_request(Source::of_stream(input)?, &request)
 }
 

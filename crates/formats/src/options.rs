@@ -153,7 +153,12 @@ pub(crate) struct ModelColumns<'a> {
     pub width: usize,
 }
 
-impl Request<'_> {
+impl<'a> Request<'a> {
+    /// A model takes a table with a column for each exemplar, and never a list of edges.
+    pub fn for_model(kind: Kind, options: &'a ReadOptions, columns: ModelColumns<'a>) -> Self {
+        Self { kind: kind.of_matrix(), options, model: Some(columns) }
+    }
+
     /// A square matrix can lose no row, and its cells are checked only once its diagonal is known.
     pub fn is_square(&self) -> bool {
         matches!(self.kind, Kind::Similarity | Kind::Distance) && self.model.is_none()

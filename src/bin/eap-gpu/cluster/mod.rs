@@ -45,7 +45,7 @@ pub struct Args {
     #[arg(long, group = "any_preference")]
     preference_from_diagonal: bool,
     #[command(flatten)]
-    clusters: ClusterFlags,
+    cluster_flags: ClusterFlags,
     #[command(flatten)]
     schedule: Schedule,
     #[command(flatten)]
@@ -154,7 +154,7 @@ pub fn run(args: &Args) -> Result<()> {
     }
 
     let (threads, quiet) = (args.engine.machine.threads, outputs.quiet);
-    let saved = args.clusters.resume.as_deref().map(|path| Saved::read(path, threads)).transpose()?;
+    let saved = args.cluster_flags.resume.as_deref().map(|path| Saved::read(path, threads)).transpose()?;
     let metric = saved
         .as_ref()
         .and_then(|saved| saved.result.settings().metric)
@@ -223,7 +223,7 @@ impl Args {
 
     fn params(&self) -> Params {
         let params = self.engine.apply(self.schedule.apply(self.method.params()));
-        let params = match self.clusters.min_shared {
+        let params = match self.cluster_flags.min_shared {
             Some(MinShared::Count(points)) => params.min_shared(points),
             Some(MinShared::Auto) => params.min_shared_auto(),
             None => params,
@@ -232,11 +232,11 @@ impl Args {
         params
             .shared_neighbors(self.shared_neighbors)
             .maybe(self.within, Params::within)
-            .maybe(self.clusters.clusters, Params::clusters)
-            .maybe(self.clusters.layer, Params::layer)
-            .maybe(self.clusters.min_cluster_size, Params::min_cluster_size)
-            .maybe(self.clusters.neighbors, Params::neighbors)
-            .search(self.clusters.search)
+            .maybe(self.cluster_flags.clusters, Params::clusters)
+            .maybe(self.cluster_flags.layer, Params::layer)
+            .maybe(self.cluster_flags.min_cluster_size, Params::min_cluster_size)
+            .maybe(self.cluster_flags.neighbors, Params::neighbors)
+            .search(self.cluster_flags.search)
     }
 
     fn load_and_cluster(
@@ -277,12 +277,13 @@ impl Args {
         saved: Option<&Saved>,
         Loaded { input, ids, .. }: &Loaded,
     ) -> Result<Clustering> {
-        let cuts: Vec<usize> = self.clusters.cut.iter().map(|id| row_of(input, id)).collect::<Result<_>>()?;
+        let cuts: Vec<usize> =
+            self.cluster_flags.cut.iter().map(|id| row_of(input, id)).collect::<Result<_>>()?;
         let mut clustering = if let Some(Saved { path, result }) = saved {
             let mut clustering = result.resume(input).context(path.clone())?;
-            self.clusters.layer.map_or(Ok(()), |layer| clustering.set_layer(layer))?;
-            self.clusters.clusters.map_or(Ok(()), |count| clustering.set_clusters(count))?;
-            match self.clusters.min_shared {
+            self.cluster_flags.layer.map_or(Ok(()), |layer| clustering.set_layer(layer))?;
+            self.cluster_flags.clusters.map_or(Ok(()), |count| clustering.set_clusters(count))?;
+            match self.cluster_flags.min_shared {
                 Some(MinShared::Count(points)) => clustering.set_min_shared(points)?,
                 Some(MinShared::Auto) => clustering.set_min_shared_auto()?,
                 None => {}
@@ -293,7 +294,7 @@ impl Args {
             let params = params.maybe(self.preferences.as_ref().map(read).transpose()?, Params::preferences);
             params.check()?.fit_with_progress(input, console::progress_bar(self.outputs.quiet))?
         };
-        for (rows, ids) in cuts.chunks_exact(2).zip(self.clusters.cut.chunks_exact(2)) {
+        for (rows, ids) in cuts.chunks_exact(2).zip(self.cluster_flags.cut.chunks_exact(2)) {
             clustering.cut_link(rows[0], rows[1]).with_context(|| format!("--cut {} {}", ids[0], ids[1]))?;
         }
         Ok(clustering)
