@@ -1,4 +1,5 @@
-// What every shader includes. The structs have counterparts in src/gpu/layout.rs.
+// What every shader includes. Each defines `run`, which the entry point here calls.
+// The structs have counterparts in src/gpu/layout.rs.
 
 override WORKGROUP: u32 = 256u;
 
@@ -9,7 +10,7 @@ const NEARLY_ZERO: f32 = -1e-30;
 const NOWHERE: u32 = 0xffffffffu;
 
 struct Control {
-    // The rows of every dispatch so far. Each readback checks it, since a driver can drop work without a word.
+    // The workgroups that have finished so far. Each readback checks it, since a driver can drop work without a word.
     work: atomic<u32>,
     iteration: u32,
     // For how many iterations the exemplars have been the same.
@@ -24,7 +25,7 @@ struct Control {
     longest_loop: atomic<u32>,
 }
 
-// Rows first..first + rows of a matrix whose rows are `quads` vec4s long.
+// Rows first..first + rows. `quads` counts the vec4s in one dense row, or in all of the block's sparse rows.
 struct Block {
     points: u32,
     quads: u32,
@@ -71,10 +72,19 @@ struct Membership {
 @group(0) @binding(0) var<storage, read_write> control: Control;
 @group(0) @binding(1) var<uniform> block: Block;
 
-fn count_dispatch(id: vec3u) {
-    if all(id == vec3u(0u)) {
-        atomicAdd(&control.work, block.rows);
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
+    // The host binds a block for every shader, and a binding that is never named would not exist.
+    _ = block.rows;
+    run(group.xy, lane);
+    if lane == 0u {
+        atomicAdd(&control.work, 1u);
     }
+}
+
+// An invocation's position along the first dimension of its dispatch.
+fn across(group: vec2u, lane: u32) -> u32 {
+    return WORKGROUP * group.x + lane;
 }
 
 fn is_running() -> bool {

@@ -5,9 +5,7 @@
 
 @group(0) @binding(2) var<uniform> method: Method;
 
-@compute @workgroup_size(1)
-fn main(@builtin(global_invocation_id) id: vec3u) {
-    count_dispatch(id);
+fn run(group: vec2u, lane: u32) {
     if !is_running() {
         return;
     }

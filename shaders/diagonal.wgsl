@@ -9,10 +9,8 @@
 // Bit k says whether the point was an exemplar k iterations ago.
 @group(0) @binding(6) var<storage, read_write> history: array<u32>;
 
-@compute @workgroup_size(WORKGROUP)
-fn main(@builtin(global_invocation_id) id: vec3u) {
-    count_dispatch(id);
-    let j = id.x;
+fn run(group: vec2u, lane: u32) {
+    let j = across(group, lane);
     if !is_running() || j >= block.points {
         return;
     }

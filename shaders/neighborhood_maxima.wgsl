@@ -9,13 +9,7 @@
 @group(0) @binding(6) var<storage, read> diagonal: array<Diagonal>;
 @group(0) @binding(7) var<storage, read_write> replies: array<Reply>;
 
-@compute @workgroup_size(WORKGROUP)
-fn main(
-    @builtin(global_invocation_id) id: vec3u,
-    @builtin(workgroup_id) group: vec3u,
-    @builtin(local_invocation_index) lane: u32,
-) {
-    count_dispatch(id);
+fn run(group: vec2u, lane: u32) {
     let lanes = lanes_of(group.x);
     let share = share_of(group.x, lane, lanes);
     let end = select(0u, share.end, is_running());

@@ -5,21 +5,14 @@
 
 #include "common.wgsl"
 #include "teams.wgsl"
+#include "team_sum.wgsl"
 
 @group(0) @binding(4) var<storage, read_write> holders: array<Membership>;
 @group(0) @binding(5) var<storage, read> dampings: array<Damping>;
 @group(0) @binding(6) var<storage, read_write> diagonal: array<Diagonal>;
 @group(0) @binding(7) var<storage, read> replies: array<Reply>;
 
-var<workgroup> sums: array<f32, WORKGROUP>;
-
-@compute @workgroup_size(WORKGROUP)
-fn main(
-    @builtin(global_invocation_id) id: vec3u,
-    @builtin(workgroup_id) group: vec3u,
-    @builtin(local_invocation_index) lane: u32,
-) {
-    count_dispatch(id);
+fn run(group: vec2u, lane: u32) {
     let running = is_running();
     let lanes = lanes_of(group.x);
     let share = share_of(group.x, lane, lanes);
@@ -33,14 +26,8 @@ fn main(
         holders[at].psi = psi;
         sum += psi;
     }
-    sums[lane] = sum;
-    for (var span = lanes / 2u; span > 0u; span /= 2u) {
-        workgroupBarrier();
-        if (lane & (lanes - 1u)) < span {
-            sums[lane] += sums[lane + span];
-        }
-    }
+    sum = team_sum(sum, lane, lanes);
     if running && share.is_leader {
-        diagonal[i].psi_sum = sums[lane];
+        diagonal[i].psi_sum = sum;
     }
 }

@@ -5,13 +5,7 @@
 @group(0) @binding(2) var<storage, read> from_matrix: array<vec4f>;
 @group(0) @binding(3) var<storage, read_write> to_matrix: array<vec4f>;
 
-@compute @workgroup_size(WORKGROUP)
-fn main(
-    @builtin(global_invocation_id) id: vec3u,
-    @builtin(workgroup_id) group: vec3u,
-    @builtin(local_invocation_index) lane: u32,
-) {
-    count_dispatch(id);
+fn run(group: vec2u, lane: u32) {
     for (var quad = lane; quad < block.quads; quad += WORKGROUP) {
         let at = group.x * block.quads + quad;
         to_matrix[at] = from_matrix[at] + 1.0;

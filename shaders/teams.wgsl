@@ -11,6 +11,7 @@
 struct Share {
     // Within the block. A lane without work has some row, and no items.
     row: u32,
+    has_row: bool,
     is_leader: bool,
     start: u32,
     first: u32,
@@ -28,5 +29,6 @@ fn share_of(group: u32, lane: u32, lanes: u32) -> Share {
     let row = min(wanted, firsts[group + 1u] - 1u);
     let place = lane & (lanes - 1u);
     let start = starts[row];
-    return Share(row, row == wanted && place == 0u, start, start + place, select(0u, starts[row + 1u], row == wanted));
+    let has_row = row == wanted;
+    return Share(row, has_row, has_row && place == 0u, start, start + place, select(0u, starts[row + 1u], has_row));
 }

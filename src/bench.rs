@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use crate::engine::{self, Problem, Usage};
 use crate::error::Result;
 use crate::fit;
-use crate::gpu::{Adapter, ExecutionContext, Tally, bytes_moved_per_pair, stream_bandwidth};
+use crate::gpu::{Adapter, ExecutionContext, Tally, shader, stream_bandwidth};
 use crate::neighbors::k_nearest_for_all;
 use crate::params::{Backend, CheckedParams, Resources, SearchMode, with_threads};
 use crate::progress::Monitor;
@@ -106,5 +106,5 @@ fn tally(context: &ExecutionContext) -> Option<Tally> {
 /// an iteration of dense storage moves for each pair.
 pub fn gpu_bandwidth(params: &CheckedParams) -> Result<(Adapter, f64, u64)> {
     let (adapter, bytes_per_second) = stream_bandwidth(&params.0.resources)?;
-    Ok((adapter, bytes_per_second, bytes_moved_per_pair()))
+    Ok((adapter, bytes_per_second, shader::ROW_BYTES_PER_PAIR + shader::COLUMN_BYTES_PER_PAIR))
 }

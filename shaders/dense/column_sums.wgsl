@@ -7,11 +7,9 @@
 @group(0) @binding(3) var<storage, read> replies: array<Reply>;
 @group(0) @binding(4) var<storage, read_write> stripe_sums: array<vec4f>;
 
-@compute @workgroup_size(WORKGROUP)
-fn main(@builtin(global_invocation_id) id: vec3u) {
-    count_dispatch(id);
-    let quad = id.x;
-    let stripe = id.y;
+fn run(group: vec2u, lane: u32) {
+    let quad = across(group, lane);
+    let stripe = group.y;
     if control.frozen != 0u || quad >= block.quads {
         return;
     }

@@ -11,25 +11,24 @@
 @group(0) @binding(7) var<storage, read> exemplars: array<u32>;
 @group(0) @binding(8) var<storage, read_write> connected: array<u32>;
 
-@compute @workgroup_size(WORKGROUP)
-fn main(@builtin(global_invocation_id) id: vec3u) {
-    count_dispatch(id);
+fn run(group: vec2u, lane: u32) {
     let words = arrayLength(&exemplars) / 32u;
-    if id.x >= words {
+    let word = across(group, lane);
+    if word >= words {
         return;
     }
 
-    let i = block.first + id.y;
+    let i = block.first + group.y;
     var bits = 0u;
     for (var bit = 0u; bit < 32u; bit++) {
-        let k = exemplars[32u * id.x + bit];
+        let k = exemplars[32u * word + bit];
         if k != NOWHERE {
-            let at = 4u * id.y * block.quads + k;
+            let at = 4u * group.y * block.quads + k;
             let r = r_matrix[at] + reply_to(replies[i], k);
             // The matrix lags by the α update that the next pass over the rows would apply.
             let alpha = damp(damping_of(method), alpha_matrix[at], min(totals[k] - max(r, 0.0), NEARLY_ZERO));
             bits |= u32(k == i || r + alpha > 0.0) << bit;
         }
     }
-    connected[id.y * words + id.x] = bits;
+    connected[group.y * words + word] = bits;
 }

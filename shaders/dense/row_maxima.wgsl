@@ -15,13 +15,7 @@
 @group(0) @binding(7) var<storage, read_write> replies: array<Reply>;
 @group(0) @binding(8) var<storage, read_write> diagonal: array<Diagonal>;
 
-@compute @workgroup_size(WORKGROUP)
-fn main(
-    @builtin(global_invocation_id) id: vec3u,
-    @builtin(workgroup_id) group: vec3u,
-    @builtin(local_invocation_index) lane: u32,
-) {
-    count_dispatch(id);
+fn run(group: vec2u, lane: u32) {
     let running = control.frozen == 0u;
     let i = block.first + group.x;
     let damping = damping_of(method);

@@ -31,13 +31,7 @@ fn list_rows(query: u32, first: u32, left: mat4x4f, right: mat4x4f) {
     list_row(query + 3u, first, left[3], right[3]);
 }
 
-@compute @workgroup_size(256)
-fn main(
-    @builtin(global_invocation_id) id: vec3u,
-    @builtin(workgroup_id) group: vec3u,
-    @builtin(local_invocation_index) lane: u32,
-) {
-    count_dispatch(id);
+fn run(group: vec2u, lane: u32) {
     let bounds = bounds_of(group, lane);
     let corner = corner_of(group, lane);
     list_rows(corner.x, corner.y, bounds.upper_left, bounds.upper_right);

@@ -16,13 +16,7 @@ var<workgroup> upper_bounds: array<f32, LONGEST_LIST>;
 var<workgroup> limit: f32;
 var<workgroup> kept: atomic<u32>;
 
-@compute @workgroup_size(LANES)
-fn main(
-    @builtin(global_invocation_id) id: vec3u,
-    @builtin(workgroup_id) group: vec3u,
-    @builtin(local_invocation_index) lane: u32,
-) {
-    count_dispatch(id);
+fn run(group: vec2u, lane: u32) {
     let start = group.x * sweep.width;
     let has_overflowed = lists[start] >= sweep.width;
     let count = select(lists[start], 0u, has_overflowed);

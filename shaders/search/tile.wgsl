@@ -34,11 +34,11 @@ fn with_feature(sums: mat4x4f, four_queries: vec4f, targets: vec4f) -> mat4x4f {
 }
 
 // The first query and the first target of a lane.
-fn corner_of(group: vec3u, lane: u32) -> vec2u {
+fn corner_of(group: vec2u, lane: u32) -> vec2u {
     return vec2u(128u * group.y + 8u * (lane / 16u), 128u * (sweep.first_panel + group.x) + 8u * (lane % 16u));
 }
 
-fn bounds_of(group: vec3u, lane: u32) -> Bounds {
+fn bounds_of(group: vec2u, lane: u32) -> Bounds {
     let left = terms[corner_of(group, lane).y / 4u];
     let right = terms[corner_of(group, lane).y / 4u + 1u];
     var upper_left = mat4x4f(left, left, left, left);

@@ -21,13 +21,7 @@ fn word_of(query: u32, left: mat4x4f, right: mat4x4f) -> u32 {
         | (byte_of(query + 3u, left[3], right[3]) << 24u);
 }
 
-@compute @workgroup_size(256)
-fn main(
-    @builtin(global_invocation_id) id: vec3u,
-    @builtin(workgroup_id) group: vec3u,
-    @builtin(local_invocation_index) lane: u32,
-) {
-    count_dispatch(id);
+fn run(group: vec2u, lane: u32) {
     let bounds = bounds_of(group, lane);
     let corner = corner_of(group, lane);
     passed[corner.x / 8u * sweep.width + corner.y / 8u] = vec2u(

@@ -3,14 +3,19 @@
 
 #include "common.wgsl"
 #include "diagonal.wgsl"
+#include "sparse/support.wgsl"
 
-@group(0) @binding(3) var<storage, read_write> digits: array<vec4u>;
+@group(0) @binding(3) var<storage, read_write> digits: array<u32>;
+
+fn take_digit(j: u32, digit: u32) -> f32 {
+    let value = digits[digit * digit_stride() + j];
+    digits[digit * digit_stride() + j] = 0u;
+    return f32(value);
+}
 
 fn take_support(j: u32) -> f32 {
-    let low = vec4f(digits[2u * j]) * vec4f(0x1p-96f, 0x1p-64f, 0x1p-32f, 1.0);
+    let fraction = take_digit(j, 0u) * 0x1p-96f + take_digit(j, 1u) * 0x1p-64f + take_digit(j, 2u) * 0x1p-32f;
     // The last digit is past the range of f32.
-    let high = vec4f(digits[2u * j + 1u]).xyz * vec3f(0x1p32f, 0x1p64f, 0x1p96f);
-    digits[2u * j] = vec4u(0u);
-    digits[2u * j + 1u] = vec4u(0u);
-    return low.x + low.y + low.z + low.w + high.x + high.y + high.z;
+    _ = take_digit(j, 7u);
+    return fraction + take_digit(j, 3u) + take_digit(j, 4u) * 0x1p32f + take_digit(j, 5u) * 0x1p64f + take_digit(j, 6u) * 0x1p96f;
 }

@@ -4,35 +4,23 @@
 #include "common.wgsl"
 #include "teams.wgsl"
 #include "sparse/layout.wgsl"
+#include "sparse/origin.wgsl"
 
-// Where a row's chunks come from.
-struct Origin {
-    old_start: u32,
-    old_chunks: u32,
-    fresh_start: u32,
-    floor: f32,
+struct Growth {
+    // 1 − λ^t
+    warmth: f32,
+    // The size of a plane of the old block.
+    old_quads: u32,
 }
 
-struct Fresh {
-    columns: vec4u,
-    s: vec4f,
-}
-
-// 1 − λ^t
-@group(0) @binding(4) var<uniform> warmth: vec4f;
+@group(0) @binding(4) var<uniform> growth: Growth;
 @group(0) @binding(5) var<storage, read> origins: array<Origin>;
-@group(0) @binding(6) var<storage, read> old: array<Chunk>;
-@group(0) @binding(7) var<storage, read> fresh: array<Fresh>;
+@group(0) @binding(6) var<storage, read> old: array<vec4u>;
+@group(0) @binding(7) var<storage, read> fresh: array<array<Fresh, 4>>;
 @group(0) @binding(8) var<storage, read_write> rows: array<Row>;
-@group(0) @binding(9) var<storage, read_write> chunks: array<Chunk>;
+@group(0) @binding(9) var<storage, read_write> entries: array<vec4u>;
 
-@compute @workgroup_size(WORKGROUP)
-fn main(
-    @builtin(global_invocation_id) id: vec3u,
-    @builtin(workgroup_id) group: vec3u,
-    @builtin(local_invocation_index) lane: u32,
-) {
-    count_dispatch(id);
+fn run(group: vec2u, lane: u32) {
     let lanes = lanes_of(group.x);
     let share = share_of(group.x, lane, lanes);
     let i = block.first + share.row;
@@ -40,19 +28,27 @@ fn main(
 
     for (var at = share.first; at < share.end; at += lanes) {
         let place = at - share.start;
-        if place < origin.old_chunks {
-            chunks[at] = old[origin.old_start + place];
+        if place < origin.old_quads {
+            for (var plane = COLUMNS; plane <= ALPHA; plane++) {
+                entries[in_plane(plane, at)] = old[plane * growth.old_quads + origin.old_start + place];
+            }
         } else {
-            let added = fresh[origin.fresh_start + place - origin.old_chunks];
-            let j = added.columns;
+            let added = fresh[origin.fresh_start + place - origin.old_quads];
+            let j = vec4u(added[0].column, added[1].column, added[2].column, added[3].column);
+            let s = vec4f(added[0].s, added[1].s, added[2].s, added[3].s);
             let alpha = vec4f(rows[j.x].shared_alpha, rows[j.y].shared_alpha, rows[j.z].shared_alpha, rows[j.w].shared_alpha);
-            chunks[at] = Chunk(j, added.s, warmth * added.s + rows[i].shared_r, alpha);
+            entries[in_plane(COLUMNS, at)] = j;
+            entries[in_plane(S, at)] = bitcast<vec4u>(s);
+            entries[in_plane(R, at)] = bitcast<vec4u>(growth.warmth * s + rows[i].shared_r);
+            entries[in_plane(ALPHA, at)] = bitcast<vec4u>(alpha);
         }
     }
     if share.is_leader {
-        rows[i].floor = origin.floor;
         if rows[i].stage == 0u {
+            rows[i].floor = origin.floor;
             rows[i].needed = -FORBIDDEN;
+        } else {
+            rows[i].floor = min(rows[i].floor, origin.floor);
         }
     }
 }

@@ -2,14 +2,17 @@
 
 #include "common.wgsl"
 
-// Four entries of a row. Padding is forbidden, and its column is one past the last.
-struct Chunk {
-    columns: vec4u,
-    s: vec4f,
-    // Short of the row's last reply, as in the dense matrix.
-    r: vec4f,
-    // Short of the update that the next pass applies.
-    alpha: vec4f,
+// A block's buffer has four planes of `block.quads` vec4s, so that neighbouring lanes read neighbouring memory.
+// Padding is forbidden, and its column is one past the last.
+const COLUMNS: u32 = 0u;
+const S: u32 = 1u;
+// Short of the row's last reply, as in the dense matrix.
+const R: u32 = 2u;
+// Short of the update that the next pass applies.
+const ALPHA: u32 = 3u;
+
+fn in_plane(plane: u32, quad: u32) -> u32 {
+    return plane * block.quads + quad;
 }
 
 struct Row {

@@ -8,9 +8,10 @@
 #include "teams.wgsl"
 #include "top_two.wgsl"
 #include "sparse/layout.wgsl"
+#include "sparse/support.wgsl"
 
 @group(0) @binding(4) var<uniform> method: Method;
-@group(0) @binding(5) var<storage, read_write> chunks: array<Chunk>;
+@group(0) @binding(5) var<storage, read_write> entries: array<vec4u>;
 @group(0) @binding(6) var<storage, read> totals: array<f32>;
 @group(0) @binding(7) var<storage, read_write> rows: array<Row>;
 @group(0) @binding(8) var<storage, read_write> diagonal: array<Diagonal>;
@@ -19,40 +20,52 @@
 // The place of the diagonal in a row.
 const OWN: u32 = 0xfffffffeu;
 
-// Adds to a column's sum as an integer of eight 32-bit digits in units of 2⁻⁹⁶. Nothing is rounded,
-// so the order in which the rows arrive changes no bit.
-fn add_support(column: u32, r: f32) {
-    // 2⁻⁷³, whose last bit is one unit.
-    if r < 1.0587912e-22 {
-        return;
+fn add_digit(at: u32, value: u32) -> u32 {
+    if value == 0u {
+        return 0u;
     }
-    let bits = bitcast<u32>(r);
-    let mantissa = (bits & 0x7fffffu) | 0x800000u;
-    let place = (bits >> 23u) - 54u;
-    let shift = place & 31u;
-    var at = 8u * column + (place >> 5u);
-    let low = mantissa << shift;
-    var carry = ((mantissa >> 1u) >> (31u - shift)) + u32(atomicAdd(&digits[at], low) + low < low);
-    if carry != 0u {
-        at++;
+    return atomicAdd(&digits[at], value);
+}
+
+fn carry_from(digit: u32, first_carry: u32) {
+    var carry = first_carry;
+    for (var at = digit + digit_stride(); carry != 0u && at < DIGITS * digit_stride(); at += digit_stride()) {
         carry = u32(atomicAdd(&digits[at], carry) + carry < carry);
-        for (at++; carry != 0u && (at & 7u) != 0u; at++) {
-            carry = u32(atomicAdd(&digits[at], 1u) == 0xffffffffu);
-        }
     }
 }
 
-@compute @workgroup_size(WORKGROUP)
-fn main(
-    @builtin(global_invocation_id) id: vec3u,
-    @builtin(workgroup_id) group: vec3u,
-    @builtin(local_invocation_index) lane: u32,
-) {
-    count_dispatch(id);
+// Adds the positive ones of four r to their columns. The four additions are under way at once.
+fn add_support(columns: vec4u, r: vec4f) {
+    let bits = bitcast<vec4u>(r);
+    // 2⁻⁷³, whose last bit is one unit.
+    let mantissa = select((bits & vec4u(0x7fffffu)) | vec4u(0x800000u), vec4u(0u), r < vec4f(1.0587912e-22));
+    let place = (bits >> vec4u(23u)) - 54u;
+    let shift = place & vec4u(31u);
+    let at = (place >> vec4u(5u)) * digit_stride() + columns;
+    let low = mantissa << shift;
+    let before = vec4u(add_digit(at.x, low.x), add_digit(at.y, low.y), add_digit(at.z, low.z), add_digit(at.w, low.w));
+    let carry = ((mantissa >> vec4u(1u)) >> (31u - shift)) + vec4u(before + low < low);
+    if any(carry != vec4u(0u)) {
+        carry_from(at.x, carry.x);
+        carry_from(at.y, carry.y);
+        carry_from(at.z, carry.z);
+        carry_from(at.w, carry.w);
+    }
+}
+
+fn floats(plane: u32, quad: u32) -> vec4f {
+    return bitcast<vec4f>(entries[in_plane(plane, quad)]);
+}
+
+fn run(group: vec2u, lane: u32) {
     let lanes = lanes_of(group.x);
     let share = share_of(group.x, lane, lanes);
     let i = block.first + share.row;
-    let row = rows[i];
+    // A lane without work must not read a row that its leader may be writing.
+    var row: Row;
+    if share.has_row {
+        row = rows[i];
+    }
     let stage = 2u * control.iteration;
     let is_due = control.frozen == 0u && row.stage < stage + 2u;
     let end = select(0u, share.end, is_due);
@@ -60,14 +73,18 @@ fn main(
     let damping = Damping(select(method.keep, 1.0, is_retry), select(method.step, 0.0, is_retry));
 
     var top = NO_VALUES;
+    // Of the highest r in each of this lane's quads.
+    var highest = NO_VALUES;
     for (var at = share.first; at < end; at += lanes) {
-        let j = chunks[at].columns;
-        let s = chunks[at].s;
-        let r = chunks[at].r + reply_to_quad(row.reply, at - share.start);
-        let alpha = next_alpha(damping, chunks[at].alpha, vec4f(totals[j.x], totals[j.y], totals[j.z], totals[j.w]), r);
-        chunks[at].r = damping.keep * r + damping.step * s;
-        chunks[at].alpha = alpha;
+        let j = entries[in_plane(COLUMNS, at)];
+        let s = floats(S, at);
+        let r = floats(R, at) + reply_to_quad(row.reply, at - share.start);
+        let alpha = next_alpha(damping, floats(ALPHA, at), vec4f(totals[j.x], totals[j.y], totals[j.z], totals[j.w]), r);
+        let next_r = damping.keep * r + damping.step * s;
+        entries[in_plane(R, at)] = bitcast<vec4u>(next_r);
+        entries[in_plane(ALPHA, at)] = bitcast<vec4u>(alpha);
         top = with_quad(top, s + alpha, at - share.start);
+        highest = with_value(highest, max(max(next_r.x, next_r.y), max(next_r.z, next_r.w)), at);
     }
     if lanes > 1u {
         // Every lane has read the row before its leader overwrites it.
@@ -81,20 +98,12 @@ fn main(
     let eta = Reply(top.index, max(-top.second, method.penalty), max(-top.first, method.penalty));
     let step = select(method.step, 0.0, is_starved);
     let reply = Reply(eta.largest, step * eta.to_largest, step * eta.to_rest);
-    for (var first = share.first; !is_starved && first < end; first += 8u * lanes) {
-        // Under AP few are positive. Marking those of eight chunks first keeps the lanes from waiting for each other.
-        var positive = 0u;
-        for (var turn = 0u; turn < 8u && first + turn * lanes < end; turn++) {
-            let at = first + turn * lanes;
-            let r = chunks[at].r + reply_to_quad(reply, at - share.start);
-            let bits = select(vec4u(0u), vec4u(1u, 2u, 4u, 8u), r > vec4f(0.0));
-            positive |= (bits.x | bits.y | bits.z | bits.w) << (4u * turn);
-        }
-        for (; positive != 0u; positive &= positive - 1u) {
-            let bit = firstTrailingBit(positive);
-            let at = first + (bit >> 2u) * lanes;
-            let place = 4u * (at - share.start) + (bit & 3u);
-            add_support(chunks[at].columns[bit & 3u], chunks[at].r[bit & 3u] + reply_to(reply, place));
+    // No η is higher than that to the largest. Under AP few r are positive, so most lanes read no quad again, or one.
+    if !is_starved && highest.index != NOWHERE && highest.first + reply.to_largest > 0.0 {
+        let has_several = highest.second + reply.to_largest > 0.0;
+        let last = select(highest.index, end - 1u, has_several);
+        for (var at = select(highest.index, share.first, has_several); at <= last; at += lanes) {
+            add_support(entries[in_plane(COLUMNS, at)], floats(R, at) + reply_to_quad(reply, at - share.start));
         }
     }
 

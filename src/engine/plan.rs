@@ -2,9 +2,10 @@
 
 use super::forecast::by_separation;
 use crate::error::{Error, Result, within};
-use crate::gpu::USE_THE_CPU;
 use crate::gpu::shader::STRIPES;
+use crate::gpu::{LARGEST_BLOCK, USE_THE_CPU};
 use crate::params::Storage;
+use crate::similarity::Points;
 
 /// A generous count of the vectors that an engine keeps beside its entries, in bytes for each point.
 const CPU_POINT_BYTES: u64 = 200;
@@ -38,8 +39,6 @@ pub(super) struct Shape {
     /// Whether it is a graph of nearest neighbours, whose memory is planned where they are found.
     pub has_short_rows: bool,
     pub input_bytes: u64,
-    /// What searches on a GPU take there.
-    pub search_bytes: u64,
     /// Pairs above the link threshold, which must be stored.
     pub linked_pairs: u64,
     /// Pairs above the separation.
@@ -53,6 +52,13 @@ impl Shape {
     pub fn entries(self, per_row: f64) -> u64 {
         let chosen = (per_row.min(self.points as f64) * self.points as f64) as u64;
         self.edges.unwrap_or(chosen.max(self.linked_pairs))
+    }
+
+    /// Whether a device should find sparse rows by passing over all pairs. A tree on the host takes about 200 times as
+    /// long for each pair that it finds, but looks at few others.
+    pub fn repays_scans(self) -> bool {
+        self.features > Points::MOST_FOR_A_TREE as u64
+            || 200 * self.entries((AMPLE * self.gathering).max(FEWEST_ON_GPU)) >= self.points.pow(2)
     }
 
     /// About what an iteration costs the CPU engine, in entries. A row itself costs as much as fifty, or a short one ten.
@@ -125,7 +131,8 @@ pub(super) fn gpu(shape: Shape, storage: Storage, allowed: u64) -> Result<Form> 
 }
 
 fn sparse(shape: Shape, allowed: u64) -> Result<Sparse> {
-    let fixed = shape.search_bytes + SPARSE_POINT_BYTES * shape.points + neighborhood_bytes(shape);
+    let scans = if shape.repays_scans() { point_bytes(shape) + scan_bytes(shape) } else { 0 };
+    let fixed = scans + SPARSE_POINT_BYTES * shape.points + neighborhood_bytes(shape);
     // An eighth is for the block that is being laid out afresh.
     let bytes =
         |per_row: f64| fixed.saturating_add(shape.entries(per_row).saturating_mul(ENTRY_BYTES * 9 / 8));
@@ -143,11 +150,23 @@ fn neighborhood_bytes(shape: Shape) -> u64 {
     shape.neighbor_pairs.saturating_mul(16)
 }
 
-/// S, r and α in `f32`, and the points in two `f32` halves.
+/// The points in two `f32` halves.
+fn point_bytes(shape: Shape) -> u64 {
+    8 * shape.points * shape.features.next_multiple_of(4)
+}
+
+/// The rows of S that a device builds at a time, to pick sparse rows and neighbourhoods from them. They take up to a
+/// quarter of what the sparse rows do, and are enough to fill a card.
+pub(super) fn scan_bytes(shape: Shape) -> u64 {
+    let quarter = shape.entries((SCANT * shape.gathering).max(FEWEST_ON_GPU)).saturating_mul(ENTRY_BYTES / 4);
+    if shape.features > 0 { quarter.min(LARGEST_BLOCK) } else { 0 }
+}
+
+/// S, r and α in `f32`, with what builds them.
 pub(super) fn dense_bytes(shape: Shape) -> u64 {
     let stride = shape.points.next_multiple_of(4);
-    let search = if shape.neighbor_pairs > 0 { shape.search_bytes } else { 0 };
-    let vectors = stride * DENSE_POINT_BYTES + (8 * stride * shape.features).max(search);
+    let scans = if shape.neighbor_pairs > 0 { scan_bytes(shape) } else { 0 };
+    let vectors = stride * DENSE_POINT_BYTES + point_bytes(shape) + scans;
     stride.pow(2).saturating_mul(12).saturating_add(neighborhood_bytes(shape)).saturating_add(vectors)
 }
 

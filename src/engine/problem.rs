@@ -5,7 +5,6 @@ use rayon::prelude::*;
 use super::forecast::gathering;
 use super::levels::{Levels, Schedule};
 use super::plan::Shape;
-use crate::neighbors::Index;
 use crate::similarity::{Sample, Source, WIDEST};
 use crate::support::Random;
 
@@ -95,7 +94,6 @@ impl<'a> Problem<'a> {
             edges: matches!(source, Source::Graph(_)).then(|| source.pairs()),
             gathering: gathering(source, &levels, schedule, neighbor_pairs),
             has_short_rows: false,
-            search_bytes: Index::gpu_bytes(source),
             points: source.len() as u64,
             features: source.dense_points().map_or(0, |points| points.features() as u64),
             input_bytes: source.bytes(),

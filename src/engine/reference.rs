@@ -35,7 +35,7 @@ impl<'a> Reference<'a> {
         let neighborhoods = neighborhoods(
             problem.source,
             problem.levels.separation,
-            || Ok(Index::without_tree(problem.source)),
+            || Index::without_tree(problem.source),
             monitor,
         )?;
         let psi = neighborhoods.rows().map(|members| vec![0.0; members.len()]).collect();

@@ -1,14 +1,13 @@
 //! Choosing an engine and running it.
 
 use super::cpu::Cpu;
-use super::gpu::Gpu;
+use super::gpu::{Gpu, points_for_device};
 use super::plan::{self, Form};
 use super::reference::Reference;
 use super::short::Short;
 use super::{Cost, History, Problem, Solution, Stop, drive};
 use crate::error::{Error, Result};
 use crate::gpu::{Device, ExecutionContext, Provenance};
-use crate::neighbors::Index;
 use crate::params::{Backend, Storage};
 use crate::progress::{Monitor, Stage};
 
@@ -62,7 +61,7 @@ fn in_form(
 ) -> Result<Solution> {
     let storage = Some(if form == Form::Dense { Storage::Dense } else { Storage::Sparse });
     let searches = form != Form::Dense || problem.levels.separation < f64::INFINITY;
-    let searched_on = if Index::suits_gpu(problem.source) { Backend::Gpu } else { Backend::Cpu };
+    let searched_on = if points_for_device(problem, form).is_some() { Backend::Gpu } else { Backend::Cpu };
     let provenance = Provenance { storage, neighbors: searches.then_some(searched_on), ..provenance.clone() };
     drive(Gpu::new(device, problem, form, monitor)?, problem, provenance, monitor)
 }

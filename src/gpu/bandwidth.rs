@@ -21,10 +21,8 @@ pub(crate) fn stream_bandwidth(resources: &Resources) -> Result<(Adapter, f64)> 
     let mut stream = Stream::new(&device, &monitor)?;
     let rows = Blocks::new(POINTS as u64, device.binding.min(device.allowed / 2))?.rows;
     let block = Block::new(POINTS, (0, rows as usize));
-    let (kernel, bytes) = (
-        device.kernel(shader::STREAM, device.workgroup_for(POINTS / 4))?,
-        block.bytes() / 4 * shader::STREAM.bytes_per_pair(),
-    );
+    let kernel = device.kernel_of_size(shader::STREAM, device.workgroup_for(POINTS / 4))?;
+    let bytes = 2 * block.bytes();
     let copy = stream.task(
         &kernel,
         block,

@@ -1,23 +1,20 @@
 //! An open device: buffers and kernels, with every failure turned into an error.
 
-use std::collections::{BTreeMap, HashMap};
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, mpsc};
-use std::time::Duration;
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use bytemuck::Pod;
 use wgpu::{Buffer, BufferUsages};
 
-use super::Adapter;
+use super::queue::Queued;
 use super::shader::Shader;
+use super::{Adapter, Tally};
 use crate::error::{Error, Result};
 use crate::params::Resources;
+use crate::progress::Monitor;
 
-/// Each upload needs staging memory of its own size, and running out of that loses the device.
-pub(crate) const UPLOAD_PIECE: usize = 16 << 20;
-
-/// One submit runs while the next waits, so the device never idles and a cancelled run ends soon.
-const SUBMITS_IN_FLIGHT: usize = 2;
+/// A binding must hold one element, so even an empty buffer has room for the largest struct.
+const SMALLEST_BUFFER: u64 = 64;
 
 pub(crate) struct Device {
     pub adapter: Adapter,
@@ -25,7 +22,7 @@ pub(crate) struct Device {
     pub(super) queue: wgpu::Queue,
     /// The first thing that went wrong. wgpu reports errors through callbacks, and without them it panics.
     failure: Arc<OnceLock<String>>,
-    in_flight: Arc<AtomicUsize>,
+    pub(super) queued: Mutex<Queued>,
     /// By name and workgroup size.
     kernels: Mutex<HashMap<(&'static str, u32), Kernel>>,
     tally: Mutex<Tally>,
@@ -43,21 +40,6 @@ pub(crate) struct Kernel {
     pub name: &'static str,
     pub pipeline: wgpu::ComputePipeline,
     pub workgroup: u32,
-}
-
-/// What a device has been asked to do.
-#[derive(Debug, Clone, Default)]
-pub struct Tally {
-    /// How often the host waited for results.
-    pub readbacks: usize,
-    /// The memory traffic of all dispatches.
-    pub bytes: u64,
-    /// The largest submit, as the traffic that would take as long.
-    pub largest_submit: u64,
-    /// How many kernels were compiled.
-    pub compilations: usize,
-    /// Empty unless the run is timed and the device has timestamps.
-    pub kernel_seconds: BTreeMap<&'static str, f64>,
 }
 
 impl Device {
@@ -92,7 +74,7 @@ impl Device {
             inner,
             queue,
             failure,
-            in_flight: Arc::default(),
+            queued: Mutex::default(),
             kernels: Mutex::default(),
             tally: Mutex::default(),
             binding,
@@ -111,49 +93,9 @@ impl Device {
         self.failure.get().map_or(Ok(()), |cause| Err(Error::Gpu(cause.clone())))
     }
 
-    /// Waits for all submitted work, but no longer than any timeout.
-    fn wait(&self, timeout: Option<Duration>) -> Result<()> {
-        // `wgpu::Device::poll` panics when the device is lost while it waits. The layer below returns the error.
-        let wait = wgpu::wgt::PollType::Wait { submission_index: None, timeout };
-        let error = self.inner.as_core().and_then(|core| core.poll(wait).err());
-        self.check()?;
-        let error = error.filter(|error| !matches!(error.to_poll_error(), Some(wgpu::PollError::Timeout)));
-        error.map_or(Ok(()), |error| Err(Error::Gpu(format!("the device was lost: {error}"))))
-    }
-
-    /// Submits commands as soon as there is room for them.
-    pub(super) fn submit(&self, commands: wgpu::CommandBuffer) -> Result<()> {
-        while self.in_flight.load(Ordering::Relaxed) >= SUBMITS_IN_FLIGHT {
-            self.wait(Some(Duration::from_millis(1)))?;
-        }
-        self.queue.submit([commands]);
-        let in_flight = Arc::clone(&self.in_flight);
-        in_flight.fetch_add(1, Ordering::Relaxed);
-        self.queue.on_submitted_work_done(move || _ = in_flight.fetch_sub(1, Ordering::Relaxed));
-        self.check()
-    }
-
-    /// A buffer to copy results to.
-    pub(super) fn staging(&self, bytes: u64) -> Result<Buffer> {
-        self.buffer(bytes, BufferUsages::MAP_READ | BufferUsages::COPY_DST)
-    }
-
-    /// Waits for all submitted work, and reads a staging buffer.
-    pub(super) fn fetch<T: Pod>(&self, staging: &Buffer) -> Result<Vec<T>> {
-        let (sender, mapped) = mpsc::channel();
-        staging.map_async(wgpu::MapMode::Read, .., move |result| _ = sender.send(result));
-        self.wait(None)?;
-        let view =
-            mapped.try_recv().ok().and_then(Result::ok).and_then(|()| staging.get_mapped_range(..).ok());
-        let view = view.ok_or_else(|| {
-            Error::Gpu("results could not be read back, so the device is probably lost".to_owned())
-        })?;
-        Ok(bytemuck::pod_collect_to_vec(&view))
-    }
-
-    /// A storage buffer of zeros. A binding must hold one element, so even an empty one has room for the largest struct.
+    /// A storage buffer of zeros.
     pub fn zeros(&self, bytes: u64) -> Result<Buffer> {
-        let bytes = bytes.max(size_of::<super::layout::Chunk>() as u64);
+        let bytes = bytes.max(SMALLEST_BUFFER);
         #[cfg(test)]
         let bytes = self.injection.allocation_size(bytes);
         self.buffer(bytes, BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST)
@@ -185,18 +127,6 @@ impl Device {
         })
     }
 
-    pub fn upload<T: Pod>(&self, buffer: &Buffer, offset: u64, values: &[T]) -> Result<()> {
-        let pieces = bytemuck::cast_slice::<T, u8>(values).chunks(UPLOAD_PIECE);
-        for (offset, piece) in (offset..).step_by(UPLOAD_PIECE).zip(pieces) {
-            self.queue.write_buffer(buffer, offset, piece);
-            if piece.len() > UPLOAD_PIECE / 16 {
-                self.queue.submit([]);
-                self.wait(None)?;
-            }
-        }
-        self.check()
-    }
-
     /// The size of a workgroup that shares out a row of this many items.
     pub fn workgroup_for(&self, items: usize) -> u32 {
         // Software drivers run small workgroups several times faster, but cut off an invocation's loops at 65,535
@@ -211,8 +141,13 @@ impl Device {
         size
     }
 
-    /// A shader, compiled once for each size of workgroup. Those of a search have sizes of their own.
-    pub fn kernel(&self, shader: Shader, workgroup: u32) -> Result<Kernel> {
+    /// A shader, compiled for its usual size of workgroup.
+    pub fn kernel(&self, shader: Shader) -> Result<Kernel> {
+        self.kernel_of_size(shader, shader.workgroup)
+    }
+
+    /// A shader that takes workgroups of any size, compiled once for each.
+    pub fn kernel_of_size(&self, shader: Shader, workgroup: u32) -> Result<Kernel> {
         let mut kernels = self.kernels.lock().unwrap_or_else(PoisonError::into_inner);
         let kernel =
             kernels.entry((shader.name, workgroup)).or_insert_with(|| self.compile(shader, workgroup));
@@ -249,7 +184,7 @@ impl Device {
 impl Drop for Device {
     fn drop(&mut self) {
         // wgpu waits for a queue that is dropped, and aborts the process if that fails. A broken one is better leaked.
-        if self.wait(None).is_err() {
+        if self.mark().and_then(|end| self.wait_for(end, &Monitor::default())).is_err() {
             self.inner.destroy();
             std::mem::forget(self.queue.clone());
         }

@@ -59,7 +59,9 @@ impl FaultInjection {
         if !self.counts_loops {
             return (source, checks);
         }
-        assert!(!source.contains("loop {") && !source.contains("while "), "only `for` loops are counted");
+        let is_other_loop =
+            |line: &str| ["loop {", "while "].iter().any(|it| line.trim_start().starts_with(it));
+        assert!(!source.lines().any(is_other_loop), "only `for` loops are counted");
         let count = " spins += 1u; if spins % 64u == 0u { atomicMax(&control.longest_loop, spins); }";
         let lines = source.lines().map(|line| {
             format!("{line}{}\n", if line.trim_start().starts_with("for (") { count } else { "" })

@@ -25,11 +25,12 @@ shared_structs! {
     Diagonal { s: f32, r: f32, alpha: f32, psi_sum: f32 }
     Reply { largest: u32, to_largest: f32, to_rest: f32 }
     Membership { other: u32, psi: f32 }
-    Slab { features: u32, is_first: u32, is_last: u32, is_manhattan: u32, takes_root: u32, factor: f32, lowest: f32 }
-    Chunk { columns: [u32; 4], s: [f32; 4], r: [f32; 4], alpha: [f32; 4] }
+    Slab { steps: u32, is_first: u32, is_last: u32, takes_root: u32, factor: f32, lowest: f32 }
+    Band { edges: [f32; 2], first_in_buffer: u32, doubts: u32 }
     Row { reply: Reply, floor: f32, needed: f32, stage: u32, shared_r: f32, shared_alpha: f32 }
-    Origin { old_start: u32, old_chunks: u32, fresh_start: u32, floor: f32 }
-    Fresh { columns: [u32; 4], s: [f32; 4] }
+    Origin { old_start: u32, old_quads: u32, fresh_start: u32, fresh_quads: u32, floor: f32 }
+    Fresh { column: u32, s: f32 }
+    Growth { warmth: f32, old_quads: u32 }
     Sweep { steps: u32, first_in_buffer: u32, first_panel: u32, width: u32, k: u32 }
     Query { limit: f32, margin: f32 }
 }

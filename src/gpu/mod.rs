@@ -9,8 +9,10 @@ mod fault_injection;
 pub(crate) mod layout;
 mod memory;
 mod plan;
+mod queue;
 pub(crate) mod shader;
 mod stream;
+mod tally;
 mod teams;
 #[cfg(test)]
 pub(crate) mod tests;
@@ -19,11 +21,11 @@ mod timer;
 pub use adapter::{Adapter, adapters, quiet_driver_settings};
 pub(crate) use bandwidth::stream_bandwidth;
 pub(crate) use context::{ExecutionContext, Provenance};
-pub(crate) use device::Tally;
-pub(crate) use device::{Device, Kernel, UPLOAD_PIECE};
+pub(crate) use device::{Device, Kernel};
 #[cfg(test)]
 pub(crate) use fault_injection::{Fault, FaultInjection};
 pub(crate) use plan::{Blocks, LARGEST_BLOCK, MOST_GROUPS, USE_THE_CPU};
-pub(crate) use shader::bytes_moved_per_pair;
+pub(crate) use queue::{SUBMITS_IN_FLIGHT, UPLOAD_PIECE};
 pub(crate) use stream::{BYTES_PER_SUBMIT, Grid, Stream, Task};
+pub use tally::Tally;
 pub(crate) use teams::{Teams, runs};

@@ -8,41 +8,65 @@ pub(crate) const BATCH: usize = 20;
 pub(crate) const LONGEST_LIST: usize = 512;
 /// A limit of a search that every bound is within.
 pub(crate) const NO_LIMIT: f32 = 1e37;
+/// The rows and columns of the pairs that one workgroup of `tile.wgsl` takes.
+pub(crate) const TILE: usize = 128;
+/// What a shader writes in place of an index or a count that it does not have.
+pub(crate) const NOWHERE: u32 = u32::MAX;
+
+/// The bytes that `dense/row_maxima.wgsl` moves for each pair: it reads s, r and α, and writes r and α.
+pub(crate) const ROW_BYTES_PER_PAIR: u64 = 20;
+/// The same for `dense/column_sums.wgsl`, which reads r.
+pub(crate) const COLUMN_BYTES_PER_PAIR: u64 = 4;
+/// The most that `sparse/rows.wgsl` moves for each entry. Its first pass also reads a column and that column's total,
+/// and its second reads the column and r again and adds to a sum.
+pub(crate) const BYTES_PER_ENTRY: u64 = ROW_BYTES_PER_PAIR + 8 + 12;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Shader {
     pub name: &'static str,
+    /// The size of its workgroups on hardware.
+    pub workgroup: u32,
     text: &'static str,
 }
 
 macro_rules! shaders {
-    ($($constant:ident $name:literal = $file:literal),* $(,)?) => {
-        $(pub(crate) const $constant: Shader =
-            Shader { name: $name, text: include_str!(concat!(env!("OUT_DIR"), "/shaders/", $file)) };)*
+    ($($constant:ident $name:literal = $file:literal in $workgroup:literal),* $(,)?) => {
+        $(pub(crate) const $constant: Shader = Shader {
+            name: $name,
+            workgroup: $workgroup,
+            text: include_str!(concat!(env!("OUT_DIR"), "/shaders/", $file)),
+        };)*
         #[cfg(test)]
         pub(super) const ALL: &[Shader] = &[$($constant),*];
     };
 }
 
 shaders! {
-    SIMILARITY "dense similarities" = "dense/similarity.wgsl",
-    ROW_MAXIMA "dense rows" = "dense/row_maxima.wgsl",
-    COLUMN_SUMS "dense columns" = "dense/column_sums.wgsl",
-    DENSE_DIAGONAL "dense diagonal" = "dense/diagonal.wgsl",
-    DENSE_CONNECTIONS "dense connections" = "dense/connections.wgsl",
-    GROW "sparse growth" = "sparse/grow.wgsl",
-    SPARSE_ROWS "sparse rows" = "sparse/rows.wgsl",
-    SPARSE_DIAGONAL "sparse diagonal" = "sparse/diagonal.wgsl",
-    SPARSE_CONNECTIONS "sparse connections" = "sparse/connections.wgsl",
-    NEIGHBORHOOD_MAXIMA "neighbourhood maxima" = "neighborhood_maxima.wgsl",
-    SEPARATION_SUMS "separation sums" = "separation_sums.wgsl",
-    CONVERGENCE "convergence" = "convergence.wgsl",
-    WITHIN "tiles above a floor" = "search/within_product.wgsl",
-    WITHIN_MANHATTAN "Manhattan tiles above a floor" = "search/within_manhattan.wgsl",
-    CANDIDATES "tiles for the nearest" = "search/candidates_product.wgsl",
-    CANDIDATES_MANHATTAN "Manhattan tiles for the nearest" = "search/candidates_manhattan.wgsl",
-    PRUNE "pruning of lists" = "search/prune.wgsl",
-    STREAM "copy" = "stream.wgsl",
+    SQUARES "similarities" = "similarity/squares.wgsl" in 256,
+    MANHATTAN "Manhattan similarities" = "similarity/manhattan.wgsl" in 256,
+    CENSUS "census" = "similarity/census.wgsl" in 256,
+    MEMBERS "neighbourhood members" = "similarity/members.wgsl" in 256,
+    DISMISS "dismissal of members" = "similarity/dismiss.wgsl" in 256,
+    ROW_MAXIMA "dense rows" = "dense/row_maxima.wgsl" in 256,
+    COLUMN_SUMS "dense columns" = "dense/column_sums.wgsl" in 256,
+    DENSE_DIAGONAL "dense diagonal" = "dense/diagonal.wgsl" in 256,
+    DENSE_CONNECTIONS "dense connections" = "dense/connections.wgsl" in 256,
+    FORGET "stored entries" = "sparse/forget.wgsl" in 256,
+    CHOOSE "choice of entries" = "sparse/choose.wgsl" in 256,
+    GROW "sparse growth" = "sparse/grow.wgsl" in 256,
+    SPARSE_ROWS "sparse rows" = "sparse/rows.wgsl" in 256,
+    SPARSE_DIAGONAL "sparse diagonal" = "sparse/diagonal.wgsl" in 256,
+    USAGE "usage of entries" = "sparse/usage.wgsl" in 256,
+    SPARSE_CONNECTIONS "sparse connections" = "sparse/connections.wgsl" in 256,
+    NEIGHBORHOOD_MAXIMA "neighbourhood maxima" = "neighborhood_maxima.wgsl" in 256,
+    SEPARATION_SUMS "separation sums" = "separation_sums.wgsl" in 256,
+    CONVERGENCE "convergence" = "convergence.wgsl" in 1,
+    WITHIN "tiles above a floor" = "search/within_product.wgsl" in 256,
+    WITHIN_MANHATTAN "Manhattan tiles above a floor" = "search/within_manhattan.wgsl" in 256,
+    CANDIDATES "tiles for the nearest" = "search/candidates_product.wgsl" in 256,
+    CANDIDATES_MANHATTAN "Manhattan tiles for the nearest" = "search/candidates_manhattan.wgsl" in 256,
+    PRUNE "pruning of lists" = "search/prune.wgsl" in 32,
+    STREAM "copy" = "stream.wgsl" in 256,
 }
 
 impl Shader {
@@ -53,24 +77,4 @@ impl Shader {
             self.text
         )
     }
-
-    /// The bytes moved for each pair of a matrix. Every n×n array is named `…_matrix`.
-    pub fn bytes_per_pair(self) -> u64 {
-        self.bytes_through("_matrix[")
-    }
-
-    /// The most bytes moved for each entry of a sparse row, with the total of its column that it looks up.
-    pub fn bytes_per_entry(self) -> u64 {
-        self.bytes_through("chunks[at].") + self.bytes_through("totals[j.x]")
-    }
-
-    /// Each mention of an array is one load or store of four bytes.
-    fn bytes_through(self, array: &str) -> u64 {
-        4 * self.text.matches(array).count() as u64
-    }
-}
-
-/// The bytes that one iteration of dense storage reads and writes for each pair of points.
-pub(crate) fn bytes_moved_per_pair() -> u64 {
-    ROW_MAXIMA.bytes_per_pair() + COLUMN_SUMS.bytes_per_pair()
 }

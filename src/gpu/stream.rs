@@ -5,6 +5,7 @@ use wgpu::Buffer;
 
 use super::device::{Device, Kernel};
 use super::layout::{Block, Control};
+use super::queue::{Download, Submit};
 use super::timer::Timer;
 use crate::error::{Error, Result};
 use crate::progress::Monitor;
@@ -21,7 +22,6 @@ pub(crate) struct Task {
     kernel: Kernel,
     bindings: wgpu::BindGroup,
     groups: [u32; 2],
-    rows: u32,
     /// About how much memory traffic it causes.
     pub bytes: u64,
     /// The traffic that would take as long.
@@ -29,10 +29,18 @@ pub(crate) struct Task {
 }
 
 impl Task {
-    /// For a kernel that is bound by arithmetic.
-    pub fn slower_by(self, factor: u64) -> Self {
-        Self { cost: self.bytes * factor, ..self }
+    /// For a kernel that is bound by arithmetic, which takes as long as this much traffic would.
+    pub fn costing(self, cost: u64) -> Self {
+        Self { cost, ..self }
     }
+}
+
+/// Results that are on their way to the host.
+pub(crate) struct Reading {
+    parts: Vec<Download>,
+    control: Download,
+    submit: Submit,
+    work: u32,
 }
 
 /// How a kernel's invocations are laid out.
@@ -49,7 +57,7 @@ pub(crate) struct Stream<'a> {
     control: Buffer,
     pending: Vec<Task>,
     pending_cost: u64,
-    /// What the device's own count must be once all of it has run.
+    /// What the device's own count of workgroups must be once all of it has run.
     work: u32,
     timer: Option<Timer>,
 }
@@ -85,30 +93,30 @@ impl<'a> Stream<'a> {
             Grid::Groups(across, times) => [across, times],
             Grid::Across(invocations, times) => [invocations.div_ceil(kernel.workgroup), times],
         };
-        self.device.check().map(|()| Task {
-            kernel: kernel.clone(),
-            bindings,
-            groups,
-            rows: block.rows,
-            bytes,
-            cost: bytes,
-        })
+        self.device.check().map(|()| Task { kernel: kernel.clone(), bindings, groups, bytes, cost: bytes })
     }
 
     pub fn run(&mut self, task: &Task) -> Result<()> {
         let is_full =
             self.pending_cost + task.cost > BYTES_PER_SUBMIT || self.pending.len() == TASKS_PER_SUBMIT;
         if is_full && !self.pending.is_empty() {
-            self.submit(|_| ())?;
+            self.flush()?;
         }
         self.pending.push(task.clone());
         self.pending_cost += task.cost;
-        self.device.tally().bytes += task.bytes;
-        self.work = self.work.wrapping_add(task.rows);
+        let (groups, mut tally) = (task.groups[0] * task.groups[1], self.device.tally());
+        tally.bytes += task.bytes;
+        *tally.dispatches.entry(task.kernel.name).or_default().entry(groups).or_default() += 1;
+        self.work = self.work.wrapping_add(groups);
         Ok(())
     }
 
-    fn submit(&mut self, then: impl FnOnce(&mut wgpu::CommandEncoder)) -> Result<()> {
+    /// Submits the tasks so far. Buffers that only they still hold are freed when that submit is done.
+    pub fn flush(&mut self) -> Result<()> {
+        self.submit(|_| ()).map(drop)
+    }
+
+    fn submit(&mut self, then: impl FnOnce(&mut wgpu::CommandEncoder)) -> Result<Submit> {
         let (device, mut tasks) = (self.device, std::mem::take(&mut self.pending));
         #[cfg(test)]
         tasks.retain(|_| !device.injection.drops_dispatch(&device.inner));
@@ -134,38 +142,59 @@ impl<'a> Stream<'a> {
         self.monitor.advance(0)?;
         #[cfg(test)]
         if device.injection.drops_submit() {
-            return Ok(());
+            return device.mark();
         }
-        device.submit(encoder.finish())
+        device.submit(Some(encoder.finish()), self.monitor)
     }
 
-    /// Finishes all work, and returns the first `len` values of a buffer with the control that vouches for them.
-    pub fn read<T: Pod>(&mut self, buffer: &Buffer, len: usize) -> Result<(Vec<T>, Control)> {
-        let device = self.device;
-        let parts = [(buffer, len * size_of::<T>()), (&self.control.clone(), size_of::<Control>())];
-        let stagings = [device.staging(parts[0].1 as u64)?, device.staging(parts[1].1 as u64)?];
-        self.submit(|encoder| {
-            for ((from, size), to) in parts.into_iter().zip(&stagings) {
-                encoder.copy_buffer_to_buffer(from, 0, to, 0, size as u64);
+    /// Submits the tasks so far, and then a copy of the first so many bytes of each buffer. It does not wait for them.
+    pub fn start_reading(&mut self, parts: &[(&Buffer, usize)]) -> Result<Reading> {
+        let (device, control) = (self.device, self.control.clone());
+        let copy = |&(from, bytes): &(&Buffer, usize)| Ok((from.clone(), device.staging(bytes as u64)?));
+        let copies: Vec<_> = parts.iter().map(copy).collect::<Result<_>>()?;
+        let control = copy(&(&control, size_of::<Control>()))?;
+        let submit = self.submit(|encoder| {
+            for (from, to) in copies.iter().chain([&control]) {
+                encoder.copy_buffer_to_buffer(from, 0, to, 0, to.size());
             }
         })?;
-        let (values, control) = (device.fetch(&stagings[0])?, device.fetch::<Control>(&stagings[1])?[0]);
+        let parts = copies.into_iter().map(|(_, staging)| Download::start(staging)).collect();
+        Ok(Reading { parts, control: Download::start(control.1), submit, work: self.work })
+    }
+
+    /// Waits for those copies, and returns them with the control that vouches for them. Later work goes on meanwhile.
+    pub fn finish_reading<T: Pod>(&mut self, reading: Reading) -> Result<(Vec<Vec<T>>, Control)> {
+        let device = self.device;
+        device.wait_for(reading.submit, self.monitor)?;
         device.tally().readbacks += 1;
-        if control.work != self.work {
+        let control = reading.control.finish::<Control>(device)?[0];
+        if control.work != reading.work {
             return Err(Error::Gpu(
                 "the driver dropped some of the work, as it may when it resets a busy GPU".to_owned(),
             ));
         }
-        self.timer.as_mut().map(|timer| timer.read(device)).transpose()?;
-        Ok((values, control))
+        self.timer.as_mut().map(|timer| timer.read(device, self.monitor)).transpose()?;
+        let parts = reading.parts.into_iter().map(|part| part.finish(device)).collect::<Result<_>>()?;
+        Ok((parts, control))
+    }
+
+    /// Finishes all work, and returns the first so many bytes of each buffer.
+    pub fn read_all<T: Pod>(&mut self, parts: &[(&Buffer, usize)]) -> Result<(Vec<Vec<T>>, Control)> {
+        let reading = self.start_reading(parts)?;
+        self.finish_reading(reading)
+    }
+
+    /// Finishes all work, and returns the first `len` values of a buffer.
+    pub fn read<T: Pod>(&mut self, buffer: &Buffer, len: usize) -> Result<Vec<T>> {
+        Ok(self.read_all(&[(buffer, len * size_of::<T>())])?.0.remove(0))
     }
 
     /// Finishes all work.
     pub fn finish(&mut self) -> Result<Control> {
-        self.read::<u32>(&self.control.clone(), 1).map(|(_, control)| control)
+        self.read_all::<u32>(&[]).map(|(_, control)| control)
     }
 
-    /// Lets an iteration go on that starved rows have held up. All work must be finished.
+    /// Lets an iteration go on that starved rows have held up. No iteration may be under way.
     pub fn resume(&self) -> Result<()> {
         self.device.upload(&self.control, std::mem::offset_of!(Control, starved) as u64, &[0u32])
     }

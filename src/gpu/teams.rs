@@ -23,22 +23,53 @@ pub(crate) struct Teams {
 }
 
 impl Teams {
-    /// For the rows from `first` on, of a problem with so many `points`.
-    pub fn new(device: &Device, points: usize, first: usize, lengths: &[u32]) -> Result<Self> {
+    /// Cuts the rows from `first` on into blocks of at most `capacity` items, each of which one dispatch can take.
+    pub fn cut(
+        device: &Device,
+        points: usize,
+        first: usize,
+        lengths: &[u32],
+        capacity: u64,
+    ) -> Result<Vec<Self>> {
+        let mut blocks = Vec::new();
+        for run in runs(lengths, capacity) {
+            let (first, lengths) = (first + run.start, &lengths[run]);
+            let workgroup = device.workgroup_for(lengths.iter().copied().max().unwrap_or(0) as usize);
+            let firsts = firsts(lengths, workgroup);
+            for group in (0..firsts.len() - 1).step_by(MOST_GROUPS as usize) {
+                let firsts = &firsts[group..firsts.len().min(group + MOST_GROUPS as usize + 1)];
+                let rows = firsts[0] as usize..firsts[firsts.len() - 1] as usize;
+                let block = Block::new(points, (first + rows.start, rows.len()));
+                blocks.push(Self::new(device, block, &lengths[rows], firsts, workgroup)?);
+            }
+        }
+        Ok(blocks)
+    }
+
+    fn new(device: &Device, block: Block, lengths: &[u32], firsts: &[u32], workgroup: u32) -> Result<Self> {
         let ends = lengths.iter().scan(0, |end, length| {
             *end += length;
             Some(*end)
         });
         let starts: Vec<u32> = std::iter::once(0).chain(ends).collect();
-        let workgroup = device.workgroup_for(lengths.iter().copied().max().unwrap_or(0) as usize);
-        let firsts = firsts(lengths, workgroup);
+        let firsts: Vec<u32> = firsts.iter().map(|first| first - firsts[0]).collect();
         Ok(Self {
-            block: Block::new(points, (first, lengths.len())),
+            block: Block { quads: starts[lengths.len()], ..block },
             buffers: [device.storage(&firsts)?, device.storage(&starts)?],
             groups: firsts.len() as u32 - 1,
             starts,
             workgroup,
         })
+    }
+
+    /// The first item of each row and then the number of items, on the device.
+    pub fn starts(&self) -> &Buffer {
+        &self.buffers[1]
+    }
+
+    /// The row that an item is in, counted from the block's first.
+    pub fn row_of(&self, item: u32) -> usize {
+        self.starts.partition_point(|&start| start <= item) - 1
     }
 
     /// The items of a row, which counts from the block's first.
@@ -47,26 +78,29 @@ impl Teams {
     }
 
     pub fn items(&self) -> u64 {
-        self.starts[self.block.rows as usize].into()
+        self.block.quads.into()
     }
 
     /// Binds `buffers` after those of `teams.wgsl`.
     pub fn task(&self, stream: &Stream, shader: Shader, buffers: &[&Buffer], bytes: u64) -> Result<Task> {
         let buffers: Vec<&Buffer> = self.buffers.iter().chain(buffers.iter().copied()).collect();
-        let kernel = stream.device.kernel(shader, self.workgroup)?;
+        let kernel = stream.device.kernel_of_size(shader, self.workgroup)?;
         stream.task(&kernel, self.block, &buffers, Grid::Groups(self.groups, 1), bytes)
     }
 }
 
-/// Cuts rows into runs of at most `capacity` items that one dispatch can take. A longer row is a run by itself.
+/// Cuts rows into few runs of about equal size, with at most `capacity` items each. A longer row is a run by itself.
 pub(crate) fn runs(lengths: &[u32], capacity: u64) -> Vec<Range<usize>> {
+    let total: u64 = lengths.iter().copied().map(u64::from).sum();
+    let share = total.div_ceil(total.div_ceil(capacity).max(1)).max(1);
     let (mut runs, mut first, mut items) = (Vec::new(), 0, 0);
     for (row, &length) in lengths.iter().enumerate() {
-        items += u64::from(length);
-        if row > first && (items > capacity || (row - first) as u64 == MOST_GROUPS) {
+        let length = u64::from(length);
+        if row > first && (items + length > capacity || items >= share && length > 0) {
             runs.push(first..row);
-            (first, items) = (row, length.into());
+            (first, items) = (row, 0);
         }
+        items += length;
     }
     runs.push(first..lengths.len());
     runs
@@ -98,8 +132,9 @@ mod tests {
     }
 
     #[test]
-    fn runs_keep_to_the_capacity_and_to_one_dispatch() {
+    fn runs_keep_to_the_capacity_and_are_about_equal() {
         assert_eq!(runs(&[3, 3, 20, 0, 5, 1], 6), [0..2, 2..3, 3..6]);
-        assert_eq!(runs(&vec![0; 70_000], 6), [0..65_535, 65_535..70_000]);
+        assert_eq!(runs(&[1; 102], 100), [0..51, 51..102]);
+        assert_eq!(runs(&[0; 9], 6).len(), 1);
     }
 }

@@ -8,7 +8,7 @@ use naga::back::{hlsl, msl, spv};
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 
 use super::adapter::choose;
-use super::{Device, FaultInjection, adapters, bytes_moved_per_pair, layout, shader};
+use super::{Device, FaultInjection, adapters, layout, shader};
 use crate::Params;
 
 pub(crate) fn has_gpu() -> bool {
@@ -59,16 +59,6 @@ fn the_hosts_structs_have_the_shaders_layout() {
             members.iter().map(|member| (member.name.as_deref().unwrap(), member.offset as usize)).collect();
         assert_eq!((*span as usize, &members[..]), (size, fields), "{name}");
     }
-}
-
-#[test]
-fn an_iteration_moves_24_bytes_a_pair() {
-    assert_eq!(bytes_moved_per_pair(), 24);
-}
-
-#[test]
-fn an_iteration_moves_at_most_40_bytes_a_sparse_entry() {
-    assert_eq!(shader::SPARSE_ROWS.bytes_per_entry(), 40);
 }
 
 #[test]

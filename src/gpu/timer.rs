@@ -3,7 +3,9 @@
 use wgpu::{Buffer, BufferUsages, CommandEncoder, ComputePassTimestampWrites, QuerySet};
 
 use super::Device;
+use super::queue::Download;
 use crate::error::Result;
+use crate::progress::Monitor;
 
 pub(super) struct Timer {
     queries: QuerySet,
@@ -51,11 +53,14 @@ impl Timer {
         Ok(())
     }
 
-    /// Adds the submits so far to the device's tally.
-    pub fn read(&mut self, device: &Device) -> Result<()> {
+    /// Waits for the submits so far, and adds them to the device's tally.
+    pub fn read(&mut self, device: &Device, monitor: &Monitor) -> Result<()> {
         let period = f64::from(device.queue.get_timestamp_period()) / 1e9;
-        for (names, staging) in self.unread.drain(..) {
-            for (name, [start, end]) in names.into_iter().zip(device.fetch::<[u64; 2]>(&staging)?) {
+        let unread: Vec<_> =
+            self.unread.drain(..).map(|(names, ticks)| (names, Download::start(ticks))).collect();
+        device.wait_for(device.mark()?, monitor)?;
+        for (names, ticks) in unread {
+            for (name, [start, end]) in names.into_iter().zip(ticks.finish::<[u64; 2]>(device)?) {
                 *device.tally().kernel_seconds.entry(name).or_default() +=
                     end.saturating_sub(start) as f64 * period;
             }

@@ -1,6 +1,5 @@
 //! The searches that a run makes for every point, and the choice of the quickest index that its parameters allow.
 
-use std::borrow::Borrow;
 use std::iter::once;
 
 use super::collector::{Neighbor, Within};
@@ -97,10 +96,10 @@ pub(crate) fn within_for_all<T: Send + Default>(
 
 /// The paper's N_j for every j: j itself, and then each k with s_jk strictly above the separation, ascending.
 /// With the separation off there is nothing to search for, and `index` is not called.
-pub(crate) fn neighborhoods<'a, I: Borrow<Index<'a>>>(
+pub(crate) fn neighborhoods<'a>(
     source: &Source,
     separation: f64,
-    index: impl FnOnce() -> Result<I>,
+    index: impl FnOnce() -> Index<'a>,
     monitor: &Monitor,
 ) -> Result<Ragged<u32>> {
     if separation == f64::INFINITY {
@@ -109,8 +108,7 @@ pub(crate) fn neighborhoods<'a, I: Borrow<Index<'a>>>(
     let members = |j: usize, others: Vec<Neighbor>| -> Box<[u32]> {
         once(j as u32).chain(others.iter().map(|it| it.point)).collect()
     };
-    let rows =
-        index()?.borrow().within(source.len(), &|j| Within::above(j, separation), &members, monitor)?;
+    let rows = index().within(source.len(), &|j| Within::above(j, separation), &members, monitor)?;
     Ok(rows.into_iter().collect())
 }
 

@@ -116,11 +116,6 @@ impl<'a> Index<'a> {
         Self::points_for_gpu(source).is_some()
     }
 
-    /// The most that [`on_gpu`](Self::on_gpu) takes on the device.
-    pub fn gpu_bytes(source: &Source) -> u64 {
-        Self::points_for_gpu(source).map_or(0, GpuIndex::bytes)
-    }
-
     fn points_for_gpu(source: &Source) -> Option<&Points> {
         source
             .dense_points()

@@ -68,7 +68,7 @@ fn the_neighbors_of_all_points_equal_brute_force() {
 fn neighborhoods_are_strictly_above_the_separation() {
     for Input { source, .. } in sources() {
         let separation = ranked(&source, 0)[20].similarity;
-        for (j, found) in neighborhoods(&source, separation, || Ok(Index::new(&source)), &Monitor::default())
+        for (j, found) in neighborhoods(&source, separation, || Index::new(&source), &Monitor::default())
             .unwrap()
             .rows()
             .enumerate()

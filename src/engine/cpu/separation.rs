@@ -28,7 +28,7 @@ impl Separation {
         let all = neighborhoods(
             problem.source,
             problem.levels.separation,
-            || Ok(Index::without_tree(problem.source)),
+            || Index::without_tree(problem.source),
             monitor,
         )?;
         let contested = all.rows().filter(|members| members.len() > 1);

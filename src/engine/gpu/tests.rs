@@ -23,13 +23,13 @@ pub(super) fn reply_to(reply: Reply, index: usize) -> f32 {
 
 impl Gpu<'_> {
     pub fn diagonal(&mut self) -> Vec<Diagonal> {
-        self.stream.read(&self.vectors.diagonal, self.problem.len()).unwrap().0
+        self.stream.read(&self.vectors.diagonal, self.problem.len()).unwrap()
     }
 }
 
 /// Finishes what the shaders leave for the next pass, as the shaders for connections do.
 pub(super) fn read_messages(gpu: &mut Gpu) -> Messages {
-    let totals = gpu.stream.read::<f32>(&gpu.vectors.totals, gpu.problem.len()).unwrap().0;
+    let totals = gpu.stream.read::<f32>(&gpu.vectors.totals, gpu.problem.len()).unwrap();
     let mut messages = gpu.store.messages(&mut gpu.stream, gpu.iteration);
     for (((_, j), alpha), &r) in messages.alpha.indexed_iter_mut().zip(&messages.r) {
         *alpha = gpu.problem.damping().apply(*alpha as f32, (totals[j] - r.max(0.0) as f32).min(0.0)).into();
@@ -73,6 +73,7 @@ fn gpu_loops_stay_far_from_the_software_drivers_cap() {
         (star, 0.0, Storage::Dense),
         (noise(100_000, 2), f64::INFINITY, Storage::Dense),
         (noise(40, 4096), f64::INFINITY, Storage::Dense),
+        (noise(8000, 7), -1.0, Storage::Sparse),
     ] {
         let params = with_injection(
             Params::eap().preference(-9.0).link_threshold(-1.0).separation(separation),
@@ -95,9 +96,9 @@ fn gpu_submits_keep_to_their_size() {
     // A block of the largest size, in a full slab of features.
     let params =
         with_injection(Params::ap(), FaultInjection { most_blocks: Some(1), ..FaultInjection::default() });
-    let (input, monitor) = (noise(6000, 64), Monitor::default());
+    let (input, monitor) = (noise(6000, 128), Monitor::default());
     let (device, problem) = (open(&params), problem(&input, &params));
-    engine(&device, &problem, Storage::Dense, &monitor).advance(4).unwrap();
+    engine(&device, &problem, Storage::Dense, &monitor).advance(5).unwrap();
     let tally = device.tally().clone();
     assert!(
         tally.bytes > 2 * BYTES_PER_SUBMIT - (1 << 30) && tally.largest_submit <= BYTES_PER_SUBMIT,

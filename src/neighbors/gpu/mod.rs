@@ -32,10 +32,6 @@ pub(super) struct GpuIndex<'a> {
 }
 
 impl<'a> GpuIndex<'a> {
-    pub fn bytes(points: &Points) -> u64 {
-        Tiles::bytes(points)
-    }
-
     pub fn new(device: &'a Device, points: &'a Points) -> Result<Self> {
         within(Tiles::bytes(points), device.allowed, USE_THE_CPU)?;
         let order = shuffled(points.len());
@@ -92,7 +88,7 @@ impl<'a> GpuIndex<'a> {
         let (lists, bounds) = (device.zeros(4 * len as u64)?, device.zeros(4 * len as u64)?);
         let sweep = Sweep { width: width as u32, k: k as u32, ..bytemuck::Zeroable::zeroed() };
         let prune = stream.task(
-            &device.kernel(shader::PRUNE, 256)?,
+            &device.kernel(shader::PRUNE)?,
             batch.block,
             &[&device.uniform(sweep)?, &tiles.margins, &batch.queries, &lists, &bounds],
             Grid::Groups(batch.block.rows, 1),
@@ -107,7 +103,7 @@ impl<'a> GpuIndex<'a> {
             stream.run(&prune)?;
             done = next;
         }
-        Ok(stream.read(&lists, len)?.0)
+        Ok(stream.read(&lists, len)?)
     }
 
     /// Runs `count` queries, and keeps what `finish` makes of each.
@@ -134,7 +130,7 @@ impl<'a> GpuIndex<'a> {
             let len = batch.block.rows as usize / 8 * width;
             let passed = device.zeros(8 * len as u64)?;
             tiles.sweep(stream, shader, &batch, 0..panels, (&[&passed], width))?;
-            Ok(stream.read::<[u32; 2]>(&passed, len)?.0)
+            Ok(stream.read::<[u32; 2]>(&passed, len)?)
         };
         let refine = |mut collectors: Vec<Within>, passed: Vec<[u32; 2]>| {
             let eights = collectors.par_chunks_mut(8).zip(passed.par_chunks(width));

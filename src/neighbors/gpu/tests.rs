@@ -49,7 +49,7 @@ fn gpu_searches_are_exact_among_ties_duplicates_and_far_groups() {
             assert!(found == expected, "{metric} at {gap}");
             let separation = expected[500][8].similarity;
             let [found, expected] = [index, Index::new(source)]
-                .map(|index| neighborhoods(source, separation, || Ok(index), &monitor).unwrap());
+                .map(|index| neighborhoods(source, separation, || index, &monitor).unwrap());
             assert!(found == expected, "{metric} at {gap}");
         }
     }

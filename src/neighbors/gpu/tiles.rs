@@ -107,7 +107,7 @@ impl<'a> Tiles<'a> {
         (outputs, width): (&[&Buffer], usize),
     ) -> Result<()> {
         let (device, points) = (stream.device, self.bound.points);
-        let (kernel, query_panels) = (device.kernel(shader, 256)?, batch.block.rows / PANEL as u32);
+        let (kernel, query_panels) = (device.kernel(shader)?, batch.block.rows / PANEL as u32);
         // A tile reads its two panels once, and at most eight terms and limits for each of its lanes.
         let panel_bytes = u64::from(query_panels) * (2 * PANEL as u64 * point_bytes(points) + 256 * 64);
         let most = (BYTES_PER_SUBMIT / SLOWNESS / panel_bytes).clamp(1, MOST_GROUPS) as usize;
@@ -125,7 +125,7 @@ impl<'a> Tiles<'a> {
             let inputs = [&sweep, &batch.panels, &self.targets[buffer], &self.terms, &batch.queries];
             let (buffers, grid) = ([&inputs, outputs].concat(), Grid::Groups(count as u32, query_panels));
             let task = stream.task(&kernel, batch.block, &buffers, grid, count as u64 * panel_bytes)?;
-            stream.run(&task.slower_by(SLOWNESS))?;
+            stream.run(&task.costing(count as u64 * panel_bytes * SLOWNESS))?;
             first += count;
         }
         Ok(())

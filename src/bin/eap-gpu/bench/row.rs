@@ -59,6 +59,12 @@ struct Figures {
     bytes_moved: Option<u64>,
     /// How often sparse rows stopped the GPU to grow.
     growths: Option<usize>,
+    /// How often the host waited for the GPU's results, and what passed between the two.
+    readbacks: Option<usize>,
+    bytes_sent: Option<u64>,
+    bytes_received: Option<u64>,
+    /// For each kernel, the workgroups in its median dispatch.
+    workgroups: BTreeMap<&'static str, u32>,
     kernel_seconds: BTreeMap<&'static str, f64>,
 }
 
@@ -73,7 +79,7 @@ impl Row {
         let slowest = runs.iter().map(|run| total(run)).fold(0.0, f64::max);
         let first: Option<&Clustering> = (runs.len() > 1).then(|| &runs[0].clustering);
         let figures = |run: &Measurement| {
-            let ours = &run.clustering;
+            let (ours, tally) = (&run.clustering, run.tally.as_ref());
             let iteration_seconds = run.messages.as_secs_f64() / ours.iterations().max(1) as f64;
             let share =
                 |gpu: &Gpu| run.usage.traffic as f64 / iteration_seconds / gpu.stream_bytes_per_second;
@@ -95,11 +101,11 @@ impl Row {
                     .map(share),
                 bytes_moved: ours.storage().map(|_| run.usage.traffic),
                 growths: (ours.storage() == Some(Storage::Sparse)).then_some(run.usage.growths),
-                kernel_seconds: run
-                    .tally
-                    .as_ref()
-                    .map(|tally| tally.kernel_seconds.clone())
-                    .unwrap_or_default(),
+                readbacks: tally.map(|it| it.readbacks),
+                bytes_sent: tally.map(|it| it.sent),
+                bytes_received: tally.map(|it| it.received),
+                workgroups: tally.map(|it| it.median_workgroups()).unwrap_or_default(),
+                kernel_seconds: tally.map(|it| it.kernel_seconds.clone()).unwrap_or_default(),
             }
         };
         let row = |(engine, outcome): &(Engine, Outcome)| Self {
