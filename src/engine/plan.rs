@@ -21,6 +21,8 @@ const FEWEST_ON_GPU: f64 = 128.0;
 /// need where there is room.
 const AMPLE: f64 = 6.0;
 const SCANT: f64 = 2.0;
+/// A row with just its linked entries would starve as soon as it looked past the link threshold.
+const BEYOND_LINKED: f64 = 1.5;
 /// The CPU engine takes at least this share of its forecast, so a run with less is refused at once.
 const SURE_SHARE: f64 = 0.5;
 
@@ -110,6 +112,8 @@ pub(super) enum Form {
 pub(super) struct Sparse {
     /// The entries that a row starts with, unless more are linked.
     pub first_entries: usize,
+    /// A row with more starts with this many times its linked entries.
+    pub beyond_linked: f64,
     /// What is held apart from the entries.
     pub fixed: u64,
     /// What the run is expected to hold, and the most that it may.
@@ -142,7 +146,9 @@ fn sparse(shape: Shape, allowed: u64) -> Result<Sparse> {
     refuse_beyond(bytes(scant), expected, allowed)?;
     // Half of the room is kept for growth.
     let room = (allowed - fixed) as f64 / (2 * ENTRY_BYTES * shape.points) as f64;
-    Ok(Sparse { first_entries: room.clamp(scant, ample) as usize, fixed, expected, allowed })
+    let beyond_linked =
+        (room * shape.points as f64 / shape.linked_pairs.max(1) as f64).clamp(1.0, BEYOND_LINKED);
+    Ok(Sparse { first_entries: room.clamp(scant, ample) as usize, beyond_linked, fixed, expected, allowed })
 }
 
 /// Each neighbourhood in both orders.

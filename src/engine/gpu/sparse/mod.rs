@@ -104,7 +104,9 @@ impl<'a> Sparse<'a> {
         #[cfg(test)]
         let first_entries = device.injection.first_entries.unwrap_or(first_entries);
         let mut wanted = vec![if sparse.is_complete() { n } else { first_entries } as u32; n];
-        wanted.iter_mut().zip(census).for_each(|(wanted, census)| *wanted = census.linked.max(*wanted));
+        for (wanted, census) in wanted.iter_mut().zip(census) {
+            *wanted = ((plan.beyond_linked * f64::from(census.linked)) as u32).max(*wanted);
+        }
 
         let gains = sparse.supply.plan(&vec![0; n], &wanted, monitor)?;
         monitor.count(n)?;
@@ -185,7 +187,7 @@ impl<'a> Sparse<'a> {
             let buffers = [method, entries, totals, &self.rows, diagonal, &self.digits];
             self.tasks.push(teams.task(stream, shader::SPARSE_ROWS, &buffers, bytes)?);
             if !self.is_complete() {
-                let buffers = [method, entries, &self.rows, &self.usage];
+                let buffers = [entries, &self.rows, &self.usage];
                 self.surveys.push(teams.task(stream, shader::USAGE, &buffers, entries.size() / 4)?);
             }
         }
