@@ -103,6 +103,11 @@ fn columns_of(quad: u32) -> vec4u {
     return vec4u(4u * quad) + vec4u(0u, 1u, 2u, 3u);
 }
 
+fn bits_of(flags: vec4<bool>) -> u32 {
+    let bits = select(vec4u(0u), vec4u(1u, 2u, 4u, 8u), flags);
+    return bits.x | bits.y | bits.z | bits.w;
+}
+
 fn reply_to(reply: Reply, index: u32) -> f32 {
     return select(reply.to_rest, reply.to_largest, index == reply.largest);
 }

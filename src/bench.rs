@@ -48,7 +48,7 @@ pub fn measure(input: &Input, params: &CheckedParams, deadline: Option<Instant>)
         let params = &params.0;
         let problem = Problem::new(source, fit::levels(source, params, monitor)?, params.schedule());
         let solution = engine::solve(&problem, context, monitor)?;
-        let (cost, run) = (solution.cost, fit::decide(&problem, params, solution, monitor)?);
+        let (cost, run) = (solution.cost, fit::decide(&problem, params, solution, context, monitor)?);
         let clustering = Clustering::new(input.clone(), run, &params.resources, monitor)?;
         let finished = cost.finished.unwrap_or_else(Instant::now);
         let (setup, decision) = ((finished - start).saturating_sub(cost.messages), finished.elapsed());
@@ -71,7 +71,7 @@ pub fn measure_search(
     deadline: Option<Instant>,
 ) -> Result<SearchMeasurement> {
     timed(params, deadline, |context, monitor| {
-        context.device()?;
+        context.device(&[], monitor)?;
         let start = Instant::now();
         let (found, provenance) =
             k_nearest_for_all(&input.source, count, SearchMode::Exact, context, monitor)?;
@@ -97,8 +97,10 @@ fn timed<T: Send>(
 }
 
 fn tally(context: &ExecutionContext) -> Option<Tally> {
-    let device =
-        (context.resources.backend == Backend::Gpu).then(|| context.device().ok()).flatten().flatten()?;
+    let device = (context.resources.backend == Backend::Gpu)
+        .then(|| context.device(&[], &Monitor::default()).ok())
+        .flatten()
+        .flatten()?;
     Some(device.tally().clone())
 }
 

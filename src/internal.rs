@@ -13,7 +13,7 @@ pub use crate::tune::{explain_with_truth, tuned_flags};
 pub use crate::bench::{Measurement, gpu_bandwidth, measure, measure_search};
 pub use crate::engine::largest_runs;
 pub use crate::generate::Shape;
-pub use crate::gpu::{Adapter, adapters};
+pub use crate::gpu::{Adapter, adapters, unreached_card};
 
 // The command line and Python.
 pub use crate::gpu::quiet_driver_settings;

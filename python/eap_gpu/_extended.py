@@ -220,23 +220,26 @@ class ExtendedAffinityPropagation(InsightAttributes, ClusterMixin, BaseEstimator
         warn(self._adopt(result), WARNINGS, other=UserWarning)
         return self
 
-    def predict(self, X: Matrix) -> Indices:
+    def predict(self, X: Matrix, *, search: Search = "exact") -> Indices:
         """The cluster of each new point's most similar exemplar, or -1 if all are forbidden.
 
         A row holds a point's features. With a precomputed metric it holds the distance or similarity to each
         exemplar, or to each point that was fitted. A DataFrame's columns are matched by name. After a
         graph was fitted in automatic mode or by shared neighbours, a sparse row of edges gives the cluster
         to which it has the most weight.
-        """
-        return self._place(X)["cluster"].copy()
 
-    def predict_details(self, X: Matrix) -> Records:
+        ``search="approximate"`` compares a point only with the exemplars near it, which pays with tens of
+        thousands of them. A few points in a hundred may then miss their most similar one.
+        """
+        return self._place(X, search)["cluster"].copy()
+
+    def predict_details(self, X: Matrix, *, search: Search = "exact") -> Records:
         """Like ``predict``, but a structured array that also tells how well each point fits.
 
         Its fields are ``cluster``, ``exemplar`` (a fitted row), ``status`` ("assigned", "ambiguous" or
         "outlier"), ``similarity``, and ``rival`` (the other cluster of an ambiguous point, or -1).
         """
-        return self._place(X)
+        return self._place(X, search)
 
     def set_layer(self, layer: int) -> Self:
         """Takes one of the ``layers_`` as the clusters, in place and without passing messages."""
@@ -382,8 +385,9 @@ class ExtendedAffinityPropagation(InsightAttributes, ClusterMixin, BaseEstimator
         self._fitted = result
         return summary
 
-    def _place(self, X: Matrix) -> Records:
-        placed, advice = self._model.place(X, self.n_features_in_, self.metric == "precomputed")
+    def _place(self, X: Matrix, search: Search) -> Records:
+        engine: dict[str, object] = {"backend": self.backend, "search": search}
+        placed, advice = self._model.place(X, self.n_features_in_, self.metric == "precomputed", engine)
         for sentence in advice:
             warnings.warn(sentence, stacklevel=3)
         return placed

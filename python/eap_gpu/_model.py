@@ -44,25 +44,29 @@ class Model:
     def __reduce__(self) -> tuple[Any, ...]:
         return parse_model, (self.native.to_json(),)
 
-    def place(self, X: Matrix, fitted_width: int, are_distances: bool) -> tuple[Records, list[str]]:
-        """A record for each row of ``X``, and any advice to cluster again."""
+    def place(
+        self, X: Matrix, fitted_width: int, are_distances: bool, engine: dict[str, object]
+    ) -> tuple[Records, list[str]]:
+        """A record for each row of ``X``, and any advice to cluster again.
+
+        ``engine`` has the ``backend`` and the ``search``.
+        """
+        native = self.native.using(engine)
         # A graph of distances was clustered as their negatives.
         sign = -1.0 if are_distances and self.kind == "similarities" else 1.0
         if sparse.issparse(X) and X.shape[1] == self.nodes:
             rows, columns, weights = entries(X)
-            fields, similarities, advice = self.native.predict_edges(
-                X.shape[0], (rows, columns, sign * weights)
-            )
+            fields, similarities, advice = native.predict_edges(X.shape[0], (rows, columns, sign * weights))
         else:
-            fields, similarities, advice = self._predict(self._columns(X, fitted_width), sign)
+            fields, similarities, advice = self._predict(native, self._columns(X, fitted_width), sign)
         return placed(fields, similarities), advice
 
-    def _predict(self, X: Matrix, sign: float) -> tuple[Indices, Numbers, list[str]]:
+    def _predict(self, native: _native.Model, X: Matrix, sign: float) -> tuple[Indices, Numbers, list[str]]:
         if self.kind in SIGNS:
-            return self.native.predict(sign * dense(X, absent=-np.inf * sign * SIGNS[self.kind]))
+            return native.predict(sign * dense(X, absent=-np.inf * sign * SIGNS[self.kind]))
         if sparse.issparse(X):
-            return self.native.predict_sparse(X.shape, entries(X))
-        return self.native.predict_f32(singles(X)) if fits_f32(X) else self.native.predict(dense(X))
+            return native.predict_sparse(X.shape, entries(X))
+        return native.predict_f32(singles(X)) if fits_f32(X) else native.predict(dense(X))
 
     def _columns(self, X: Matrix, fitted_width: int) -> Matrix:
         if self.column_names and axis_names(X, "columns"):

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use eap_gpu::internal::model_outline;
 use numpy::{PyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 use serde_json::json;
 
 use crate::call::{exception, interruptibly};
@@ -47,6 +48,11 @@ impl Model {
     #[staticmethod]
     fn from_json(text: &str) -> PyResult<Self> {
         eap_gpu::Model::from_json(text).map(Self::new).map_err(exception)
+    }
+
+    /// The same model, which places points with the backend and the search of some parameters.
+    fn using(&self, params: &Bound<PyDict>) -> PyResult<Self> {
+        Ok(Self::new(self.0.using(&crate::params::checked("eap", params)?)))
     }
 
     fn to_json(&self) -> String {

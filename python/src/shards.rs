@@ -1,10 +1,12 @@
-//! The steps of the search that `eap_gpu.dask` spreads over its workers. A worker gives each task one thread.
+//! The steps of the search that `eap_gpu.dask` spreads over its workers. A worker gives each task one thread,
+//! and its GPU if it has one.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use eap_gpu::internal::dask::{self, Probing};
 use eap_gpu::internal::with_threads;
 use eap_gpu::ndarray::Array2;
+use eap_gpu::{CheckedParams, Params};
 use numpy::{PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -29,9 +31,11 @@ pub fn probes<'py>(
     centroids: PyReadonlyArray2<f64>,
     block: &Input,
     probing: (usize, usize, f32),
+    backend: &str,
 ) -> PyResult<(List<'py, usize>, List<'py, u32>, List<'py, f32>)> {
     let (centroids, (fewest, most, excess)) = (centroids.as_array(), probing);
-    let probes = on_one_thread(py, || dask::probes(centroids, &block.0, Probing { excess, fewest, most }))?;
+    let probing = Probing { excess, fewest, most };
+    let probes = on_one_thread(py, || dask::probes(centroids, &block.0, probing, &on(backend)?))?;
     let (lists, excesses) = probes.iter().flatten().copied().unzip();
     let counts = PyArray1::from_iter(py, probes.iter().map(Vec::len));
     Ok((counts, PyArray1::from_vec(py, lists), PyArray1::from_vec(py, excesses)))
@@ -46,6 +50,7 @@ pub fn nearest<'py>(
     own_lists: PyReadonlyArray1<u32>,
     probes: (PyReadonlyArray1<usize>, PyReadonlyArray1<u32>),
     count: usize,
+    backend: &str,
 ) -> PyResult<(Table<'py, i32>, Table<'py, f32>)> {
     let (own_lists, starts, lists) = (own_lists.as_slice()?, probes.0.as_slice()?, probes.1.as_slice()?);
     if starts.len() != own_lists.len() + 1 || !starts.is_sorted() || starts.last() != Some(&lists.len()) {
@@ -53,11 +58,15 @@ pub fn nearest<'py>(
     }
     let probes_of = |row: usize| &lists[starts[row]..starts[row + 1]];
     let found =
-        on_one_thread(py, || dask::nearest(&queries.0, shard.0..shard.1, own_lists, probes_of, count))?;
+        on_one_thread(py, || dask::nearest(&queries.0, shard.0..shard.1, own_lists, probes_of, count, &on(backend)?))?;
     let shape = (found.len(), count);
     let rows = Array2::from_shape_fn(shape, |(i, k)| found[i].get(k).map_or(-1, |it| it.0.cast_signed()));
     let lengths = Array2::from_shape_fn(shape, |(i, k)| found[i].get(k).map_or(f32::INFINITY, |it| it.1));
     Ok((PyArray2::from_owned_array(py, rows), PyArray2::from_owned_array(py, lengths)))
+}
+
+fn on(backend: &str) -> eap_gpu::Result<CheckedParams> {
+    Params::eap().backend(backend.parse()?).check()
 }
 
 /// Dask cannot pass on PyO3's own exception for a panic, and its client would wait for ever.

@@ -30,11 +30,6 @@ fn prefix_of(counts: vec2u, lane: u32) -> Prefix {
     return Prefix(sum - counts, prefixes[WORKGROUP - 1u]);
 }
 
-fn bits_of(flags: vec4<bool>) -> u32 {
-    let bits = select(vec4u(0u), vec4u(1u, 2u, 4u, 8u), flags);
-    return bits.x | bits.y | bits.z | bits.w;
-}
-
 // For the 32 columns from a quad on, a bit for each whose similarity is above the first threshold, and the same for the second.
 fn columns_above(row: u32, first: u32, thresholds: vec2f) -> vec2u {
     var bits = vec2u(0u);

@@ -75,7 +75,7 @@ pub(crate) fn cluster(
     join_components(
         &mut outcome.hierarchy,
         &outcome.decision,
-        (source, outcome.search.recall.is_some()),
+        (source, outcome.search.recall.is_some(), context),
         monitor,
     )?;
     Ok(outcome)

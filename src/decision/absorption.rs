@@ -5,6 +5,7 @@ use std::collections::BinaryHeap;
 
 use super::{Decision, Link, Pair, pair};
 use crate::error::Result;
+use crate::gpu::ExecutionContext;
 use crate::neighbors::{ABSENT, Index, KnnGraph};
 use crate::progress::Monitor;
 use crate::similarity::Input;
@@ -167,6 +168,7 @@ impl Decision {
         links: impl Iterator<Item = &'a Link>,
         min_size: usize,
         (input, graph): (&Input, &KnnGraph),
+        context: &ExecutionContext,
         monitor: &Monitor,
     ) -> Result<Vec<Pair>> {
         let exemplars = ExemplarGraph::new(graph, self, input.weights.as_deref());
@@ -175,7 +177,7 @@ impl Decision {
         let to_rows = |&[a, b]: &Pair| pair(self.exemplars[a], self.exemplars[b]);
         let mut joins: Vec<Pair> = absorption.joins.iter().map(to_rows).collect();
         if !graph.has_unrelated_pairs && !absorption.unconnected.is_empty() {
-            joins.extend(self.joins_by_similarity(&absorption, min_size, input, monitor)?);
+            joins.extend(self.joins_by_similarity(&absorption, min_size, input, context, monitor)?);
         }
         joins.sort_unstable();
         Ok(joins)
@@ -187,6 +189,7 @@ impl Decision {
         Absorption { clusters, sizes, members, unconnected, .. }: &Absorption,
         min_size: usize,
         Input { source, .. }: &Input,
+        context: &ExecutionContext,
         monitor: &Monitor,
     ) -> Result<Vec<Pair>> {
         let largest = (0..sizes.len()).max_by(|&a, &b| sizes[a].total_cmp(&sizes[b]));
@@ -197,7 +200,7 @@ impl Decision {
         }
         let small = || unconnected.iter().filter(|&&root| !is_target(root)).map(|&root| &members[root]);
         let rows: Vec<usize> = small().flatten().map(|&position| self.exemplars[position as usize]).collect();
-        let nearest = Index::among(source, groups).nearest(&rows, monitor)?;
+        let nearest = Index::exact(source, groups, context).nearest(&rows, monitor)?;
         let mut found = rows.iter().zip(nearest);
         let closest_pair = |members: &Vec<u32>| {
             let pairs = found.by_ref().take(members.len()).filter_map(|(&row, it)| Some((row, it?)));

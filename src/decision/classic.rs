@@ -5,6 +5,7 @@ use rayon::prelude::*;
 
 use super::Decision;
 use crate::error::Result;
+use crate::gpu::ExecutionContext;
 use crate::neighbors::{ABSENT, Index};
 use crate::progress::Monitor;
 use crate::similarity::{Source, first_occurrences};
@@ -15,16 +16,17 @@ impl Decision {
         source: &Source,
         exemplars: &[u32],
         preferences: &[f64],
+        context: &ExecutionContext,
         monitor: &Monitor,
     ) -> Result<Self> {
         let n = source.len();
-        let homes = assign(source, &without_duplicates(source, exemplars, preferences), monitor)?;
+        let homes = assign(source, &without_duplicates(source, exemplars, preferences), context, monitor)?;
         let clusters = Ragged::group(n, homes.iter().enumerate().map(|(i, &home)| (home as usize, i as u32)));
         let clusters = (0..n).into_par_iter().map(|k| &clusters[k]).filter(|members| !members.is_empty());
         let refined: Vec<u32> = clusters
             .map(|members| best_member(source, members, preferences, monitor))
             .collect::<Result<_>>()?;
-        assign(source, &refined, monitor).map(Self::of_homes)
+        assign(source, &refined, context, monitor).map(Self::of_homes)
     }
 
     /// What AP maximises: each point's similarity to its exemplar, and each exemplar's preference.
@@ -47,12 +49,18 @@ fn without_duplicates(source: &Source, exemplars: &[u32], preferences: &[f64]) -
 }
 
 /// Each point's most similar exemplar. A point that is forbidden them all becomes one itself.
-fn assign(source: &Source, exemplars: &[u32], monitor: &Monitor) -> Result<Vec<u32>> {
+fn assign(
+    source: &Source,
+    exemplars: &[u32],
+    context: &ExecutionContext,
+    monitor: &Monitor,
+) -> Result<Vec<u32>> {
     let mut groups = vec![ABSENT; source.len()];
     exemplars.iter().for_each(|&k| groups[k as usize] = 0);
     let others: Vec<usize> = (0..source.len()).filter(|&row| groups[row] == ABSENT).collect();
     let mut homes: Vec<u32> = (0..source.len() as u32).collect();
-    for (&row, nearest) in others.iter().zip(Index::among(source, groups).nearest(&others, monitor)?) {
+    for (&row, nearest) in others.iter().zip(Index::exact(source, groups, context).nearest(&others, monitor)?)
+    {
         homes[row] = nearest.map_or(row as u32, |exemplar| exemplar.point);
     }
     Ok(homes)

@@ -1,5 +1,6 @@
 //! Message passing: one problem, three engines behind one trait, and one loop that drives them.
 
+mod cost;
 mod cpu;
 mod forecast;
 mod gpu;

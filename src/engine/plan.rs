@@ -56,11 +56,20 @@ impl Shape {
         self.edges.unwrap_or(chosen.max(self.linked_pairs))
     }
 
+    /// About how many entries the CPU engine finds. It gives messages to fewer.
+    pub fn entries_on_cpu(self) -> u64 {
+        self.entries((4.5 * self.gathering).max(FEWEST_ON_CPU as f64))
+    }
+
+    /// About how many entries the GPU engine stores.
+    pub fn entries_on_gpu(self) -> u64 {
+        self.entries((AMPLE * self.gathering).max(FEWEST_ON_GPU))
+    }
+
     /// Whether a device should find sparse rows by passing over all pairs. A tree on the host takes about 200 times as
     /// long for each pair that it finds, but looks at few others.
     pub fn repays_scans(self) -> bool {
-        self.features > Points::MOST_FOR_A_TREE as u64
-            || 200 * self.entries((AMPLE * self.gathering).max(FEWEST_ON_GPU)) >= self.points.pow(2)
+        self.features > Points::MOST_FOR_A_TREE as u64 || 200 * self.entries_on_gpu() >= self.points.pow(2)
     }
 
     /// About what an iteration costs the CPU engine, in entries. A row itself costs as much as fifty, or a short one ten.

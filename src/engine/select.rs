@@ -1,5 +1,6 @@
 //! Choosing an engine and running it.
 
+use super::cost::{Speed, Workload};
 use super::cpu::Cpu;
 use super::gpu::{Gpu, points_for_device};
 use super::plan::{self, Form};
@@ -7,49 +8,99 @@ use super::reference::Reference;
 use super::short::Short;
 use super::{Cost, History, Problem, Solution, Stop, drive};
 use crate::error::{Error, Result};
-use crate::gpu::{Device, ExecutionContext, Provenance};
+use crate::gpu::{Adapter, Device, ExecutionContext, Provenance};
 use crate::params::{Backend, Storage};
 use crate::progress::{Monitor, Stage};
 
-/// With less work in an iteration, eight cores pass all the messages in about the time that it takes to open a GPU.
-const WORK_FOR_A_GPU: u64 = 10_000_000;
+/// Few runs converge sooner, and the cap is usually far off.
+const USUAL_ITERATIONS: usize = 200;
 
 /// Passes messages until they stop, on the engine that the context's resources ask for.
 pub(crate) fn solve(problem: &Problem, context: &ExecutionContext, monitor: &Monitor) -> Result<Solution> {
+    monitor.enter(Stage::Setup)?;
     let symmetric = symmetric_exemplars(problem);
-    let on_host = |provenance: Provenance| {
-        let allowed = context.resources.host_limit(problem.shape.input_bytes);
-        match (&symmetric, provenance.backend) {
-            (Some(exemplars), _) => Ok(without_messages(problem, exemplars, provenance)),
-            (None, Backend::Reference) => {
-                drive(Reference::new(problem, allowed, monitor)?, problem, provenance, monitor)
-            }
-            _ if problem.shape.has_short_rows => drive(Short::new(problem), problem, provenance, monitor),
-            (None, _) => drive(Cpu::new(problem, allowed, monitor)?, problem, provenance, monitor),
-        }
+    let is_wanted = |gpu: Speed, is_open: bool| {
+        let repays = || symmetric.is_none() && workload(problem).repays(gpu, is_open);
+        context.insists_on_gpu() || context.resources.backend == Backend::Auto && repays()
     };
-    let on_gpu = |device: &Device, provenance: Provenance| {
-        if let Some(exemplars) = &symmetric {
-            return Ok(without_messages(problem, exemplars, provenance));
+    // What kind of GPU there is shows only once it is open.
+    let device =
+        if is_wanted(Speed::CARD, context.is_opening()) { context.device(&[], monitor) } else { Ok(None) };
+    let on_device = device.and_then(|device| {
+        let device = device.filter(|device| is_wanted(speed_of(&device.adapter), true));
+        device.map(|device| on_gpu(&device, problem, symmetric.as_deref(), context, monitor)).transpose()
+    });
+    let provenance = match on_device {
+        Ok(Some(solution)) => return Ok(solution),
+        Ok(None) if context.resources.backend == Backend::Reference => {
+            Provenance { backend: Backend::Reference, ..Provenance::HOST }
         }
-        let storage = context.resources.storage;
-        let form = plan::gpu(problem.shape, storage, device.allowed)?;
-        match in_form(device, problem, form, &provenance, monitor) {
-            // The rows have outgrown their plan. Starting again elsewhere passes the same messages.
-            Err(error @ Error::Memory { .. }) if storage == Storage::Auto && form != Form::Dense => {
-                monitor.enter(Stage::Setup)?;
-                match plan::gpu(problem.shape, Storage::Dense, device.allowed) {
-                    Ok(dense) => in_form(device, problem, dense, &provenance, monitor),
-                    Err(_) if context.resources.backend == Backend::Gpu => {
-                        on_host(Provenance::in_place_of_gpu(error)?)
-                    }
-                    Err(_) => Err(error),
-                }
-            }
-            outcome => outcome,
-        }
+        Ok(None) => Provenance::HOST,
+        Err(error) => context.make_up_for(error.clone()).and_then(|()| Provenance::in_place_of_gpu(error))?,
     };
-    context.run(symmetric.is_none() && problem.shape.work() >= WORK_FOR_A_GPU, monitor, on_gpu, on_host)
+    on_host(problem, symmetric.as_deref(), provenance, context, monitor)
+}
+
+fn workload(problem: &Problem) -> Workload {
+    Workload {
+        shape: problem.shape,
+        iterations: problem.schedule.rule.max_iter.min(USUAL_ITERATIONS),
+        is_built_on_device: problem.shape.repays_scans() && points_for_device(problem, Form::Dense).is_some(),
+        threads: rayon::current_num_threads(),
+    }
+}
+
+fn speed_of(adapter: &Adapter) -> Speed {
+    match (adapter.shares_memory(), adapter.api()) {
+        (false, _) => Speed::CARD,
+        (true, "metal") => Speed::APPLE_SILICON,
+        (true, _) => Speed::INTEGRATED,
+    }
+}
+
+/// `symmetric` has the exemplars, if they are known without messages.
+fn on_host(
+    problem: &Problem,
+    symmetric: Option<&[u32]>,
+    provenance: Provenance,
+    context: &ExecutionContext,
+    monitor: &Monitor,
+) -> Result<Solution> {
+    monitor.enter(Stage::Setup)?;
+    let allowed = context.resources.host_limit(problem.shape.input_bytes);
+    match (symmetric, provenance.backend) {
+        (Some(exemplars), _) => Ok(without_messages(problem, exemplars, provenance)),
+        (None, Backend::Reference) => {
+            drive(Reference::new(problem, allowed, monitor)?, problem, provenance, monitor)
+        }
+        _ if problem.shape.has_short_rows => drive(Short::new(problem), problem, provenance, monitor),
+        (None, _) => drive(Cpu::new(problem, allowed, monitor)?, problem, provenance, monitor),
+    }
+}
+
+fn on_gpu(
+    device: &Device,
+    problem: &Problem,
+    symmetric: Option<&[u32]>,
+    context: &ExecutionContext,
+    monitor: &Monitor,
+) -> Result<Solution> {
+    let (provenance, storage) = (Provenance::on(device), context.resources.storage);
+    if let Some(exemplars) = symmetric {
+        return Ok(without_messages(problem, exemplars, provenance));
+    }
+    let form = plan::gpu(problem.shape, storage, device.allowed)?;
+    match in_form(device, problem, form, &provenance, monitor) {
+        // The rows have outgrown their plan. Starting again elsewhere passes the same messages.
+        Err(error @ Error::Memory { .. }) if storage == Storage::Auto && form != Form::Dense => {
+            monitor.enter(Stage::Setup)?;
+            match plan::gpu(problem.shape, Storage::Dense, device.allowed) {
+                Ok(dense) => in_form(device, problem, dense, &provenance, monitor),
+                Err(_) => on_host(problem, None, Provenance::in_place_of_gpu(error)?, context, monitor),
+            }
+        }
+        outcome => outcome,
+    }
 }
 
 fn in_form(

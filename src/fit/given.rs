@@ -25,7 +25,7 @@ pub(super) fn run(
     let problem = Problem::new(source, levels(source, params, monitor)?, params.schedule());
     let problem = if params.shared_neighbors { problem.with_short_rows() } else { problem };
     let solution = engine::solve(&problem, context, monitor)?;
-    decide(&problem, params, solution, monitor)
+    decide(&problem, params, solution, context, monitor)
 }
 
 /// Turns quantiles into similarities.
@@ -74,6 +74,7 @@ pub(crate) fn decide(
     problem: &Problem,
     params: &Params,
     solution: Solution,
+    context: &ExecutionContext,
     monitor: &Monitor,
 ) -> Result<Run> {
     let (
@@ -85,7 +86,7 @@ pub(crate) fn decide(
     }
     let is_classic = params.algorithm == Algorithm::Ap;
     let decision = if is_classic {
-        Decision::classic(source, &exemplars, &levels.preferences, monitor)?
+        Decision::classic(source, &exemplars, &levels.preferences, context, monitor)?
     } else {
         Decision::extended(source, &exemplars, connections)
     };
@@ -99,18 +100,23 @@ pub(crate) fn decide(
     run.net_similarity = is_classic.then(|| run.decision.net_similarity(source, &levels.preferences));
     if source.len() > 1
         && exemplars.len() == source.len()
-        && exceeds_every_similarity(source, &levels.preferences, monitor)?
+        && exceeds_every_similarity(source, &levels.preferences, context, monitor)?
     {
         run.warnings.push(Warning::PreferenceTooHigh);
     }
-    if params.jitter == 0.0 && ties::may_have_spoilt(&run, source, &levels.preferences, monitor)? {
+    if params.jitter == 0.0 && ties::may_have_spoilt(&run, source, &levels.preferences, context, monitor)? {
         run.warnings.push(Warning::UnbrokenTies);
     }
     Ok(run)
 }
 
-fn exceeds_every_similarity(source: &Source, preferences: &[f64], monitor: &Monitor) -> Result<bool> {
-    let nearest = Index::nearest_to_each(source, monitor)?;
+fn exceeds_every_similarity(
+    source: &Source,
+    preferences: &[f64],
+    context: &ExecutionContext,
+    monitor: &Monitor,
+) -> Result<bool> {
+    let nearest = Index::nearest_to_each(source, context, monitor)?;
     let has_pairs = nearest.iter().any(Option::is_some);
     Ok(has_pairs
         && nearest

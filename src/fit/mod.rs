@@ -47,7 +47,7 @@ pub(crate) fn run(
     match &input.weights {
         Some(weights) => Ok(Run {
             weights_fingerprint: input.weights_fingerprint(),
-            ..weighted::run(input, weights, params, monitor, in_mode)?
+            ..weighted::run(input, weights, params, context, monitor, in_mode)?
         }),
         None => in_mode(input, params),
     }

@@ -10,7 +10,7 @@ use crate::engine::{History, Levels, Schedule, Stop};
 use crate::error::{Error, Result};
 use crate::gpu::{ExecutionContext, Provenance};
 use crate::neighbors::KnnGraph;
-use crate::params::{Algorithm, Backend, MinShared, Params, Resources, SearchMode, Storage};
+use crate::params::{Algorithm, Backend, MinShared, Params, Resources, Storage};
 use crate::progress::Monitor;
 use crate::similarity::{Input, Metric, Source};
 use crate::warning::Warning;
@@ -113,6 +113,9 @@ pub(crate) struct Run {
     pub version: u32,
     pub backend: Backend,
     pub adapter: Option<String>,
+    /// A GPU that shared the searches with the host, and its part of them. That is a race, so it is never saved.
+    #[serde(skip)]
+    pub help: Option<(String, f64)>,
     pub storage: Option<Storage>,
     /// The oldest results have none.
     pub stages: Option<Stages>,
@@ -189,6 +192,7 @@ impl Run {
             version: JSON_VERSION,
             backend: provenance.backend,
             adapter: provenance.adapter,
+            help: None,
             storage: provenance.storage,
             recall: provenance.recall,
             stages: Some(Stages {
@@ -233,24 +237,26 @@ impl Run {
         self.absorbing_joins.binary_search(&join).is_ok()
     }
 
-    /// Where a later search finds the neighbours that the run had. A run that was kept from a GPU stays away from it.
-    pub fn context_for_searches(&self, threads: Option<usize>) -> ExecutionContext {
-        ExecutionContext::new(&Resources {
-            search: if self.recall.is_some() { SearchMode::Approximate } else { SearchMode::Exact },
-            backend: if self.adapter.is_some() { Backend::Auto } else { Backend::Cpu },
-            threads,
-            ..Resources::default()
-        })
+    /// Records what the searches after the one for neighbours have added to the context's record.
+    pub fn note_later_searches(&mut self, context: &ExecutionContext) {
+        let has_failed = self.warnings.iter().any(|warning| matches!(warning, Warning::GpuFailed { .. }));
+        self.warnings.extend(context.warning().filter(|_| !has_failed));
+        self.help = context.help();
     }
 
-    pub fn neighbors(&self, input: &Input) -> Result<&DistinctNeighbors> {
+    /// The backend for work on a saved run. One that was kept from a GPU stays away from it.
+    pub fn later_backend(&self) -> Backend {
+        let was_shared = self.stages.is_some_and(|stages| stages.neighbors == Some(Backend::Auto));
+        if self.adapter.is_some() || was_shared { Backend::Auto } else { Backend::Cpu }
+    }
+
+    pub fn neighbors(&self, input: &Input, context: &ExecutionContext) -> Result<&DistinctNeighbors> {
         if let Some(known) = self.neighbors.get() {
             return Ok(known);
         }
         let count = self.settings.neighbors.unwrap_or(DEFAULT_NEIGHBORS).clamp(1, u32::MAX as usize);
-        let context = self.context_for_searches(None);
         let found =
-            DistinctNeighbors::find(input, count, self.separates_pairs, &context, &Monitor::default())?.0;
+            DistinctNeighbors::find(input, count, self.separates_pairs, context, &Monitor::default())?.0;
         Ok(self.neighbors.get_or_init(|| found))
     }
 

@@ -6,6 +6,7 @@
 use super::Run;
 use crate::engine::Stop;
 use crate::error::Result;
+use crate::gpu::ExecutionContext;
 use crate::neighbors::{Index, Neighbor};
 use crate::params::Algorithm;
 use crate::progress::Monitor;
@@ -15,13 +16,14 @@ pub(super) fn may_have_spoilt(
     run: &Run,
     source: &Source,
     preferences: &[f64],
+    context: &ExecutionContext,
     monitor: &Monitor,
 ) -> Result<bool> {
     if run.history.stop != Stop::Converged {
         return Ok(true);
     }
     let (n, homes) = (source.len(), &run.decision.homes);
-    let nearest = Index::nearest_to_each(source, monitor)?;
+    let nearest = Index::nearest_to_each(source, context, monitor)?;
     let home = |i: usize| homes[i].map(|home| home as usize);
     let mut members = vec![0u32; n];
     (0..n).filter_map(home).for_each(|exemplar| members[exemplar] += 1);

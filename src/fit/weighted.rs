@@ -9,6 +9,7 @@ use std::iter::repeat_n;
 use super::{Run, given};
 use crate::decision::{Decision, Pair, pair};
 use crate::error::{Error, Result, within};
+use crate::gpu::ExecutionContext;
 use crate::neighbors::{Index, targets_where};
 use crate::params::{Algorithm, Params, Preference};
 use crate::progress::Monitor;
@@ -24,6 +25,7 @@ pub(super) fn run(
     input: &Input,
     weights: &[f64],
     params: &Params,
+    context: &ExecutionContext,
     monitor: &Monitor,
     in_mode: impl Fn(&Input, &Params) -> Result<Run>,
 ) -> Result<Run> {
@@ -61,7 +63,7 @@ pub(super) fn run(
              round them, or use shared neighbours, automatic mode or AP"
         )));
     };
-    carried_back(in_mode(&stand_in, &params)?, &rows, source, &params, monitor)
+    carried_back(in_mode(&stand_in, &params)?, &rows, source, &params, context, monitor)
 }
 
 /// Rows at even steps through the running sum of the weights.
@@ -110,10 +112,11 @@ pub(crate) fn carried_back(
     rows: &[u32],
     source: &Source,
     params: &Params,
+    context: &ExecutionContext,
     monitor: &Monitor,
 ) -> Result<Run> {
     let back = |&[a, b]: &Pair| [rows[a] as usize, rows[b] as usize];
-    let mut decision = decision_for_rows(&run.decision, rows, source, monitor)?;
+    let mut decision = decision_for_rows(&run.decision, rows, source, context, monitor)?;
     if rows.is_sorted_by(|a, b| a < b) {
         decision.joins = run.decision.joins.iter().map(back).collect();
         decision.cuts = run.decision.cuts.iter().map(back).collect();
@@ -143,6 +146,7 @@ fn decision_for_rows(
     decided: &Decision,
     rows: &[u32],
     source: &Source,
+    context: &ExecutionContext,
     monitor: &Monitor,
 ) -> Result<Decision> {
     let mut repeat_of: Vec<Option<usize>> = vec![None; source.len()];
@@ -155,8 +159,8 @@ fn decision_for_rows(
     let exemplars = (0..source.len()).filter(|&row| is_exemplar(row)).collect();
     let weightless: Vec<usize> = (0..source.len()).filter(|&row| repeat_of[row].is_none()).collect();
     if !weightless.is_empty() {
-        let nearest =
-            Index::among(source, targets_where(source.len(), is_exemplar)).nearest(&weightless, monitor)?;
+        let nearest = Index::exact(source, targets_where(source.len(), is_exemplar), context)
+            .nearest(&weightless, monitor)?;
         weightless.iter().zip(nearest).for_each(|(&row, nearest)| homes[row] = nearest.map(|it| it.point));
     }
     let connected = |repeat: &Option<usize>| {

@@ -1,9 +1,14 @@
 //! Finding the GPUs of this machine.
 
+use std::path::Path;
+use std::sync::OnceLock;
+
 use wgpu::{Backends, DeviceType};
 
 use crate::error::{Error, Result};
 use crate::params::Resources;
+
+const DEVICE_FILES: &str = "/dev";
 
 /// A GPU, or a driver that emulates one on the CPU.
 #[derive(Debug, Clone)]
@@ -38,6 +43,11 @@ impl Adapter {
         self.info.device_type == DeviceType::Cpu
     }
 
+    /// Whether it has no memory of its own.
+    pub(crate) fn shares_memory(&self) -> bool {
+        !matches!(self.info.device_type, DeviceType::DiscreteGpu | DeviceType::Other)
+    }
+
     /// The largest buffer that a shader can use, in bytes. More than that is cut into blocks of rows.
     pub fn max_binding_bytes(&self) -> u64 {
         let limits = self.inner.limits();
@@ -62,10 +72,15 @@ fn rank(device_type: DeviceType) -> usize {
 ///
 /// The environment variable `WGPU_BACKEND` chooses the graphics API. Without it, GL is tried if no other reaches hardware.
 pub fn adapters() -> Vec<Adapter> {
+    adapters_until(|_| false)
+}
+
+/// The same, but it tries no further API once it has an adapter that `is_enough`.
+fn adapters_until(is_enough: impl Fn(&Adapter) -> bool) -> Vec<Adapter> {
     let chosen = Backends::from_env();
     let apis = [Backends::VULKAN, Backends::METAL, Backends::DX12].into_iter();
-    let mut found: Vec<Adapter> =
-        apis.filter(|&api| chosen.is_none_or(|chosen| chosen.contains(api))).flat_map(enumerate).collect();
+    let mut found =
+        gather(apis.filter(|&api| chosen.is_none_or(|chosen| chosen.contains(api))), enumerate, is_enough);
     let may_hide_hardware = || found.iter().all(Adapter::is_software) && may_have_hardware();
     if chosen.map_or_else(|| found.is_empty() || may_hide_hardware(), |chosen| chosen.contains(Backends::GL))
     {
@@ -73,6 +88,20 @@ pub fn adapters() -> Vec<Adapter> {
     }
     found.sort_by_key(|adapter| rank(adapter.info.device_type));
     found
+}
+
+/// Listing DirectX's adapters opens a device on each, which can take seconds. So it is left out if Vulkan has found a card.
+fn gather<A>(
+    apis: impl Iterator<Item = Backends>,
+    enumerate: impl Fn(Backends) -> Vec<A>,
+    is_enough: impl Fn(&A) -> bool,
+) -> Vec<A> {
+    apis.fold(Vec::new(), |mut found, api| {
+        if !found.iter().any(&is_enough) {
+            found.extend(enumerate(api));
+        }
+        found
+    })
 }
 
 /// The environment variables that are yet to be set for Mesa not to print errors of its own, as it does on any machine
@@ -85,12 +114,31 @@ pub fn quiet_driver_settings() -> Vec<(&'static str, &'static str)> {
 }
 
 /// Linux reaches a GPU through a device file. Without one, loading the drivers only takes time and makes them complain.
-fn may_have_hardware() -> bool {
+pub(super) fn may_have_hardware() -> bool {
     const PREFIXES: [&str; 7] = ["dri", "nvidia", "nvhost", "dxg", "mali", "kgsl", "galcore"];
-    let is_gpu = |file: std::fs::DirEntry| {
-        PREFIXES.iter().any(|prefix| file.file_name().as_encoded_bytes().starts_with(prefix.as_bytes()))
+    static ANSWER: OnceLock<bool> = OnceLock::new();
+    *ANSWER.get_or_init(|| {
+        !cfg!(target_os = "linux") || has_file_like(Path::new(DEVICE_FILES), &PREFIXES).unwrap_or(true)
+    })
+}
+
+fn has_file_like(folder: &Path, prefixes: &[&str]) -> std::io::Result<bool> {
+    let is_like = |file: std::fs::DirEntry| {
+        prefixes.iter().any(|prefix| file.file_name().as_encoded_bytes().starts_with(prefix.as_bytes()))
     };
-    !cfg!(target_os = "linux") || std::fs::read_dir("/dev").map_or(true, |files| files.flatten().any(is_gpu))
+    Ok(std::fs::read_dir(folder)?.flatten().any(is_like))
+}
+
+/// Why none of the adapters that were `found` is hardware, if the machine has a card that they do not reach.
+pub fn unreached_card(found: &[Adapter]) -> Option<&'static str> {
+    advice_on_drivers(Path::new(DEVICE_FILES)).filter(|_| found.iter().all(Adapter::is_software))
+}
+
+fn advice_on_drivers(device_files: &Path) -> Option<&'static str> {
+    has_file_like(device_files, &["nvidia"]).unwrap_or(false).then_some(
+        "this machine has an NVIDIA card, but no Vulkan driver for it; in a container, set \
+         NVIDIA_DRIVER_CAPABILITIES=compute,utility,graphics and install libvulkan1",
+    )
 }
 
 fn enumerate(api: Backends) -> Vec<Adapter> {
@@ -110,10 +158,13 @@ fn enumerate(api: Backends) -> Vec<Adapter> {
 
 /// The best adapter that has the name asked for, even if it is software.
 pub(super) fn choose(resources: &Resources) -> Result<Adapter> {
-    let found = adapters();
     let wanted = resources.device.as_deref().unwrap_or_default();
-    let chosen = found.iter().find(|adapter| adapter.name().to_lowercase().contains(&wanted.to_lowercase()));
-    chosen.cloned().ok_or_else(|| {
+    let is_wanted = |adapter: &Adapter| adapter.name().to_lowercase().contains(&wanted.to_lowercase());
+    let found = adapters_until(|adapter| is_wanted(adapter) && !adapter.is_software());
+    found.iter().find(|adapter| is_wanted(adapter)).cloned().ok_or_else(|| {
+        if let Some(cause) = unreached_card(&found) {
+            return Error::Gpu(cause.to_owned());
+        }
         let names: Vec<&str> = found.iter().map(Adapter::name).collect();
         Error::Gpu(if names.is_empty() {
             "no adapter was found; install a Vulkan, Metal or DirectX 12 driver, or use the cpu backend"
@@ -124,15 +175,17 @@ pub(super) fn choose(resources: &Resources) -> Result<Adapter> {
     })
 }
 
-/// The hardware for the `auto` backend. Having none is an error only if a device was named.
+/// The hardware for the `auto` backend. Having none is an error only if a device was named,
+/// or if a card is there and lacks its driver.
 pub(super) fn choose_hardware(resources: &Resources) -> Result<Option<Adapter>> {
     #[cfg(test)]
     if resources.injection.software_counts_as_hardware {
         return choose(resources).map(Some);
     }
     if resources.device.is_none() {
-        let best = may_have_hardware().then(|| choose(resources).ok()).flatten();
-        return Ok(best.filter(|adapter| !adapter.is_software()));
+        let found = if may_have_hardware() { adapters_until(|it| !it.is_software()) } else { Vec::new() };
+        let best = found.first().filter(|adapter| !adapter.is_software()).cloned();
+        return unreached_card(&found).map_or(Ok(best), |cause| Err(Error::Gpu(cause.to_owned())));
     }
     match choose(resources)? {
         adapter if adapter.is_software() => Err(Error::Gpu(format!(
@@ -140,5 +193,29 @@ pub(super) fn choose_hardware(resources: &Resources) -> Result<Option<Adapter>> 
             adapter.name()
         ))),
         adapter => Ok(Some(adapter)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn directx_is_listed_only_if_vulkan_has_no_card() {
+        let listed = |vulkan: &'static str| {
+            let enumerate = |api| vec![if api == Backends::VULKAN { vulkan } else { "DirectX" }];
+            gather([Backends::VULKAN, Backends::DX12].into_iter(), enumerate, |&name| name == "card")
+        };
+        assert_eq!(listed("card"), ["card"]);
+        assert_eq!(listed("software"), ["software", "DirectX"]);
+    }
+
+    #[test]
+    fn an_nvidia_device_file_brings_advice_on_containers() {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("dri"), "").unwrap();
+        assert_eq!(advice_on_drivers(folder.path()), None);
+        std::fs::write(folder.path().join("nvidiactl"), "").unwrap();
+        assert!(advice_on_drivers(folder.path()).unwrap().contains("NVIDIA_DRIVER_CAPABILITIES"));
     }
 }

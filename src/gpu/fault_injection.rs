@@ -1,7 +1,8 @@
 //! Fault injection for the tests: small limits, counted loops, and the failures of real drivers.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::time::Duration;
 
 use wgpu::ShaderRuntimeChecks;
 
@@ -25,6 +26,12 @@ pub(crate) struct FaultInjection {
     pub checks_shaders: bool,
     pub counts_loops: bool,
     pub software_counts_as_hardware: bool,
+    /// While this is set the device does not open.
+    pub is_late: Arc<AtomicBool>,
+    /// Its results never arrive.
+    pub stalls: bool,
+    /// Gives the device every so manyth piece of a shared search, and the host the others.
+    pub lends_every: Option<usize>,
     /// A fault, and at which of its chances it strikes.
     pub fault: Option<(Fault, usize)>,
     /// The chances that the fault has had.
@@ -36,6 +43,22 @@ impl FaultInjection {
         self.fault.is_some_and(|(planned, at)| {
             planned == fault && self.chances.fetch_add(1, Ordering::Relaxed) == at
         })
+    }
+
+    pub fn wait_until_due(&self) {
+        while self.is_late.load(Ordering::Relaxed) {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+    }
+
+    pub fn wait_for_results(&self, monitor: &crate::progress::Monitor) -> crate::Result<()> {
+        if self.stalls {
+            loop {
+                monitor.advance(0)?;
+                std::thread::sleep(Duration::from_millis(1));
+            }
+        }
+        Ok(())
     }
 
     pub fn allocation_size(&self, bytes: u64) -> u64 {

@@ -31,8 +31,10 @@ shared_structs! {
     Origin { old_start: u32, old_quads: u32, fresh_start: u32, fresh_quads: u32, floor: f32 }
     Fresh { column: u32, s: f32 }
     Growth { warmth: f32, old_quads: u32 }
-    Sweep { steps: u32, first_in_buffer: u32, first_panel: u32, width: u32, k: u32 }
-    Query { limit: f32, margin: f32 }
+    Sweep { steps: u32, lists: u32, width: u32, stretch: f32 }
+    Query { limits: [f32; 2], factor: f32, point: u32, group: u32, count: u32, offset: f32, reach: f32, rest: f32, is_for_host: u32 }
+    Job { first: u32, end: u32, queries: [u32; 128] }
+    Target { term: f32, unit: f32, point: u32, group: u32 }
 }
 
 impl Block {

@@ -8,7 +8,7 @@ use crate::params::Resources;
 impl Adapter {
     /// The bytes that a run may take here when no limit is given, unless that is left to the driver's refusal.
     pub fn default_memory_limit(&self) -> Option<u64> {
-        let heap = || self.largest_heap().map(|bytes| bytes / 10 * 9);
+        let heap = || self.free_memory().map(|bytes| bytes / 10 * 9);
         match (self.info.device_type, self.info.backend) {
             (DeviceType::DiscreteGpu | DeviceType::Other, _) => heap(),
             // Metal recommends a working set of at least this share. It makes room for that, however little is free.
@@ -17,22 +17,41 @@ impl Adapter {
         }
     }
 
-    /// The size of the device's own memory, which only Vulkan gives.
+    /// What is free of the device's own memory, which only Vulkan tells. A driver without `VK_EXT_memory_budget` tells
+    /// just its size.
     #[cfg(any(target_os = "linux", windows))]
-    pub(super) fn largest_heap(&self) -> Option<u64> {
-        const DEVICE_LOCAL: u32 = 1;
+    pub(super) fn free_memory(&self) -> Option<u64> {
+        use ash::vk;
+
         // SAFETY: the handle is only read, and nothing is destroyed through it.
         let adapter = unsafe { self.inner.as_hal::<wgpu::hal::api::Vulkan>() }?;
-        let instance = adapter.shared_instance().raw_instance();
-        // SAFETY: the physical device belongs to this instance, and `adapter` keeps both alive.
-        let memory = unsafe { instance.get_physical_device_memory_properties(adapter.raw_physical_device()) };
-        let own =
-            memory.memory_heaps_as_slice().iter().filter(|heap| heap.flags.as_raw() & DEVICE_LOCAL != 0);
-        own.map(|heap| heap.size).max()
+        let (instance, device) = (adapter.shared_instance(), adapter.raw_physical_device());
+        let has_budget = instance.instance_api_version() >= vk::API_VERSION_1_1
+            && adapter.physical_device_capabilities().supports_extension(ash::ext::memory_budget::NAME);
+        let mut budget = vk::PhysicalDeviceMemoryBudgetPropertiesEXT::default();
+        let mut memory = vk::PhysicalDeviceMemoryProperties2::default().push_next(&mut budget);
+        // SAFETY: the physical device belongs to this instance, and `adapter` keeps both alive. The newer call is made
+        // only where its version of Vulkan and the extension are there.
+        let memory = unsafe {
+            if has_budget {
+                instance.raw_instance().get_physical_device_memory_properties2(device, &mut memory);
+                memory.memory_properties
+            } else {
+                instance.raw_instance().get_physical_device_memory_properties(device)
+            }
+        };
+        let heaps = memory.memory_heaps_as_slice().iter().enumerate();
+        let own = heaps.filter(|(_, heap)| heap.flags.contains(vk::MemoryHeapFlags::DEVICE_LOCAL));
+        let (at, largest) = own.max_by_key(|(_, heap)| heap.size)?;
+        Some(if has_budget {
+            budget.heap_budget[at].saturating_sub(budget.heap_usage[at])
+        } else {
+            largest.size
+        })
     }
 
     #[cfg(not(any(target_os = "linux", windows)))]
-    pub(super) fn largest_heap(&self) -> Option<u64> {
+    pub(super) fn free_memory(&self) -> Option<u64> {
         None
     }
 }

@@ -1,7 +1,7 @@
 //! A device's queue: submits, uploads, and the waits that keep the queue full but short.
 
 use std::sync::{PoisonError, mpsc};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use bytemuck::Pod;
 use wgpu::{Buffer, BufferUsages, CommandBuffer};
@@ -57,7 +57,13 @@ impl Device {
     }
 
     /// Waits for one submit and not for those behind it, which keep the device busy meanwhile.
-    pub(super) fn wait_for(&self, Submit(index): Submit, monitor: &Monitor) -> Result<()> {
+    pub(super) fn wait_for(&self, submit: Submit, monitor: &Monitor) -> Result<()> {
+        let (start, outcome) = (Instant::now(), self.poll_until(submit, monitor));
+        self.tally().waited += start.elapsed();
+        outcome
+    }
+
+    fn poll_until(&self, Submit(index): Submit, monitor: &Monitor) -> Result<()> {
         loop {
             // `wgpu::Device::poll` panics when the device is lost while it waits. The layer below returns the error.
             let wait = wgpu::wgt::PollType::Wait { submission_index: Some(index), timeout: Some(PATIENCE) };

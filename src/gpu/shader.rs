@@ -4,7 +4,7 @@
 pub(crate) const STRIPES: u64 = 64;
 /// The most iterations between two readbacks.
 pub(crate) const BATCH: usize = 20;
-/// The most candidates that a search lists for one query.
+/// The most candidates in a list that is pruned.
 pub(crate) const LONGEST_LIST: usize = 512;
 /// A limit of a search that every bound is within.
 pub(crate) const NO_LIMIT: f32 = 1e37;
@@ -61,10 +61,8 @@ shaders! {
     NEIGHBORHOOD_MAXIMA "neighbourhood maxima" = "neighborhood_maxima.wgsl" in 256,
     SEPARATION_SUMS "separation sums" = "separation_sums.wgsl" in 256,
     CONVERGENCE "convergence" = "convergence.wgsl" in 1,
-    WITHIN "tiles above a floor" = "search/within_product.wgsl" in 256,
-    WITHIN_MANHATTAN "Manhattan tiles above a floor" = "search/within_manhattan.wgsl" in 256,
-    CANDIDATES "tiles for the nearest" = "search/candidates_product.wgsl" in 256,
-    CANDIDATES_MANHATTAN "Manhattan tiles for the nearest" = "search/candidates_manhattan.wgsl" in 256,
+    PRODUCT_CANDIDATES "search tiles" = "search/product.wgsl" in 256,
+    MANHATTAN_CANDIDATES "Manhattan search tiles" = "search/manhattan.wgsl" in 256,
     PRUNE "pruning of lists" = "search/prune.wgsl" in 32,
     STREAM "copy" = "stream.wgsl" in 256,
 }

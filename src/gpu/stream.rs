@@ -165,9 +165,16 @@ impl<'a> Stream<'a> {
     /// Waits for those copies, and returns them with the control that vouches for them. Later work goes on meanwhile.
     pub fn finish_reading<T: Pod>(&mut self, reading: Reading) -> Result<(Vec<Vec<T>>, Control)> {
         let device = self.device;
+        #[cfg(test)]
+        device.injection.wait_for_results(self.monitor)?;
         device.wait_for(reading.submit, self.monitor)?;
         device.tally().readbacks += 1;
         let control = reading.control.finish::<Control>(device)?[0];
+        #[cfg(test)]
+        {
+            let mut tally = device.tally();
+            tally.longest_loop = tally.longest_loop.max(control.longest_loop);
+        }
         if control.work != reading.work {
             return Err(Error::Gpu(
                 "the driver dropped some of the work, as it may when it resets a busy GPU".to_owned(),

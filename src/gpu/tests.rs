@@ -66,7 +66,7 @@ fn gpu_memory_is_known_on_vulkan() {
     if has_gpu() {
         for adapter in adapters() {
             assert_eq!(
-                adapter.largest_heap().is_some_and(|bytes| bytes >= 1 << 20),
+                adapter.free_memory().is_some_and(|bytes| bytes >= 1 << 20),
                 adapter.api() == "vulkan"
             );
         }

@@ -4,7 +4,7 @@ use std::convert::identity;
 
 use super::View;
 use crate::error::Result;
-use crate::neighbors::{ABSENT, Collector, Index};
+use crate::neighbors::{ABSENT, Collector, Index, Request};
 use crate::progress::Monitor;
 use crate::support::{Ragged, parallel_map};
 
@@ -66,6 +66,10 @@ impl Collector for Rivals {
     fn looks_beyond(&self) -> Option<u32> {
         Some(self.cluster)
     }
+
+    fn request(&self) -> Request {
+        Request { count: Some(1), margin: 0.0, group: Some(self.cluster) }
+    }
 }
 
 /// For each point, its similarity to its exemplar. It is −∞ for an exemplar, and for a point that has none.
@@ -91,7 +95,7 @@ pub(super) fn exemplar_rivals(view: View, to_homes: &[f64]) -> Result<Vec<Rivals
     let rows: Vec<usize> = (0..source.len()).filter(has_margin).collect();
     let query = |at: usize| Rivals::new(view, rows[at], wants_own(rows[at])).knowing(to_homes[rows[at]]);
     let homes: Vec<Option<u32>> = rows.iter().map(|&i| decision.homes[i]).collect();
-    let mut rivals = Index::among_as_in_run(source, groups, view.is_approximate)?
+    let mut rivals = Index::as_in_run(source, groups, view.is_approximate, view.context)?
         .collect_near(&homes, &query, &identity)?;
     if rows.len() < source.len() {
         let found = std::mem::replace(&mut rivals, vec![Rivals::new(view, 0, false); source.len()]);
@@ -105,7 +109,8 @@ pub(super) fn exemplar_rivals(view: View, to_homes: &[f64]) -> Result<Vec<Rivals
         }
     } else if partition.sizes.len() > 1 {
         let exemplars: Vec<usize> = decision.exemplars.iter().copied().filter(has_margin).collect();
-        let nearest = Index::new(source).nearest(&exemplars, &Monitor::default())?;
+        let nearest = Index::exact(source, vec![0; source.len()], view.context)
+            .nearest(&exemplars, &Monitor::default())?;
         for (&k, nearest) in exemplars.iter().zip(nearest) {
             rivals[k].own = nearest.map_or(f64::NEG_INFINITY, |nearest| nearest.similarity);
         }
@@ -124,6 +129,6 @@ pub(crate) fn neighbor_margins(view: View) -> Result<Vec<Option<f64>>> {
         Rivals::new(view, i, other.is_some()).knowing(known)
     };
     let groups = partition.labels.iter().map(|&label| label as u32).collect();
-    let index = Index::among_as_in_run(source, groups, view.is_approximate)?;
+    let index = Index::as_in_run(source, groups, view.is_approximate, view.context)?;
     index.collect(source.len(), &query, &|rivals| rivals.margin(), &Monitor::default())
 }

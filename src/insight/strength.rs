@@ -15,7 +15,7 @@ const PRUNED_SHARE: f64 = 0.01;
 
 /// Counts each pair of an exemplar and one of its most similar exemplars in the same cluster, before pruning.
 pub(crate) fn ies_histogram(
-    View { source, decision, links, is_approximate, .. }: View,
+    View { source, decision, links, is_approximate, context, .. }: View,
 ) -> Result<Vec<usize>> {
     if links.is_empty() {
         return Ok(Vec::new());
@@ -31,7 +31,7 @@ pub(crate) fn ies_histogram(
         let label = unpruned.labels[decision.exemplars[index]];
         Nearest::new(decision.exemplars[index], NEIGHBORS.min(counts[label] - 1)).in_group(label as u32)
     };
-    let index = Index::among_as_in_run(source, groups, is_approximate)?;
+    let index = Index::as_in_run(source, groups, is_approximate, context)?;
     let neighbors = index.collect(decision.exemplars.len(), &query, &|it| it.found, &Monitor::default())?;
     let pairs = decision
         .exemplars

@@ -1,12 +1,15 @@
 //! A finished result, as the insights see it.
 
 use crate::decision::{Decision, Link, Pair, Partition};
+use crate::gpu::ExecutionContext;
 use crate::similarity::Source;
 
 #[derive(Clone, Copy)]
 pub(crate) struct View<'a> {
     pub source: &'a Source,
     pub decision: &'a Decision,
+    /// Where searches take place.
+    pub context: &'a ExecutionContext,
     pub links: &'a [Link],
     pub partition: &'a Partition,
     /// Whether its neighbours were.

@@ -7,7 +7,6 @@ use crate::automatic::low_dimensionality;
 use crate::decision::{Decision, Partition};
 use crate::error::{Error, Result};
 use crate::insight::View;
-use crate::params::with_threads;
 use crate::result::Clustering;
 use crate::similarity::{Input, Points, Source};
 use crate::support::Ragged;
@@ -20,7 +19,7 @@ impl Clustering {
     pub fn model(&self) -> Result<Model> {
         match self.settings().link_threshold.filter(|_| self.settings().within.is_some()) {
             Some(threshold) => Ok(self.model_within(threshold)),
-            None => self.model_by(&self.input, self.view()),
+            None => self.with_view(|view| self.model_by(&self.input, view)),
         }
     }
 
@@ -35,7 +34,7 @@ impl Clustering {
             // Any second group that matches is a rival, since the new item would join the two.
             least_margins: vec![(input.source.perfect_match() - threshold).max(0.0); n],
         };
-        let alone = self.view().partition.sizes.iter().filter(|&&size| size == 1).count();
+        let alone = self.cluster_sizes().iter().filter(|&&size| size == 1).count();
         let (kind, space) = kind_and_space(input, &exemplars.rows);
         Model::new(kind, alone as f64 / n as f64, exemplars, space, None)
     }
@@ -43,8 +42,8 @@ impl Clustering {
     /// `known` has all the exemplars and any of the other points, and `view` is the result among those.
     fn model_by(&self, known: &Input, view: View) -> Result<Model> {
         let (input, rows, source) = (&self.input, self.exemplars(), &*known.source);
-        let outliers = self.insights()?.outliers;
-        let allowances = with_threads(self.threads, || allowances(view, self.is_high_dimensional(source)?))?;
+        let outliers = self.insights_in(view.context)?.outliers;
+        let allowances = allowances(view, self.is_high_dimensional(view)?)?;
         let (kind, space) = kind_and_space(known, &view.decision.exemplars);
         let reaching = rows.iter().zip(&allowances);
         let exemplars = Exemplars {
@@ -65,13 +64,13 @@ impl Clustering {
     }
 
     /// Whether the points vary in many directions.
-    fn is_high_dimensional(&self, source: &Source) -> Result<bool> {
+    fn is_high_dimensional(&self, View { source, context, .. }: View) -> Result<bool> {
         if matches!(source, Source::Graph(_))
             || source.points().is_some_and(|it| it.features() <= Points::MOST_FOR_A_TREE)
         {
             return Ok(false);
         }
-        let neighbors = self.run.neighbors(&self.input)?;
+        let neighbors = self.run.neighbors(&self.input, context)?;
         Ok(neighbors.has_distances && low_dimensionality(neighbors.dimension) < 0.5)
     }
 }
@@ -86,7 +85,7 @@ impl Model {
     ) -> Self {
         let contents =
             Contents { format: FORMAT.to_owned(), version: 0, kind, outlier_share, exemplars, space, nodes };
-        Self(Contents { version: contents.least_version(), ..contents })
+        Self::of(Contents { version: contents.least_version(), ..contents })
     }
 }
 
@@ -105,7 +104,11 @@ fn kind_and_space(input: &Input, exemplars: &[usize]) -> (ModelKind, Option<Spac
 ///
 /// `points` are these ascending `rows`: all the exemplars, and a sample from which to learn how far they reach.
 pub fn model_of_points(clustering: &Clustering, rows: &[usize], points: &Input) -> Result<Model> {
-    let (whole, place) = (clustering.view(), |row: usize| rows.binary_search(&row).ok());
+    clustering.with_view(|whole| model_of_sample(clustering, whole, rows, points))
+}
+
+fn model_of_sample(clustering: &Clustering, whole: View, rows: &[usize], points: &Input) -> Result<Model> {
+    let place = |row: usize| rows.binary_search(&row).ok();
     let exemplars: Option<Vec<usize>> = clustering.exemplars().iter().map(|&row| place(row)).collect();
     let are_rows = rows.len() == points.len()
         && rows.is_sorted_by(|a, b| a < b)

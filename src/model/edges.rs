@@ -90,7 +90,7 @@ fn vote(exemplars: &Exemplars, nodes: &Nodes, edges: &[(usize, f64)]) -> Predict
 }
 
 /// The row of each node that a model knows, by its name or else by that row as text.
-pub fn known_nodes(Model(contents): &Model) -> HashMap<String, usize> {
+pub fn known_nodes(Model(contents, _): &Model) -> HashMap<String, usize> {
     let (names, rows) = match &contents.nodes {
         Some(nodes) => (&nodes.names, (0..nodes.exemplars.len()).collect()),
         None => (&contents.exemplars.names, contents.exemplars.rows.clone()),

@@ -12,7 +12,10 @@ pub use edges::known_nodes;
 pub use file::ModelKind;
 pub use predict::{Advice, Prediction, Predictions, Status};
 
+use std::sync::Arc;
+
 use crate::error::Result;
+use crate::params::{CheckedParams, Resources};
 use crate::similarity::Metric;
 use file::{Contents, Space};
 
@@ -30,10 +33,39 @@ use file::{Contents, Space};
 /// assert_eq!(placed[1].status, Status::Outlier);
 /// # Ok::<(), eap_gpu::Error>(())
 /// ```
-#[derive(Debug, Clone, PartialEq)]
-pub struct Model(Contents);
+#[derive(Debug, Clone)]
+pub struct Model(Arc<Contents>, Resources);
+
+impl PartialEq for Model {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+}
 
 impl Model {
+    fn of(contents: Contents) -> Self {
+        Self(Arc::new(contents), Resources::default())
+    }
+
+    /// The same model, whose predictions take their backend, device, threads and search from some parameters.
+    ///
+    /// Predictions are exact unless the search is [`Approximate`](crate::SearchMode::Approximate), which pays with
+    /// tens of thousands of exemplars. If a GPU fails, the CPU takes over with a [warning](Predictions::warnings).
+    ///
+    /// ```
+    /// # use eap_gpu::{Input, Metric, Params, SearchMode};
+    /// # let points = ndarray::array![[0.0], [1.0], [2.0], [10.0], [11.0], [12.0]];
+    /// # let input = Input::points(&points, Metric::SqEuclidean)?;
+    /// # let model = Params::ap().preference(-10.0).check()?.fit(&input)?.model()?;
+    /// let quick = Params::eap().search(SearchMode::Approximate).check()?;
+    /// let placed = model.using(&quick).predict(&points)?;
+    /// # assert_eq!(placed.points.len(), 6);
+    /// # Ok::<(), eap_gpu::Error>(())
+    /// ```
+    pub fn using(&self, params: &CheckedParams) -> Self {
+        Self(Arc::clone(&self.0), params.0.resources.clone())
+    }
+
     /// The model as JSON, which this release and every later one can read.
     pub fn to_json(&self) -> String {
         self.0.to_json()
@@ -41,7 +73,7 @@ impl Model {
 
     /// Reads what [`to_json`](Self::to_json) wrote. A damaged or newer model gives [`Error::Format`](crate::Error::Format).
     pub fn from_json(json: &str) -> Result<Self> {
-        Contents::from_json(json).map(Self)
+        Contents::from_json(json).map(Self::of)
     }
 
     /// What the columns of new data hold.

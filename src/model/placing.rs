@@ -3,8 +3,9 @@
 use super::file::{Exemplars, Space};
 use super::{Prediction, Status};
 use crate::error::Result;
-use crate::neighbors::{Collector, Index, targets_where};
-use crate::params::{in_pieces, with_threads};
+use crate::gpu::ExecutionContext;
+use crate::neighbors::{Collector, Index, Request, targets_where};
+use crate::params::{SearchMode, in_pieces, with_threads};
 use crate::progress::Monitor;
 use crate::similarity::{Points, Source};
 use crate::support::Ragged;
@@ -27,49 +28,64 @@ impl Exemplars {
         })
     }
 
-    pub(super) fn place_points(&self, space: &Space, new: &Points) -> Result<Vec<Prediction>> {
+    /// Also returns the lowest recall of any search that was approximate.
+    pub(super) fn place_points(
+        &self,
+        space: &Space,
+        new: &Points,
+        context: &ExecutionContext,
+    ) -> Result<(Vec<Prediction>, Option<f64>)> {
         let known = self.rows.len();
         if new.len() < WORTH_AN_INDEX && space.sparse.is_none() {
             let new: Vec<_> = new.rows().collect();
             let similarity = |i: usize, k: usize| space.metric.similarity(&new[i], &space.coordinates[k]);
-            return self.place_all(new.len(), space.features(), similarity);
+            return Ok((self.place_all(new.len(), space.features(), similarity)?, None));
         }
-        with_threads(None, || {
-            let (size, mut placed) = (BATCH.max(known), Vec::with_capacity(new.len()));
+        let is_approximate = context.resources.search == SearchMode::Approximate && space.sparse.is_none();
+        with_threads(context.resources.threads, || {
+            // No one batch might be worth opening a GPU for.
+            if new.len() > BATCH && !is_approximate {
+                Index::expect(new, known, context);
+            }
+            let (size, mut placed, mut recalls) =
+                (BATCH.max(known), Vec::with_capacity(new.len()), Vec::new());
             for first in (0..new.len()).step_by(size) {
                 let source = Source::Points(space.followed_by(new, first..new.len().min(first + size))?);
-                placed.extend(self.place_the_rest(&source)?);
+                let index = Index::as_in_run(
+                    &source,
+                    targets_where(source.len(), |row| row < known),
+                    is_approximate,
+                    context,
+                )?;
+                placed.extend(self.place_the_rest(&index, source.len() - known)?);
+                recalls.extend(index.recall);
             }
-            Ok(placed)
+            Ok((placed, recalls.into_iter().reduce(f64::min)))
         })
     }
 
-    /// Places the points of a source that starts with the exemplars.
-    fn place_the_rest(&self, source: &Source) -> Result<Vec<Prediction>> {
+    /// Places the `count` points that follow the exemplars in the source of an index.
+    fn place_the_rest(&self, index: &Index, count: usize) -> Result<Vec<Prediction>> {
         let known = self.rows.len();
-        let index = Index::among(source, targets_where(source.len(), |row| row < known));
         let margin = self.least_margins.iter().copied().fold(0.0, f64::max);
-        let run = |rows: &[usize], lowest: f64| {
-            let query = |at: usize| Claimants {
-                point: known + rows[at],
-                margin,
-                lowest,
-                floor: f64::NEG_INFINITY,
-                found: Vec::new(),
-            };
+        let run = |count: usize, query: &(dyn Fn(usize) -> Claimants + Sync)| {
             let finish = |Claimants { mut found, .. }| {
                 found.sort_unstable_by_key(|&(k, _)| k);
                 Some(self.place(&found))
             };
-            index.collect(rows.len(), &query, &finish, &Monitor::default())
+            Ok(index.collect(count, query, &finish, &Monitor::default())?.into_iter().flatten())
         };
+        let claimants =
+            |i: usize, margin, floor| Claimants { point: known + i, margin, floor, found: Vec::new() };
         // A point that its nearest exemplar reaches can have no rival but one that is about as near.
-        let all: Vec<usize> = (0..source.len() - known).collect();
-        let mut placed: Vec<Prediction> = run(&all, f64::INFINITY)?.into_iter().flatten().collect();
+        let mut placed: Vec<Prediction> =
+            run(count, &|i| claimants(i, Some(margin), f64::NEG_INFINITY))?.collect();
         let is_settled = |it: &Prediction| it.exemplar.is_some_and(|k| self.reaches(k, it.similarity));
-        let left: Vec<usize> = all.into_iter().filter(|&i| !is_settled(&placed[i])).collect();
+        let left: Vec<usize> = (0..count).filter(|&i| !is_settled(&placed[i])).collect();
         let lowest = self.least_similarities.iter().flatten().copied().fold(f64::INFINITY, f64::min);
-        left.iter().zip(run(&left, lowest)?.into_iter().flatten()).for_each(|(&i, it)| placed[i] = it);
+        let query =
+            |at: usize| claimants(left[at], None, lowest.min(below(placed[left[at]].similarity, margin)));
+        left.iter().zip(run(left.len(), &query)?).for_each(|(&i, it)| placed[i] = it);
         Ok(placed)
     }
 
@@ -120,12 +136,16 @@ impl Space {
     }
 }
 
-/// Collects the exemplars within `margin` of the most similar one, and all down to `lowest`.
+/// Similarities of points are never positive, so the factor allows for rounding.
+fn below(similarity: f64, margin: f64) -> f64 {
+    (similarity - margin) * (1.0 + 1e-12)
+}
+
+/// Collects the exemplars down to a floor. If there is a `margin`, the floor rises to that far below the most similar one.
 #[derive(Clone)]
 struct Claimants {
     point: usize,
-    margin: f64,
-    lowest: f64,
+    margin: Option<f64>,
     floor: f64,
     found: Vec<(usize, f64)>,
 }
@@ -140,12 +160,15 @@ impl Collector for Claimants {
     }
 
     fn offer(&mut self, other: u32, _: u32, similarity: f64) {
-        // Similarities of points are never positive, so the factor allows for rounding.
-        self.floor = self.floor.max(self.lowest.min((similarity - self.margin) * (1.0 + 1e-12)));
+        self.floor = self.margin.map_or(self.floor, |margin| self.floor.max(below(similarity, margin)));
         self.found.push((other as usize, similarity));
     }
 
     fn for_lower_bounds(&self) -> Option<Self> {
-        Some(self.clone())
+        self.margin.map(|_| self.clone())
+    }
+
+    fn request(&self) -> Request {
+        Request { count: self.margin.map(|_| 1), margin: self.margin.unwrap_or(0.0), group: None }
     }
 }

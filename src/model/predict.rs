@@ -7,7 +7,9 @@ use ndarray::{ArrayView2, CowArray, Ix2};
 
 use super::{Model, ModelKind};
 use crate::error::{Error, Result};
+use crate::gpu::ExecutionContext;
 use crate::similarity::{Sparse, Table, checked};
+use crate::warning::Warning;
 
 /// Advice needs this many points,
 const SEVERAL: usize = 5;
@@ -52,6 +54,10 @@ pub struct Predictions {
     pub points: Vec<Prediction>,
     /// Reasons to cluster again. Usually there are none.
     pub advice: Vec<Advice>,
+    /// If the search was [approximate](Model::using), the share of their true neighbours that a sample of exemplars got.
+    pub recall: Option<f64>,
+    /// What happened to a GPU. Usually there are none.
+    pub warnings: Vec<Warning>,
 }
 
 /// A sign that new points have outgrown a model. It prints as a sentence.
@@ -77,7 +83,8 @@ pub enum Advice {
 impl Model {
     /// Places new points, one to a row of [`width`](Self::width) columns. [`kind`](Self::kind) says what they hold.
     ///
-    /// Each point is compared with the exemplars alone. Many points are shared among all cores.
+    /// Each point is compared with the exemplars alone. Many points are shared among all cores, and with a GPU if
+    /// there is enough to do.
     pub fn predict<'a>(&self, rows: impl Into<CowArray<'a, f64, Ix2>>) -> Result<Predictions> {
         let rows = rows.into();
         if self.0.space.is_some() {
@@ -116,11 +123,19 @@ impl Model {
             return Ok(self.with_advice(Vec::new()));
         }
         let new = table.like(space.metric, space.standardization.clone())?;
-        Ok(self.with_advice(self.0.exemplars.place_points(space, &new)?))
+        let context = ExecutionContext::lenient(&self.1);
+        let (points, recall) = self.0.exemplars.place_points(space, &new, &context)?;
+        let warnings = context.provenance_of_searches()?.warning.into_iter().collect();
+        Ok(Predictions { recall, warnings, ..self.with_advice(points) })
     }
 
     pub(super) fn with_advice(&self, points: Vec<Prediction>) -> Predictions {
-        Predictions { advice: advice(&points, self.0.outlier_share), points }
+        Predictions {
+            advice: advice(&points, self.0.outlier_share),
+            points,
+            recall: None,
+            warnings: Vec::new(),
+        }
     }
 
     fn check_width(&self, columns: usize) -> Result<()> {

@@ -101,7 +101,7 @@ fn caps(view: View, perfect: f64) -> Result<Vec<f64>> {
     let View { source, decision, partition, .. } = view;
     let groups = targets_where(source.len(), |row| decision.is_exemplar(row));
     let query = |i: usize| Nearest::new(i, usize::from(!decision.is_exemplar(i)));
-    let nearest = Index::among_as_in_run(source, groups, view.is_approximate)?.collect_near(
+    let nearest = Index::as_in_run(source, groups, view.is_approximate, view.context)?.collect_near(
         &decision.homes,
         &query,
         &Nearest::best,
@@ -127,9 +127,9 @@ fn caps(view: View, perfect: f64) -> Result<Vec<f64>> {
 }
 
 /// Where every point is an exemplar or a duplicate of one, each is given half the usual gap between exemplars.
-fn width_from_gaps(View { source, decision, .. }: View, perfect: f64) -> Result<Width> {
+fn width_from_gaps(View { source, decision, context, .. }: View, perfect: f64) -> Result<Width> {
     let groups = targets_where(source.len(), |row| decision.is_exemplar(row));
-    let nearest = Index::among(source, groups).nearest(&decision.exemplars, &Monitor::default())?;
+    let nearest = Index::exact(source, groups, context).nearest(&decision.exemplars, &Monitor::default())?;
     let gaps = nearest.into_iter().flatten().map(|other| perfect - other.similarity).filter(|&gap| gap > 0.0);
     let half = median(gaps.collect()).unwrap_or(0.0) / 2.0;
     Ok(Width::new(half, half))

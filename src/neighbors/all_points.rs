@@ -2,22 +2,20 @@
 
 use std::iter::once;
 
-use super::collector::{Neighbor, Within};
-use super::gpu::MOST_NEIGHBORS;
+use super::collector::{Collector, Neighbor, Within};
 use super::index::Index;
-use super::ivf::Forecast;
 use super::lists::NeighborLists;
 use crate::error::Result;
-use crate::gpu::{Device, ExecutionContext, Provenance};
+use crate::gpu::{ExecutionContext, Provenance};
 use crate::params::{Backend, SearchMode};
 use crate::progress::Monitor;
 use crate::similarity::Source;
 use crate::support::{Ragged, shuffled};
 
-/// With fewer products of two features, eight cores are done in about the time that it takes to open a GPU.
-/// Nor is it worth giving up exact neighbours to save that time.
+/// With fewer products of two features, eight cores search exactly in a tenth of a second. It is not worth giving up
+/// exact neighbours to save that time,
 const MANY_PRODUCTS: f64 = 5e10;
-/// Or to leave out less than half of the pairs.
+/// or to leave out less than half of the pairs.
 const LARGEST_SHARE: f64 = 0.5;
 /// Among fewer sparse points, it is quick to compute even the pairs that share no feature.
 const MANY_SPARSE: usize = 5000;
@@ -27,7 +25,7 @@ const SAMPLE: usize = 64;
 const FINDING: &str = "finding neighbours";
 
 /// Each point's `k` most similar others with their similarities, and where they were found.
-/// Unless the provenance has a recall, the answer is exact and the same on every backend.
+/// Unless the provenance has a recall, the answer is exact. Either way it is the same with a GPU as without.
 pub(crate) fn k_nearest_for_all(
     source: &Source,
     k: usize,
@@ -35,40 +33,23 @@ pub(crate) fn k_nearest_for_all(
     context: &ExecutionContext,
     monitor: &Monitor,
 ) -> Result<(NeighborLists, Provenance)> {
-    let (is_large, all) = (is_large(source), || vec![0; source.len()]);
     let may_approximate = match mode {
-        SearchMode::Auto => is_large && context.resources.backend != Backend::Reference,
+        SearchMode::Auto => is_large(source) && context.resources.backend != Backend::Reference,
         _ => mode == SearchMode::Approximate && source.points().is_some() && !Index::uses_tree(source),
     };
-    let search = |index: Index| monitor.begin(FINDING).and_then(|()| index.k_nearest_lists(k, monitor));
-    let on_host = |provenance| {
-        let (lists, recall) = match source.dense_points() {
-            _ if !may_approximate => (search(Index::new(source))?, None),
-            Some(points) => {
-                monitor.begin("indexing")?;
-                let is_worth_it: fn(Forecast) -> bool =
-                    if mode == SearchMode::Approximate { |_| true } else { |it| it.share <= LARGEST_SHARE };
-                let (index, recall) = Index::ivf((source, points), all(), k, is_worth_it, monitor)?;
-                (search(index)?, recall)
-            }
-            None => {
-                let lists = search(Index::among_as_in_run(source, all(), true)?)?;
-                let recall = recall(source, &lists, k)?;
-                (lists, Some(recall))
-            }
-        };
-        Ok((lists, Provenance { recall, ..provenance }))
+    let index = match source.dense_points().filter(|_| may_approximate) {
+        Some(points) => {
+            monitor.begin("indexing")?;
+            let largest_share = if mode == SearchMode::Approximate { f64::INFINITY } else { LARGEST_SHARE };
+            Index::ivf_of_all((source, points), k, largest_share, context, monitor)?
+        }
+        None => Index::as_in_run(source, vec![0; source.len()], may_approximate, context)?,
     };
-    if !Index::suits_gpu(source) || k > MOST_NEIGHBORS || mode == SearchMode::Approximate {
-        return on_host(Provenance::HOST);
-    }
-    let on_gpu = |device: &Device, provenance| {
-        Ok((
-            search(Index::on_gpu(device, source)?)?,
-            Provenance { neighbors: Some(Backend::Gpu), ..provenance },
-        ))
-    };
-    context.run(is_large, monitor, on_gpu, on_host)
+    monitor.begin(FINDING)?;
+    let lists = index.k_nearest_lists(k, monitor)?;
+    let is_sparse = may_approximate && source.dense_points().is_none();
+    let recall = if is_sparse { Some(recall(source, &lists, k)?) } else { index.recall };
+    Ok((lists, Provenance { recall, ..context.provenance_of_searches()? }))
 }
 
 /// Gives `visit` each point with all others that are at least as similar as the threshold. The search is exact.
@@ -79,19 +60,11 @@ pub(crate) fn within_for_all<T: Send + Default>(
     context: &ExecutionContext,
     monitor: &Monitor,
 ) -> Result<(Vec<T>, Provenance)> {
-    let search = |index: Index| {
-        monitor.begin(FINDING)?;
-        index.within(source.len(), &|point| Within::above(point, threshold.next_down()), visit, monitor)
-    };
-    let on_host = |provenance| Ok((search(Index::new(source))?, provenance));
-    if !Index::suits_gpu(source) {
-        return on_host(Provenance::HOST);
-    }
-    let on_gpu = |device: &Device, provenance| {
-        let provenance = Provenance { backend: Backend::Cpu, neighbors: Some(Backend::Gpu), ..provenance };
-        Ok((search(Index::on_gpu(device, source)?)?, provenance))
-    };
-    context.run(is_large(source), monitor, on_gpu, on_host)
+    monitor.begin(FINDING)?;
+    let (index, query) =
+        (Index::exact(source, vec![0; source.len()], context), |it| Within::above(it, threshold.next_down()));
+    let found = index.collect(source.len(), &query, &|it| visit(it.point(), it.into_neighbors()), monitor)?;
+    Ok((found, Provenance { backend: Backend::Cpu, ..context.provenance_of_searches()? }))
 }
 
 /// The paper's N_j for every j: j itself, and then each k with s_jk strictly above the separation, ascending.
@@ -105,14 +78,14 @@ pub(crate) fn neighborhoods<'a>(
     if separation == f64::INFINITY {
         return Ok((0..source.len() as u32).map(|j| [j]).collect());
     }
-    let members = |j: usize, others: Vec<Neighbor>| -> Box<[u32]> {
-        once(j as u32).chain(others.iter().map(|it| it.point)).collect()
+    let members = |within: Within| -> Box<[u32]> {
+        once(within.point() as u32).chain(within.into_neighbors().iter().map(|it| it.point)).collect()
     };
-    let rows = index().within(source.len(), &|j| Within::above(j, separation), &members, monitor)?;
+    let rows = index().collect(source.len(), &|j| Within::above(j, separation), &members, monitor)?;
     Ok(rows.into_iter().collect())
 }
 
-/// Whether an exact search on the CPU takes long enough for a GPU or an approximate index to be worth considering.
+/// Whether an exact search takes long enough for an approximate index to be worth considering.
 fn is_large(source: &Source) -> bool {
     source.points().filter(|_| !Index::uses_tree(source)).is_some_and(|points| match points.sparse() {
         Some(_) => points.len() >= MANY_SPARSE,

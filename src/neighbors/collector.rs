@@ -33,6 +33,28 @@ pub(crate) trait Collector: Sized {
     fn looks_beyond(&self) -> Option<u32> {
         None
     }
+
+    /// How its floors rise, for a device, which cannot call it.
+    fn request(&self) -> Request;
+
+    /// Its floors outside the request's group, and inside.
+    fn floors(&self) -> [f64; 2] {
+        match self.request().group {
+            Some(group) => [group.wrapping_add(1), group].map(|group| self.floor(Some(group))),
+            None => [self.floor(None), f64::INFINITY],
+        }
+    }
+}
+
+/// Which of the points above its floors a collector can have a use for.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Request {
+    /// Only the most similar, if this says how many,
+    pub count: Option<usize>,
+    /// and those that are at most this much less similar.
+    pub margin: f64,
+    /// That holds separately for the points in this group and for those outside it.
+    pub group: Option<u32>,
 }
 
 /// The points that a search can find. Each has a group, such as its cluster, for which a query can set its own floor.
@@ -136,6 +158,14 @@ impl Collector for Nearest {
     fn looks_beyond(&self) -> Option<u32> {
         if let Groups::Except(group) = self.groups { Some(group) } else { None }
     }
+
+    fn request(&self) -> Request {
+        let group = match self.groups {
+            Groups::All => None,
+            Groups::Only(group) | Groups::Except(group) => Some(group),
+        };
+        Request { count: Some(self.count), margin: 0.0, group }
+    }
 }
 
 /// Collects all points whose similarity is strictly above a threshold.
@@ -178,5 +208,9 @@ impl Collector for Within {
         if similarity > self.above && similarity <= self.up_to {
             self.found.push(Neighbor { point, similarity });
         }
+    }
+
+    fn request(&self) -> Request {
+        Request::default()
     }
 }

@@ -61,6 +61,27 @@ impl ErrorBound {
         (sum * (1.0 + self.slack) + UNDERFLOW - query.term) as f32
     }
 
+    /// With [`falling_limit`](Self::falling_limit), what `search/prune.wgsl` takes.
+    pub fn length_stretch(&self) -> f32 {
+        ((self.stretch * self.factor).sqrt() * (1.0 + self.quantization) * (1.0 + self.slack)) as f32
+    }
+
+    /// The limit for a floor that lies `margin` below the [lowest similarity](Self::lowest_similarity) of a bound b is
+    /// at most (`length_stretch`·√(b + offset) + reach)² + rest. These are the offset, the reach and the rest.
+    pub fn falling_limit(&self, margin: f64, query: &QueryTerms) -> [f32; 3] {
+        let (stretch, margin) =
+            (f64::from(self.length_stretch()), -self.metric.sum_for(margin) * self.factor);
+        let widened = stretch * query.displacement + 2.0 * (f64::MIN_POSITIVE * self.factor).sqrt();
+        // A margin adds to the length if the metric is one, and otherwise to the sum. Displacements add to the length,
+        // so that part of the rest is multiplied by them.
+        let (to_length, to_sum) =
+            if self.metric == Metric::Euclidean { (margin.sqrt(), 0.0) } else { (0.0, margin) };
+        let reach = widened + stretch * to_length + query.displacement;
+        let rest = stretch * (stretch * to_sum + 2.0 * query.displacement * to_sum.sqrt()) + query.max_error
+            - query.term;
+        [query.term + query.max_error, reach, rest].map(|value| value as f32)
+    }
+
     /// The lowest similarity that a pair with this bound can have.
     #[inline]
     pub fn lowest_similarity(&self, bound: f32, query: &QueryTerms) -> f64 {

@@ -4,18 +4,18 @@ use std::iter::once;
 
 use rayon::prelude::*;
 
-use super::blocked::Blocked;
-use super::collector::{ABSENT, Collector, Nearest, Neighbor, Targets, Within};
-use super::gpu::{self, GpuIndex};
+use super::blocked::{Blocked, PIECE};
+use super::collector::{ABSENT, Collector, Nearest, Neighbor, Targets};
+use super::gpu::host_seconds;
 use super::inverted::Inverted;
-use super::ivf::{Forecast, Ivf};
+use super::ivf::Ivf;
 use super::kd_tree::{self, KdTree};
 use super::lists::NeighborLists;
 use crate::error::Result;
-use crate::gpu::{Device, Stream};
+use crate::gpu::ExecutionContext;
 use crate::progress::Monitor;
 use crate::similarity::{Points, Source};
-use crate::support::{Ragged, inverse, shuffled};
+use crate::support::{Ragged, inverse, placed, shuffled};
 
 /// Among fewer targets, an IVF index saves a query little.
 const WORTH_AN_IVF: usize = 3000;
@@ -29,70 +29,87 @@ pub(crate) struct Index<'a> {
     source: &'a Source,
     targets: Targets,
     method: Method<'a>,
+    /// If it is an approximate IVF index, the share of a sample's true neighbours that it finds.
+    pub recall: Option<f64>,
 }
 
 enum Method<'a> {
     KdTree(KdTree<'a>),
     Blocked(Blocked<'a>),
-    Ivf(Ivf<'a>),
     Inverted(Inverted<'a>),
-    Gpu(GpuIndex<'a>),
     /// A matrix or a graph has its rows at hand.
     Rows,
 }
 
 /// Building an index.
 impl<'a> Index<'a> {
-    /// An exact index of all points, on the CPU.
+    /// An exact index of all points, which only the host searches.
     pub fn new(source: &'a Source) -> Self {
         Self::among(source, vec![0; source.len()])
     }
 
-    /// An exact index of the points whose group is not [`ABSENT`].
+    /// The same for the points whose group is not [`ABSENT`].
     pub fn among(source: &'a Source, groups: Vec<u32>) -> Self {
-        Self::on_cpu(source, groups, Self::uses_tree(source), true)
+        Self::build(source, groups, Self::uses_tree(source), true, None)
     }
 
-    /// The same, but approximate if the run `is_approximate` and there are enough targets for that to pay.
-    pub fn among_as_in_run(source: &'a Source, groups: Vec<u32>, is_approximate: bool) -> Result<Self> {
+    /// The same again, but the context's device may take part in its searches.
+    pub fn exact(source: &'a Source, groups: Vec<u32>, context: &'a ExecutionContext) -> Self {
+        Self::build(source, groups, Self::uses_tree(source), true, Some(context))
+    }
+
+    /// Like [`exact`](Self::exact), unless the run `is_approximate` and there are enough targets for that to pay.
+    pub fn as_in_run(
+        source: &'a Source,
+        groups: Vec<u32>,
+        is_approximate: bool,
+        context: &'a ExecutionContext,
+    ) -> Result<Self> {
         let are_many = groups.iter().filter(|&&group| group != ABSENT).count() >= WORTH_AN_IVF;
         match source.dense_points().filter(|_| is_approximate && are_many && !Self::uses_tree(source)) {
-            Some(points) => Ok(Self::ivf((source, points), groups, FEW, |_| true, &Monitor::default())?.0),
-            None => Ok(Self::on_cpu(source, groups, Self::uses_tree(source), !is_approximate)),
+            Some(points) => {
+                let targets = Targets { groups };
+                let ivf = Ivf::new(points, &targets, FEW, context, &Monitor::default())?;
+                Ok(Self {
+                    source,
+                    targets,
+                    recall: Some(ivf.forecast.recall),
+                    method: Method::Blocked(ivf.approximate()),
+                })
+            }
+            None => Ok(Self::build(source, groups, Self::uses_tree(source), !is_approximate, Some(context))),
         }
     }
 
     /// An exact index of all points, for queries that each want a sizeable share of them. A tree would prune too little.
     pub fn without_tree(source: &'a Source) -> Self {
-        Self::on_cpu(source, vec![0; source.len()], false, true)
+        Self::build(source, vec![0; source.len()], false, true, None)
     }
 
-    /// An exact index of all points, which is on the device if the input [suits it](Self::suits_gpu).
-    pub fn on_gpu(device: &'a Device, source: &'a Source) -> Result<Self> {
-        let Some(points) = Self::points_for_gpu(source) else { return Ok(Self::new(source)) };
-        let method = Method::Gpu(GpuIndex::new(device, points)?);
-        Ok(Self { source, targets: Targets { groups: vec![0; source.len()] }, method })
-    }
-
-    /// An IVF index that finds nearly all of a point's `k` nearest, with its recall on a sample. If `is_worth_it` turns
-    /// that down, it probes every list, and so is exact and has no recall.
-    pub(super) fn ivf(
+    /// An IVF index that finds nearly all of each point's `k` nearest. If that would compare more than the
+    /// `largest_share` of the pairs, it probes every list, and so is exact and has no recall.
+    pub(super) fn ivf_of_all(
         (source, points): (&'a Source, &'a Points),
-        groups: Vec<u32>,
         k: usize,
-        is_worth_it: fn(Forecast) -> bool,
+        largest_share: f64,
+        context: &'a ExecutionContext,
         monitor: &Monitor,
-    ) -> Result<(Self, Option<f64>)> {
-        let targets = Targets { groups };
-        let (mut ivf, forecast) = Ivf::new(points, &targets, k, monitor)?;
-        let recall = is_worth_it(forecast).then_some(forecast.recall);
-        if recall.is_none() {
-            ivf.probe_every_list();
-        }
-        Ok((Self { source, targets, method: Method::Ivf(ivf) }, recall))
+    ) -> Result<Self> {
+        let targets = Targets { groups: vec![0; source.len()] };
+        let ivf = Ivf::new(points, &targets, k, context, monitor)?;
+        let recall = (ivf.forecast.share <= largest_share).then_some(ivf.forecast.recall);
+        let blocked =
+            if recall.is_some() { ivf.approximate_for_all(monitor)? } else { ivf.probing_every_list() };
+        Ok(Self { source, targets, method: Method::Blocked(blocked), recall })
     }
 
-    fn on_cpu(source: &'a Source, groups: Vec<u32>, as_tree: bool, is_exact: bool) -> Self {
+    fn build(
+        source: &'a Source,
+        groups: Vec<u32>,
+        as_tree: bool,
+        is_exact: bool,
+        context: Option<&'a ExecutionContext>,
+    ) -> Self {
         let targets = Targets { groups };
         let method = match source.points().map(|points| (points, points.sparse())) {
             Some((points, Some(sparse))) => {
@@ -101,25 +118,23 @@ impl<'a> Index<'a> {
             Some((points, None)) if as_tree => {
                 Method::KdTree(KdTree::new(points, targets.members(), &targets))
             }
-            Some((points, None)) => Method::Blocked(Blocked::new(points, &targets)),
+            Some((points, None)) => Method::Blocked(Blocked::exact(points, &targets, context)),
             None => Method::Rows,
         };
-        Self { source, targets, method }
+        Self { source, targets, method, recall: None }
+    }
+
+    /// Starts opening the context's device if exact searches for these queries among so many targets will be worth it.
+    pub fn expect(queries: &Points, targets: usize, context: &ExecutionContext) {
+        let suits_device = queries.sparse().is_none() && queries.features() > Points::MOST_FOR_A_TREE;
+        if suits_device && context.role(host_seconds((queries.len() * targets) as f64, queries)).is_some() {
+            context.start_opening(&[]);
+        }
     }
 
     /// Whether the points have so few features that a tree beats any pass over all pairs, even on a GPU.
     pub fn uses_tree(source: &Source) -> bool {
         source.dense_points().is_some_and(|points| points.features() <= Points::MOST_FOR_A_TREE)
-    }
-
-    pub fn suits_gpu(source: &Source) -> bool {
-        Self::points_for_gpu(source).is_some()
-    }
-
-    fn points_for_gpu(source: &Source) -> Option<&Points> {
-        source
-            .dense_points()
-            .filter(|points| !Self::uses_tree(source) && points.features() <= gpu::MOST_FEATURES)
     }
 }
 
@@ -127,10 +142,7 @@ impl<'a> Index<'a> {
 impl Index<'_> {
     /// The `k` most similar targets of each row, the most similar first.
     pub fn k_nearest(&self, rows: &[usize], k: usize, monitor: &Monitor) -> Result<Vec<Vec<Neighbor>>> {
-        match self.method {
-            Method::Gpu(_) => self.k_nearest_in_sample(rows, k, self.source.len(), monitor),
-            _ => self.collect(rows.len(), &|at| Nearest::new(rows[at], k), &|it| it.found, monitor),
-        }
+        self.collect(rows.len(), &|at| Nearest::new(rows[at], k), &|it| it.found, monitor)
     }
 
     /// The same for k = 1. A row that is forbidden every target has none.
@@ -139,35 +151,36 @@ impl Index<'_> {
     }
 
     /// The same for every row, in an index of all points.
-    pub fn nearest_to_each(source: &Source, monitor: &Monitor) -> Result<Vec<Option<Neighbor>>> {
-        Index::new(source).collect(source.len(), &|row| Nearest::new(row, 1), &Nearest::best, monitor)
+    pub fn nearest_to_each(
+        source: &Source,
+        context: &ExecutionContext,
+        monitor: &Monitor,
+    ) -> Result<Vec<Option<Neighbor>>> {
+        let index = Index::exact(source, vec![0; source.len()], context);
+        index.collect(source.len(), &|row| Nearest::new(row, 1), &Nearest::best, monitor)
     }
 
-    /// The `k` nearest of each row among a fixed random sample of all points, whose size is whole panels or all.
-    /// The CPU answers for the rows that a device cannot.
-    fn k_nearest_in_sample(
-        &self,
+    /// For each row, a threshold that about `wanted` of all points exceed, estimated from a fixed random sample.
+    pub fn thresholds_for(
+        source: &Source,
         rows: &[usize],
-        k: usize,
-        sample_size: usize,
+        wanted: usize,
         monitor: &Monitor,
-    ) -> Result<Vec<Vec<Neighbor>>> {
-        monitor.count(rows.len())?;
-        let found = match &self.method {
-            Method::Gpu(index) if k <= gpu::MOST_NEIGHBORS => {
-                index.k_nearest(&mut Stream::new(index.device, monitor)?, rows, k, sample_size)?
-            }
-            _ => vec![None; rows.len()],
-        };
-        let left: Vec<usize> =
-            rows.iter().zip(&found).filter(|(_, it)| it.is_none()).map(|(&row, _)| row).collect();
-        let mut rest = Vec::new().into_iter();
-        if !left.is_empty() {
-            let mut groups = vec![ABSENT; self.source.len()];
-            shuffled(groups.len())[..sample_size].iter().for_each(|&point| groups[point as usize] = 0);
-            rest = Index::among(self.source, groups).k_nearest(&left, k, monitor)?.into_iter();
+    ) -> Result<Vec<f64>> {
+        let n = source.len();
+        if 2 * wanted >= n {
+            return Ok(vec![f64::NEG_INFINITY; rows.len()]);
         }
-        Ok(found.into_iter().filter_map(|found| found.or_else(|| rest.next())).collect())
+        let (sample_size, mut groups) = ((SAMPLED_ABOVE * n / wanted).min(n), vec![ABSENT; n]);
+        shuffled(n)[..sample_size].iter().for_each(|&point| groups[point as usize] = 0);
+        let rank = (wanted * sample_size).div_ceil(n);
+        let threshold = |it: Nearest| it.found.get(rank).map_or(f64::NEG_INFINITY, |it| it.similarity);
+        Index::among(source, groups).collect(
+            rows.len(),
+            &|at| Nearest::new(rows[at], rank + 1),
+            &threshold,
+            monitor,
+        )
     }
 
     /// The `k` nearest of every point, in an index of all points. The lists stay in the index's own order.
@@ -175,65 +188,32 @@ impl Index<'_> {
         let n = self.source.len();
         monitor.count(n)?;
         let points = self.order().unwrap_or_else(|| (0..n as u32).collect());
+        let (places, query) = (inverse(&points), |place: usize| Nearest::new(points[place] as usize, k));
+        let by_place = |it: &Neighbor| (places[it.point as usize], it.similarity);
         let rows = match &self.method {
             Method::KdTree(tree) if (1..n).contains(&k) && k <= kd_tree::MOST_NEAREST => {
                 tree.all_nearest(k, monitor)?
             }
-            Method::Gpu(_) => {
-                let found = self.k_nearest(&(0..n).collect::<Vec<_>>(), k, monitor)?;
-                found.into_iter().map(|row| row.into_iter().map(|it| (it.point, it.similarity))).collect()
+            Method::Blocked(blocked) if blocked.context.is_some() => {
+                let row = |nearest: Nearest| nearest.found.iter().map(by_place).collect::<Box<[_]>>();
+                blocked.collect(&self.targets, n, &query, &row, monitor)?.into_iter().collect()
             }
-            _ => {
-                let places = inverse(&points);
-                Ragged::in_pieces(n, self.batch(), &|span, rows| {
-                    let mut batch: Vec<_> =
-                        points[span].iter().map(|&it| Nearest::new(it as usize, k)).collect();
-                    self.run(&mut batch);
-                    for nearest in &batch {
-                        rows.push(nearest.found.iter().map(|it| (places[it.point as usize], it.similarity)));
-                    }
-                    monitor.advance(batch.len())
-                })?
-            }
+            // This holds no list twice.
+            _ => Ragged::in_pieces(n, self.batch(), &|span, rows| {
+                let mut batch: Vec<_> = span.map(query).collect();
+                self.run(&mut batch);
+                batch.iter().for_each(|nearest| rows.push(nearest.found.iter().map(by_place)));
+                monitor.advance(batch.len())
+            })?,
         };
         Ok(NeighborLists { points, rows })
     }
 }
 
-/// All within a threshold.
-impl Index<'_> {
-    /// Runs `count` queries, and keeps what `finish` makes of each one's row and of its neighbours in order of row.
-    /// Only a batch of queries hold their neighbours at a time.
-    pub fn within<T: Send + Default>(
-        &self,
-        count: usize,
-        query: &(dyn Fn(usize) -> Within + Sync),
-        finish: &(dyn Fn(usize, Vec<Neighbor>) -> T + Sync),
-        monitor: &Monitor,
-    ) -> Result<Vec<T>> {
-        let finish = |within: Within| finish(within.point(), within.into_neighbors());
-        let Method::Gpu(index) = &self.method else { return self.collect(count, query, &finish, monitor) };
-        monitor.count(count)?;
-        index.within(&mut Stream::new(index.device, monitor)?, count, query, &finish)
-    }
-
-    /// For each row, a threshold that about `wanted` of all points exceed, estimated from a sample.
-    pub fn thresholds_for(&self, rows: &[usize], wanted: usize, monitor: &Monitor) -> Result<Vec<f64>> {
-        let n = self.source.len();
-        if 2 * wanted >= n {
-            return Ok(vec![f64::NEG_INFINITY; rows.len()]);
-        }
-        let sample_size = (SAMPLED_ABOVE * n / wanted).next_multiple_of(gpu::PANEL).min(n);
-        let rank = (wanted * sample_size).div_ceil(n);
-        let threshold = |found: &Vec<Neighbor>| found.get(rank).map_or(f64::NEG_INFINITY, |it| it.similarity);
-        Ok(self.k_nearest_in_sample(rows, rank + 1, sample_size, monitor)?.iter().map(threshold).collect())
-    }
-}
-
-/// The general form of both questions, for a caller with a [`Collector`] of its own. It always runs on the CPU.
+/// The general form of a search, with any [`Collector`].
 impl Index<'_> {
     /// Queries to run together, so that each pass over the targets serves many.
-    pub const BATCH: usize = 96;
+    pub const BATCH: usize = PIECE;
 
     /// Runs `count` queries on all threads, and keeps what `finish` makes of each.
     pub fn collect<C: Collector, T: Send + Default>(
@@ -265,9 +245,8 @@ impl Index<'_> {
         match &self.method {
             Method::KdTree(tree) => tree.run(collectors),
             Method::Blocked(blocked) => blocked.run(targets, collectors),
-            Method::Ivf(ivf) => ivf.run(targets, collectors),
             Method::Inverted(inverted) => inverted.run(targets, collectors),
-            Method::Rows | Method::Gpu(_) => collectors.iter_mut().for_each(|collector| {
+            Method::Rows => collectors.iter_mut().for_each(|collector| {
                 self.source.for_each_in_row(collector.point(), |j, s| {
                     if targets.groups[j] != ABSENT {
                         targets.offer(collector, j, s);
@@ -286,19 +265,23 @@ impl Index<'_> {
         monitor: &Monitor,
     ) -> Result<Vec<T>> {
         monitor.count(count)?;
-        let blanks = || std::iter::repeat_with(T::default).take(count).collect::<Vec<T>>();
-        let query_at = |place: usize| query(order.as_ref().map_or(place, |order| order[place] as usize));
-        let (size, mut results) = (self.batch(), blanks());
-        results.par_chunks_mut(size).enumerate().try_for_each(|(batch, results)| {
-            let mut collectors: Vec<C> = (batch * size..).take(results.len()).map(query_at).collect();
-            self.run(&mut collectors);
-            results.iter_mut().zip(collectors).for_each(|(result, collector)| *result = finish(collector));
-            monitor.advance(results.len())
-        })?;
-        let Some(order) = order else { return Ok(results) };
-        let mut placed = blanks();
-        order.iter().zip(results).for_each(|(&place, result)| placed[place as usize] = result);
-        Ok(placed)
+        let query = |place: usize| query(order.as_ref().map_or(place, |order| order[place] as usize));
+        let results = if let Method::Blocked(blocked) = &self.method {
+            blocked.collect(&self.targets, count, &query, finish, monitor)?
+        } else {
+            let mut results: Vec<T> = std::iter::repeat_with(T::default).take(count).collect();
+            results.par_chunks_mut(PIECE).enumerate().try_for_each(|(piece, results)| {
+                let mut collectors: Vec<C> = (piece * PIECE..).take(results.len()).map(query).collect();
+                self.run(&mut collectors);
+                results
+                    .iter_mut()
+                    .zip(collectors)
+                    .for_each(|(result, collector)| *result = finish(collector));
+                monitor.advance(results.len())
+            })?;
+            results
+        };
+        Ok(if let Some(order) = order { placed(&order, results) } else { results })
     }
 
     /// The targets in an order in which near ones follow each other, if the index has one.
@@ -306,7 +289,9 @@ impl Index<'_> {
     fn order(&self) -> Option<Vec<u32>> {
         match &self.method {
             Method::KdTree(tree) => Some(tree.members.clone()),
-            Method::Ivf(ivf) => Some(ivf.order()),
+            Method::Blocked(Blocked { lists, router: Some(_), .. }) => {
+                Some(lists.iter().flat_map(|list| &list.members).copied().collect())
+            }
             _ => None,
         }
     }
@@ -319,6 +304,10 @@ impl Index<'_> {
     }
 
     fn batch(&self) -> usize {
-        if let Method::Ivf(_) = self.method { Ivf::BATCH } else { Self::BATCH }
+        if let Method::Blocked(blocked) = &self.method {
+            blocked.piece_size(self.source.len())
+        } else {
+            PIECE
+        }
     }
 }

@@ -32,7 +32,7 @@ mod refine;
 mod tests;
 
 pub(crate) use all_points::{k_nearest_for_all, neighborhoods, within_for_all};
-pub(crate) use collector::{ABSENT, Collector, Nearest, Neighbor, Within, targets_where};
+pub(crate) use collector::{ABSENT, Collector, Nearest, Neighbor, Request, Within, targets_where};
 pub(crate) use index::Index;
 pub(crate) use ivf::shards;
 pub(crate) use knn_graph::{KnnGraph, check_room_for_graph, keep_most_similar};

@@ -40,6 +40,7 @@ impl CheckedParams {
             if reads_histogram || clustering.settings().absorbs_below().is_some() {
                 clustering.absorb_small_clusters(&context, monitor)?;
             }
+            clustering.run.note_later_searches(&context);
             Ok(clustering)
         })
     }
@@ -52,18 +53,19 @@ impl CheckedParams {
 pub struct Clustering {
     pub(crate) input: Input,
     pub(crate) run: Run,
-    pub(crate) threads: Option<usize>,
+    /// What later work on it may use.
+    pub(crate) resources: Resources,
     pub(super) links: Vec<Link>,
     pub(super) partition: Partition,
 }
 
 impl Clustering {
     pub(crate) fn new(input: Input, run: Run, resources: &Resources, monitor: &Monitor) -> Result<Self> {
-        let threads = resources.threads;
-        let links =
-            with_threads(threads, || run.decision.links(run.settings.min_shared, resources, monitor))?;
+        let links = with_threads(resources.threads, || {
+            run.decision.links(run.settings.min_shared, resources, monitor)
+        })?;
         let partition = run.decision.clusters(&links);
-        Ok(Self { input, run, threads, links, partition })
+        Ok(Self { input, run, resources: resources.clone(), links, partition })
     }
 
     /// Each point's cluster. Clusters count from 0 in the order of their first exemplars, isolated points last.
@@ -74,6 +76,10 @@ impl Clustering {
     /// The number of clusters.
     pub fn cluster_count(&self) -> usize {
         self.partition.sizes.len()
+    }
+
+    pub(crate) fn cluster_sizes(&self) -> &[usize] {
+        &self.partition.sizes
     }
 
     /// The rows of the local exemplars, ascending.
@@ -136,7 +142,7 @@ impl Clustering {
 
     /// The name of the GPU, if one passed the messages or found the neighbours.
     pub fn adapter(&self) -> Option<&str> {
-        self.run.adapter.as_deref()
+        self.run.adapter.as_deref().or(self.run.help.as_ref().map(|(adapter, _)| adapter.as_str()))
     }
 
     /// If the neighbours were [approximate](crate::SearchMode), the share of the true ones that a sample of points got.

@@ -27,8 +27,14 @@ fn engines(clustering: &Clustering) -> String {
     };
     let messages =
         clustering.storage().map_or("messages".to_owned(), |storage| format!("{storage} messages"));
-    let stages = [(neighbors, "neighbours"), (Some(backend), messages.as_str())];
-    let on_gpu: Vec<&str> =
-        stages.into_iter().filter(|&(on, _)| on == Some(Backend::Gpu)).map(|(_, name)| name).collect();
-    format!("gpu for {}, on {adapter}; cpu for the rest", on_gpu.join(" and "))
+    let help =
+        clustering.run.help.as_ref().map(|(_, share)| format!("{:.0}% of the searches", 100.0 * share));
+    let stages = [
+        help.or((neighbors == Some(Backend::Gpu)).then(|| "neighbours".to_owned())),
+        (backend == Backend::Gpu).then_some(messages),
+    ];
+    format!(
+        "gpu for {}, on {adapter}; cpu for the rest",
+        stages.into_iter().flatten().collect::<Vec<_>>().join(" and ")
+    )
 }

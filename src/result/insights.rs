@@ -4,36 +4,35 @@ use super::Clustering;
 use crate::decision::{Link, Partition};
 use crate::error::Result;
 use crate::fit::Run;
+use crate::gpu::ExecutionContext;
 use crate::insight::{self, Cluster, Insights, Surroundings, View};
-use crate::params::{Algorithm, with_threads};
+use crate::params::{Algorithm, Resources, SearchMode, with_threads};
 use crate::similarity::{Input, Points};
 
 impl Clustering {
     /// Computes the margins, outliers, representatives, histograms and weak links.
     pub fn insights(&self) -> Result<Insights> {
-        with_threads(self.threads, || {
-            Insights::new(
-                self.view(),
-                self.surroundings(&self.partition)?.as_ref(),
-                self.settings().min_shared,
-            )
-        })
+        self.with_view(|view| self.insights_in(view.context))
+    }
+
+    pub(crate) fn insights_in(&self, context: &ExecutionContext) -> Result<Insights> {
+        let view = view_of(&self.input, &self.run, self.links(), &self.partition, context);
+        Insights::new(view, self.surroundings(view)?.as_ref(), self.settings().min_shared)
     }
 
     /// Computes margins like those of [`insights`](Self::insights), but over all other points and not just exemplars.
     /// With many features this compares every pair, unless the neighbours were [approximate](Self::recall).
     pub fn neighbor_margins(&self) -> Result<Vec<Option<f64>>> {
-        with_threads(self.threads, || insight::neighbor_margins(self.view()))
+        self.with_view(insight::neighbor_margins)
     }
 
     /// Computes how surely each point belongs to its cluster, from 0 to 1. A point on a boundary has about a half,
     /// and one that is alone has 0.
     pub fn memberships(&self) -> Result<Vec<f64>> {
-        let source = &self.input.source;
-        with_threads(self.threads, || {
+        self.with_view(|View { source, context, partition, .. }| {
             Ok(insight::memberships(
                 source,
-                &Surroundings::new(self.run.neighbors(&self.input)?, &self.partition),
+                &Surroundings::new(self.run.neighbors(&self.input, context)?, partition),
             ))
         })
     }
@@ -43,7 +42,7 @@ impl Clustering {
     pub fn map(&self) -> Result<Vec<[f64; 2]>> {
         match self.input.source.points().and_then(Points::plane) {
             Some(places) => Ok(places),
-            None => with_threads(self.threads, || Ok(insight::map(self.run.neighbors(&self.input)?))),
+            None => self.with_view(|view| Ok(insight::map(self.run.neighbors(&self.input, view.context)?))),
         }
     }
 
@@ -52,23 +51,29 @@ impl Clustering {
         let mut sizes = vec![0; labels.iter().max().map_or(0, |last| last + 1)];
         labels.iter().for_each(|&label| sizes[label] += 1);
         let partition = &Partition { labels, sizes };
-        with_threads(self.threads, || {
-            Ok(insight::portraits(
-                View { partition, ..self.view() },
-                self.surroundings(partition)?.as_ref(),
-                outliers,
-            ))
+        self.with_view(|view| {
+            let view = View { partition, ..view };
+            Ok(insight::portraits(view, self.surroundings(view)?.as_ref(), outliers))
         })
     }
 
     /// Only a result with a hierarchy reads its densities and outliers from the neighbours.
-    fn surroundings<'a>(&'a self, partition: &'a Partition) -> Result<Option<Surroundings<'a>>> {
-        let neighbors = self.run.hierarchy.as_ref().map(|_| self.run.neighbors(&self.input));
-        Ok(neighbors.transpose()?.map(|neighbors| Surroundings::new(neighbors, partition)))
+    fn surroundings<'a>(&'a self, view: View<'a>) -> Result<Option<Surroundings<'a>>> {
+        let neighbors = self.run.hierarchy.as_ref().map(|_| self.run.neighbors(&self.input, view.context));
+        Ok(neighbors.transpose()?.map(|neighbors| Surroundings::new(neighbors, view.partition)))
     }
 
-    pub(crate) fn view(&self) -> View<'_> {
-        view_of(&self.input, &self.run, self.links(), &self.partition)
+    /// Does some work on the result with its threads, and with its GPU if a search is worth opening that again.
+    pub(crate) fn with_view<T: Send>(&self, work: impl FnOnce(View) -> Result<T> + Send) -> Result<T> {
+        let context = self.context();
+        let view = view_of(&self.input, &self.run, self.links(), &self.partition, &context);
+        with_threads(self.resources.threads, || work(view))
+    }
+
+    /// Where later searches take place. They find the neighbours that the run had.
+    pub(super) fn context(&self) -> ExecutionContext {
+        let search = if self.run.recall.is_some() { SearchMode::Approximate } else { SearchMode::Exact };
+        ExecutionContext::lenient(&Resources { search, ..self.resources.clone() })
     }
 }
 
@@ -77,10 +82,12 @@ pub(crate) fn view_of<'a>(
     run: &'a Run,
     links: &'a [Link],
     partition: &'a Partition,
+    context: &'a ExecutionContext,
 ) -> View<'a> {
     View {
         source: &input.source,
         decision: &run.decision,
+        context,
         links,
         partition,
         is_approximate: run.recall.is_some(),

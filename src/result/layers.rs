@@ -49,9 +49,9 @@ impl Clustering {
             ));
         }
         let (resources, mut run) =
-            (Resources { threads: self.threads, ..Resources::default() }, self.run.clone());
+            (Resources { threads: self.resources.threads, ..Resources::default() }, self.run.clone());
         run.settings.min_shared = DEFAULT_MIN_SHARED;
-        with_threads(self.threads, || run.cut_hierarchy(request, &resources, &Monitor::default()))?;
+        with_threads(self.resources.threads, || run.cut_hierarchy(request, &resources, &Monitor::default()))?;
         *self = Self::new(self.input.clone(), run, &resources, &Monitor::default())?;
         Ok(())
     }

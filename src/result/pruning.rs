@@ -17,7 +17,7 @@ impl Clustering {
     pub fn set_min_shared(&mut self, points: usize) -> Result<()> {
         Params { within: self.settings().within, ..Params::eap() }.min_shared(points).check()?;
         self.run.settings.min_shared = points;
-        self.absorb_small_clusters(&self.run.context_for_searches(self.threads), &Monitor::default())
+        self.absorb_small_clusters(&self.context(), &Monitor::default())
     }
 
     /// Prunes as [`Params::min_shared_auto`] would.
@@ -29,8 +29,9 @@ impl Clustering {
         // A fresh fit reads the histogram before it absorbs anything, and so without these joins.
         let is_from_messages = |link: &&Link| link.shared > 0 || !self.run.is_absorbing(link.exemplars);
         let links: Vec<_> = self.links.iter().filter(is_from_messages).copied().collect();
-        let view = insight::View { links: &links, ..self.view() };
-        Ok(insight::min_shared_for(&with_threads(self.threads, || insight::ies_histogram(view))?))
+        Ok(insight::min_shared_for(
+            &self.with_view(|view| insight::ies_histogram(insight::View { links: &links, ..view }))?,
+        ))
     }
 
     /// Cuts the link between two exemplars for good. Their cluster splits if nothing else holds it together.
@@ -60,7 +61,7 @@ impl Clustering {
             return Ok(());
         };
         let (input, mut run) = (&self.input, self.run.clone());
-        with_threads(self.threads, || {
+        with_threads(self.resources.threads, || {
             let graph = match run.knn_graph.take() {
                 Some(graph) => graph,
                 None => {
@@ -77,7 +78,8 @@ impl Clustering {
                 link.shared >= run.settings.min_shared
                     || decision.joins.binary_search(&link.exemplars).is_ok()
             });
-            run.absorbing_joins = decision.absorbing_joins(holding, min_size, (input, &graph), monitor)?;
+            run.absorbing_joins =
+                decision.absorbing_joins(holding, min_size, (input, &graph), context, monitor)?;
             decision.joins.extend(&run.absorbing_joins);
             decision.joins.sort_unstable();
             run.decision = decision;

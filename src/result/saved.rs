@@ -83,7 +83,7 @@ impl SavedClustering {
     /// Rebuilds the result on the input that it was fitted on. Any other input gives [`Error::Format`].
     pub fn resume(&self, input: &Input) -> Result<Clustering> {
         let (Self { run, threads }, refuse) = (self, |problem: &str| Err(Error::Format(problem.to_owned())));
-        let resources = Resources { threads: *threads, ..Resources::default() };
+        let resources = Resources { threads: *threads, backend: run.later_backend(), ..Resources::default() };
         Params { resources: resources.clone(), ..Params::eap() }.check()?;
         if run.decision.homes.len() == input.len() && run.weights_fingerprint != input.weights_fingerprint() {
             return refuse("the result was fitted with other sample weights");

@@ -8,6 +8,7 @@ mod ragged;
 mod random;
 mod ranked;
 pub(crate) mod simd;
+mod slots;
 
 pub use bytes::Bytes;
 pub(crate) use forest::Forest;
@@ -15,6 +16,7 @@ pub(crate) use parallel::{parallel_map, parallel_map_of, parallel_sum};
 pub(crate) use ragged::{Ragged, keep};
 pub(crate) use random::{Random, shuffled};
 pub(crate) use ranked::Ranked;
+pub(crate) use slots::{Slots, placed};
 
 /// For each item of a permutation, its position.
 pub(crate) fn inverse(order: &[u32]) -> Vec<u32> {

@@ -99,7 +99,7 @@ impl<'a> Runner<'a> {
         let (source, context, monitor) = (&*self.input.source, &self.context, self.monitor);
         let run = match (setting.similarity, &self.sampled) {
             (Similarity::Plain, Some(rows)) => on_similarity(&self.plain, &params, context, monitor)
-                .and_then(|run| carried_back(run, rows, source, &params, monitor)),
+                .and_then(|run| carried_back(run, rows, source, &params, &self.context, monitor)),
             _ if self.input.weights.is_some() => return self.try_on_all_points(setting),
             (Similarity::Plain, None) => on_similarity(&self.plain, &params, context, monitor),
             (Similarity::SharedNeighbors, _) => self.shared.run(source, &params, context, monitor),
@@ -130,7 +130,7 @@ impl<'a> Runner<'a> {
         let common = TrialInput {
             input: self.input,
             neighbors: &self.shared.graph,
-            resources: &self.base.resources,
+            context: &self.context,
             largest_size: self.largest_size,
         };
         Ok(Some(Trial { is_sampled, ..Trial::new(setting, run, common, similarity, self.monitor)? }))

@@ -7,9 +7,9 @@ use crate::decision::{Absorption, ExemplarGraph, Link, LinkState, has_giant};
 use crate::engine::Stop;
 use crate::error::Result;
 use crate::fit::{DEFAULT_MIN_SHARED, Run};
+use crate::gpu::ExecutionContext;
 use crate::insight::ies_histogram;
 use crate::neighbors::KnnGraph;
-use crate::params::Resources;
 use crate::progress::Monitor;
 use crate::result::view_of;
 use crate::similarity::Input;
@@ -33,7 +33,7 @@ const BULK: f64 = 0.95;
 pub(super) struct TrialInput<'a> {
     pub input: &'a Input,
     pub neighbors: &'a KnnGraph,
-    pub resources: &'a Resources,
+    pub context: &'a ExecutionContext,
     /// The limit on the minimum cluster sizes that are tried.
     pub largest_size: usize,
 }
@@ -123,7 +123,7 @@ impl Trial {
     pub fn new(
         setting: Setting,
         mut run: Run,
-        TrialInput { input, neighbors, resources, largest_size }: TrialInput,
+        TrialInput { input, neighbors, context, largest_size }: TrialInput,
         similarity: impl Fn(usize, usize) -> f64 + Sync,
         monitor: &Monitor,
     ) -> Result<Self> {
@@ -136,8 +136,8 @@ impl Trial {
         let lec = share(run.decision.connections.items().len());
 
         run.decision.promote_isolated_points();
-        let links = run.decision.links(DEFAULT_MIN_SHARED, resources, monitor)?;
-        let histogram = ies_histogram(view_of(input, &run, &links, &run.decision.clusters(&links)))?;
+        let links = run.decision.links(DEFAULT_MIN_SHARED, &context.resources, monitor)?;
+        let histogram = ies_histogram(view_of(input, &run, &links, &run.decision.clusters(&links), context))?;
         let shared: usize = histogram.iter().enumerate().map(|(points, pairs)| points * pairs).sum();
         let mut trial = Self {
             setting,

@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 
 from .. import _extended, _native
 from .._data import Matrix, Records
-from .._estimator import seed, warn
+from .._estimator import Search, seed, warn
 from .._model import Model, placed
 from .._output import FilePath
 from .._result import Result
 from ._basis import Neighbors
+from ._parcels import Engine
 from ._plan import make_plan
 from ._search import neighbors
 from ._tasks import fetch, on_the_cluster
@@ -49,7 +50,7 @@ class ExtendedAffinityPropagation(_extended.ExtendedAffinityPropagation):
 
     The parameters and attributes are those of ``eap_gpu.ExtendedAffinityPropagation``. It takes no given
     levels or sample weights, and neither precomputed nor Jaccard distances. ``search="auto"`` is exact up to
-    20,000 rows.
+    20,000 rows. A worker that has a GPU uses it as ``backend`` says, and one that has none uses its CPU.
     """
 
     def __sklearn_tags__(self) -> Any:
@@ -72,7 +73,7 @@ class ExtendedAffinityPropagation(_extended.ExtendedAffinityPropagation):
         count = min((self.n_neighbors or _DEFAULT_NEIGHBORS) * (2 if features <= _FEW_FEATURES else 1), n)
         is_exact = self.search == "exact" or (self.search == "auto" and n <= _EXACT_ROWS)
         random = np.random.default_rng(seed(self.random_state))
-        plan = make_plan(X, self.metric, count, is_exact, random)
+        plan = make_plan(X, Engine(self.metric, self.backend), count, is_exact, random)
         if plan.recall is not None and plan.recall < _POOR_RECALL:
             warnings.warn(
                 f"The search finds only {plan.recall:.0%} of the true neighbours, since the rows have little "
@@ -92,13 +93,13 @@ class ExtendedAffinityPropagation(_extended.ExtendedAffinityPropagation):
         warn(self._adopt(Result(basis, clustering)), _extended.WARNINGS, other=UserWarning)
         return self
 
-    def predict(self, X: Matrix) -> Matrix:
+    def predict(self, X: Matrix, *, search: Search = "exact") -> Matrix:
         """The cluster of each row's most similar exemplar. For a Dask array it is a lazy one."""
-        return self._place(X)["cluster"].copy()
+        return self._place(X, search)["cluster"].copy()
 
-    def predict_details(self, X: Matrix) -> Matrix:
+    def predict_details(self, X: Matrix, *, search: Search = "exact") -> Matrix:
         """Like ``predict``, but with records that also tell how well each row fits."""
-        return self._place(X)
+        return self._place(X, search)
 
     def save_result(self, path: FilePath) -> None:
         """Refuses, since such a result could be resumed only on its neighbour graph. A pickle holds both."""
@@ -118,16 +119,19 @@ class ExtendedAffinityPropagation(_extended.ExtendedAffinityPropagation):
         if sample_weight is not None:
             raise ValueError(f"A Dask array is clustered without sample weights. {way_out}")
 
-    def _place(self, X: Matrix) -> Any:
+    def _place(self, X: Matrix, search: Search) -> Any:
         if not hasattr(X, "dask"):
-            return super()._place(X)
+            return super()._place(X, search)
         model, X = self._model, _in_whole_rows(X)
         if X.shape[1] != model.width:
             raise ValueError(f"X has {X.shape[1]} features, but the model is expecting {model.width}.")
-        empty = _place_block(np.empty((0, model.width)), model)
+        engine: dict[str, object] = {"backend": self.backend, "search": search}
+        _native.check_params("eap", engine)
+        empty = _place_block(np.empty((0, model.width)), model, engine)
         return X.map_blocks(
             _place_block,
             on_the_cluster(model),
+            engine=engine,
             drop_axis=1,
             meta=empty,
             name=f"eap-predict-{uuid.uuid4().hex}",
@@ -147,10 +151,10 @@ def _warn_of_duplicates(rows: Matrix, distances: Matrix) -> None:
         )
 
 
-def _place_block(values: Matrix, model: Model) -> Records:
+def _place_block(values: Matrix, model: Model, engine: dict[str, object]) -> Records:
     if len(values) == 0:
         return placed(np.empty(0, np.intp), np.empty(0))
-    return model.place(values, model.width, are_distances=False)[0]
+    return model.place(values, model.width, are_distances=False, engine=engine)[0]
 
 
 def _in_whole_rows(X: Matrix) -> Matrix:

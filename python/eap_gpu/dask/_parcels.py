@@ -16,6 +16,14 @@ NONE = np.uint64(2**64 - 1)
 
 
 @dataclass(frozen=True)
+class Engine:
+    """How a worker compares rows."""
+
+    metric: str
+    backend: str
+
+
+@dataclass(frozen=True)
 class Queries:
     """Ascending rows with their values, the list that each lies in, and a sparse row of those it probes."""
 
@@ -51,14 +59,14 @@ def together(*parts: Queries) -> Queries:
     )
 
 
-def search(metric: str, count: int, first: int, last: int, *parts: Queries) -> Found:
+def search(engine: Engine, count: int, first: int, last: int, *parts: Queries) -> Found:
     """Each query's nearest among those that lie in the shard from list ``first`` to before ``last``."""
     queries = together(*parts)
     if len(queries.rows) == 0:
         return Found(queries.rows, np.empty((0, count), np.uint64))
     probes = queries.probes.indptr.astype(np.uintp), queries.probes.indices.astype(np.uint32)
-    points = dense_input(queries.values, metric, threads=1)
-    places, distances = _native.nearest(points, (first, last), queries.own_lists, probes, count)
+    points = dense_input(queries.values, engine.metric, threads=1)
+    places, distances = _native.nearest(points, (first, last), queries.own_lists, probes, count, engine.backend)
     keys = distances.view(np.uint32).astype(np.uint64) << np.uint64(32) | queries.rows[places].astype(
         np.uint64
     )

@@ -14,7 +14,7 @@ from scipy.cluster.hierarchy import leaves_list, linkage
 
 from .. import _native
 from .._data import Matrix, Numbers, aligned, dense_input
-from ._parcels import Queries, search, unpacked
+from ._parcels import Engine, Queries, search, unpacked
 from ._tasks import Tasks, fetch
 
 # These five follow the search in memory, and src/neighbors/ivf gives their reasons.
@@ -48,7 +48,7 @@ class Probing(NamedTuple):
 class Ivf:
     """The centroids, with near ones next to each other."""
 
-    metric: str
+    engine: Engine
     centroids: Numbers
     probing: Probing
 
@@ -57,8 +57,8 @@ class Ivf:
 
     def probes(self, values: Matrix) -> tuple[NDArray[np.uintp], NDArray[np.uint32], NDArray[np.float32]]:
         """How many lists each row probes, and all those lists, the nearest first, with their excesses."""
-        points = dense_input(values, self.metric, threads=1)
-        return _native.probes(aligned(self.centroids), points, self.probing)
+        points = dense_input(values, self.engine.metric, threads=1)
+        return _native.probes(aligned(self.centroids), points, self.probing, self.engine.backend)
 
 
 @dataclass(frozen=True)
@@ -70,9 +70,9 @@ class Plan:
     recall: float | None
 
 
-def make_plan(X: da.Array, metric: str, count: int, is_exact: bool, random: np.random.Generator) -> Plan:
+def make_plan(X: da.Array, engine: Engine, count: int, is_exact: bool, random: np.random.Generator) -> Plan:
     """Also checks every block."""
-    n, blocks = X.shape[0], X.numblocks[0]
+    n, blocks, metric = X.shape[0], X.numblocks[0], engine.metric
     wanted = math.ceil(n / max(_SHORTEST_LIST, math.isqrt(n)))
     wanted = min(wanted, blocks) if is_exact else wanted
     rows = np.sort(random.choice(n, min(n, _ROWS_PER_CENTROID * wanted + _QUERIES), replace=False))
@@ -83,7 +83,7 @@ def make_plan(X: da.Array, metric: str, count: int, is_exact: bool, random: np.r
     )
     if len(centroids) > 2:
         centroids = centroids[leaves_list(linkage(centroids, "ward"))]
-    ivf = Ivf(metric, centroids, Probing(fewest=len(centroids), most=len(centroids)))
+    ivf = Ivf(engine, centroids, Probing(fewest=len(centroids), most=len(centroids)))
     if is_exact:
         return Plan(ivf, list(range(len(ivf) + 1)), None)
     ivf, recall = _calibrated(X, ivf, sample[-_QUERIES:], count)
@@ -140,7 +140,7 @@ def _nearest_in_block(ivf: Ivf, sample: Matrix, values: Matrix, count: int) -> t
     is_query = np.arange(len(values) + len(sample)) >= len(values)
     own_lists, probes = np.where(is_query, 1, 0).astype(np.uint32), sparse.csr_array(is_query[:, None])
     both = Queries(np.arange(len(is_query)), np.concatenate([values, sample]), own_lists, probes)
-    rows, distances = unpacked(search(ivf.metric, count + 1, 0, 1, both).keys[is_query])
+    rows, distances = unpacked(search(ivf.engine, count + 1, 0, 1, both).keys[is_query])
     distinct, places = np.unique(rows, return_inverse=True)
     _, own_lists, _ = replace(ivf, probing=Probing(fewest=1, most=1)).probes(values[distinct])
     return distances, own_lists[places].reshape(rows.shape)

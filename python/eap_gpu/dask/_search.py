@@ -17,7 +17,7 @@ def neighbors(X: da.Array, plan: Plan, count: int) -> tuple[NDArray[np.int32], N
     ivf = tasks.share(plan.ivf)
     queries = [tasks.add(as_queries, ivf, block.values, block.start) for block in tasks.blocks]
     shards = zip(pairwise(plan.bounds), tasks.deal(queries, plan.bounds, to_lists, together), strict=True)
-    found = [tasks.add(search, plan.ivf.metric, count, *shard, *parts) for shard, parts in shards]
+    found = [tasks.add(search, plan.ivf.engine, count, *shard, *parts) for shard, parts in shards]
     returned = tasks.deal(found, [0, *(block.stop for block in tasks.blocks)], to_rows, merged)
     rows, distances = zip(*tasks.compute([tasks.add(_lists, *parts) for parts in returned]), strict=True)
     return np.concatenate(rows), np.concatenate(distances)

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use crate::error::Result;
+use crate::gpu::ExecutionContext;
 use crate::neighbors::Index;
 use crate::progress::Monitor;
 use crate::similarity::{Points, Source};
@@ -16,7 +17,12 @@ const MOST_ADDED: usize = 20_000;
 /// The distinct points followed by their duplicates, each moved at random by up to a step,
 /// and mostly by less, so that the density has no steps of its own.
 /// There are none unless the rows are rounded: most of them repeat, and lie a single step from another value.
-pub(crate) fn spread(distinct: &Source, counts: &[u32], monitor: &Monitor) -> Result<Option<Source>> {
+pub(crate) fn spread(
+    distinct: &Source,
+    counts: &[u32],
+    context: &ExecutionContext,
+    monitor: &Monitor,
+) -> Result<Option<Source>> {
     let rows: usize = counts.iter().map(|&count| count as usize).sum();
     // Counts that are all equal are by design, not by chance.
     let has_many_duplicates = rows >= 2 * counts.len() && counts.iter().any(|&count| count != counts[0]);
@@ -29,7 +35,7 @@ pub(crate) fn spread(distinct: &Source, counts: &[u32], monitor: &Monitor) -> Re
         return Ok(None);
     }
 
-    let nearest = Index::nearest_to_each(distinct, monitor)?;
+    let nearest = Index::nearest_to_each(distinct, context, monitor)?;
     let are_adjacent =
         |a: &[f64], b: &[f64]| a.iter().zip(b).zip(&steps).all(|((a, b), step)| (a - b).abs() <= 1.5 * step);
     let has_adjacent = |&i: &usize| {

@@ -120,7 +120,7 @@ fn nearest_points(
 ) -> Result<(NeighborLists, Provenance)> {
     let reduced = distinct_points(whole, &distinct.first_rows());
     let source = reduced.as_ref().unwrap_or(whole);
-    let spread = spread(source, &distinct.counts(), monitor)?;
+    let spread = spread(source, &distinct.counts(), context, monitor)?;
     let source = spread.as_ref().unwrap_or(source);
     distinct.rows.resize(source.len(), None);
 

@@ -3,6 +3,7 @@
 use super::record::Hierarchy;
 use crate::decision::{Decision, Pair, pair};
 use crate::error::Result;
+use crate::gpu::ExecutionContext;
 use crate::neighbors::{ABSENT, Index, Nearest, Neighbor, targets_where};
 use crate::progress::Monitor;
 use crate::similarity::Source;
@@ -17,13 +18,17 @@ const SMALLER: usize = 5;
 pub(crate) fn join_components(
     hierarchy: &mut Hierarchy,
     decision: &Decision,
-    (source, is_approximate): (&Source, bool),
+    (source, is_approximate, context): (&Source, bool, &ExecutionContext),
     monitor: &Monitor,
 ) -> Result<()> {
     let isolated: Vec<usize> = (0..source.len()).filter(|&row| decision.homes[row].is_none()).collect();
-    let mut early = from_isolated((source, is_approximate), decision, &isolated, monitor)?;
-    let mut late =
-        between_components((source, is_approximate), &decision.exemplars, &hierarchy.merges, monitor)?;
+    let mut early = from_isolated((source, is_approximate, context), decision, &isolated, monitor)?;
+    let mut late = between_components(
+        (source, is_approximate, context),
+        &decision.exemplars,
+        &hierarchy.merges,
+        monitor,
+    )?;
 
     let default = hierarchy.cut_levels[hierarchy.default_layer].merges;
     let clusters = decision.partition(hierarchy.merges[..default].iter().copied());
@@ -49,7 +54,7 @@ pub(crate) fn join_components(
 
 /// Each isolated point with its most similar exemplar, the most similar first.
 fn from_isolated(
-    (source, is_approximate): (&Source, bool),
+    (source, is_approximate, context): (&Source, bool, &ExecutionContext),
     decision: &Decision,
     isolated: &[usize],
     monitor: &Monitor,
@@ -58,7 +63,7 @@ fn from_isolated(
         return Ok(Vec::new());
     }
     let groups = targets_where(source.len(), |row| decision.is_exemplar(row));
-    let nearest = Index::among_as_in_run(source, groups, is_approximate)?.nearest(isolated, monitor)?;
+    let nearest = Index::as_in_run(source, groups, is_approximate, context)?.nearest(isolated, monitor)?;
     Ok(most_similar_first(
         isolated.iter().zip(nearest).filter_map(|(&row, near)| Some((row, near?))).collect(),
     ))
@@ -67,7 +72,7 @@ fn from_isolated(
 /// The pairs of exemplars along the shortest tree that spans what `merges` leave apart, the most similar first.
 /// This is Borůvka's method.
 fn between_components(
-    (source, is_approximate): (&Source, bool),
+    (source, is_approximate, context): (&Source, bool, &ExecutionContext),
     exemplars: &[usize],
     merges: &[Pair],
     monitor: &Monitor,
@@ -79,7 +84,7 @@ fn between_components(
         let mut parts = vec![ABSENT; source.len()];
         exemplars.iter().for_each(|&k| parts[k] = forest.root(k) as u32);
         let query = |at: usize| Nearest::new(exemplars[at], 1).outside_group(parts[exemplars[at]]);
-        let index = Index::among_as_in_run(source, parts.clone(), is_approximate)?;
+        let index = Index::as_in_run(source, parts.clone(), is_approximate, context)?;
         let nearest = index.collect(exemplars.len(), &query, &Nearest::best, monitor)?;
         let mut shortest: Vec<(usize, Neighbor)> =
             exemplars.iter().zip(nearest).filter_map(|(&k, near)| Some((k, near?))).collect();

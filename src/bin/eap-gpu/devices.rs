@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use anyhow::Result;
-use eap_gpu::internal::{Bytes, adapters, largest_runs};
+use eap_gpu::internal::{Bytes, adapters, largest_runs, unreached_card};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -23,6 +23,7 @@ pub fn run(args: &Args) -> Result<()> {
     if adapters.is_empty() {
         writeln!(out, "No adapter was found. The cpu backend needs none.")?;
     }
+    unreached_card(&adapters).into_iter().for_each(crate::console::warn);
     for adapter in adapters {
         let kind =
             if adapter.is_software() { "software, which --backend auto never takes" } else { adapter.kind() };

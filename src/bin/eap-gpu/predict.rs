@@ -5,11 +5,14 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use eap_gpu::internal::{known_nodes, model_outline};
-use eap_gpu::{Metric, Model, ModelKind, Prediction, Predictions, Status};
+use eap_gpu::{
+    Backend, Error, Metric, Model, ModelKind, Params, Prediction, Predictions, SearchMode, Status, Warning,
+};
 use eap_gpu_formats::{self as formats, Dataset, Kind, ReadOptions, Values, Wanted, current_node_name};
 
 use crate::console::{self, counted};
 use crate::failure::usage;
+use crate::flags::{Machine, Maybe, one_of};
 use crate::input::{TruthFile, widened};
 use crate::output::{Output, refuse_clashes};
 use crate::sheet::{self, Cell};
@@ -37,12 +40,22 @@ pub struct Args {
     read: ReadOptions,
     #[command(flatten)]
     truth_file: TruthFile,
+    /// `approximate` compares a point only with the exemplars near it, which pays with tens of thousands of them
+    #[arg(long, default_value = "exact", help_heading = "Engine", value_parser = one_of::<SearchMode>(&["exact", "approximate"]))]
+    search: SearchMode,
+    /// Where points are compared with exemplars; `auto` shares a large search between the CPU and a hardware GPU
+    #[arg(long, default_value = "auto", help_heading = "Engine", value_parser = one_of::<Backend>(&["auto", "gpu", "cpu"]))]
+    backend: Backend,
+    #[command(flatten)]
+    machine: Machine,
 }
 
 pub fn run(args: &Args) -> Result<()> {
     refuse_clashes([&args.model, &args.input].into_iter().chain(&args.truth_file.path), &args.output)?;
     let mut out = Output::open(args.output.as_deref())?;
-    let model = load(&args.model)?;
+    let params = args.machine.apply(Params::eap()).backend(args.backend).search(args.search);
+    let model =
+        load(&args.model)?.using(&params.maybe(args.machine.device.as_ref(), Params::device).check()?);
     let Dataset { values, mut ids, truth, notes, warnings, .. } = args.read(&model)?;
     notes.iter().filter(|_| !args.quiet).for_each(|note| console::fact("input", note));
     warnings.iter().for_each(console::warn);
@@ -54,17 +67,24 @@ pub fn run(args: &Args) -> Result<()> {
         Values::Edges { nodes, edges } => place_nodes(&model, names_of(&mut ids, nodes), &edges),
     });
     let placed = placed.with_context(|| args.input.display().to_string())?;
+    if let (Backend::Gpu, [Warning::GpuFailed { cause, .. }]) = (args.backend, &placed.warnings[..]) {
+        return Err(Error::Gpu(cause.clone()).into());
+    }
     let wanted = Wanted { count: placed.points.len(), ids: ids.as_deref(), are_in_order };
     let truth = args.truth_file.or(truth, wanted, args.quiet)?;
 
     write_table(&mut out, &model, ids.as_deref(), &placed.points)?;
     out.commit()?;
     if !args.quiet {
+        if let Some(recall) = placed.recall {
+            console::fact("search", format_args!("approximate, with a recall of {recall:.3} on a sample"));
+        }
         summarize(&placed.points);
         let labels: Vec<usize> =
             placed.points.iter().map(|point| point.cluster.unwrap_or(usize::MAX)).collect();
         args.truth_file.scores(truth.as_deref(), &labels)?.into_iter().for_each(console::scores);
     }
+    placed.warnings.iter().for_each(console::warn);
     placed.advice.iter().for_each(console::warn);
     Ok(())
 }

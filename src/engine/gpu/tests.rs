@@ -142,7 +142,9 @@ fn gpu_faults_give_an_error_or_the_cpus_answer() {
                 let failures =
                     rescued.warnings().into_iter().filter(|it| matches!(it, Warning::GpuFailed { .. }));
                 assert_eq!(failures.count(), 1, "{fault:?} at {at}");
-                assert_eq!((rescued.backend(), rescued.labels()), (Backend::Cpu, expected.labels()));
+                assert_eq!(rescued.labels(), expected.labels());
+                // The last chances come in the searches that follow the messages.
+                assert!(rescued.backend() == Backend::Cpu || at > chances / 2, "{fault:?} at {at}");
             }
         }
     }
@@ -199,8 +201,8 @@ fn gpu_is_opened_and_its_shaders_are_compiled_once_for_a_run() {
         (noise(300, 8), Params::ap().clusters(9).backend(Backend::Gpu).storage(Storage::Sparse));
     let (context, params) = (ExecutionContext::new(&params.resources), params.check().unwrap());
     crate::fit::run(&input, &params.0, &context, &Monitor::default()).unwrap();
-    let tally = context.device().unwrap().unwrap().tally().clone();
-    assert!(tally.readbacks > 30 && tally.compilations <= 8, "{tally:?}");
+    let tally = context.device(&[], &Monitor::default()).unwrap().unwrap().tally().clone();
+    assert!(tally.readbacks > 30 && tally.compilations <= 12, "{tally:?}");
 }
 
 #[test]

@@ -4,7 +4,7 @@ use pulp::Simd;
 
 use crate::support::simd::{LANES, Line, floats, floats_mut};
 
-pub(in crate::neighbors) const ROWS: usize = 6;
+pub(super) const ROWS: usize = 6;
 pub(super) const COLUMNS: usize = 2 * LANES;
 
 /// One word for each column of a tile.

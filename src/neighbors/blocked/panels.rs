@@ -1,7 +1,9 @@
 //! Some targets laid out for a blocked product, which gives a bound for each pair.
 
+use std::borrow::Cow;
+use std::sync::OnceLock;
+
 use pulp::{Arch, Simd, WithSimd};
-use rayon::prelude::*;
 
 use super::kernel::{COLUMNS, ROWS, Strip, Tile, differences, products};
 use super::quantize::{Code, Quantizer};
@@ -15,33 +17,27 @@ const HEAD: usize = 2;
 pub(in crate::neighbors) struct Panels {
     pub members: Vec<u32>,
     groups: Vec<u32>,
-    /// A panel for each `COLUMNS` members.
-    strips: Vec<Strip>,
+    /// A panel for each `COLUMNS` members. They are laid out on first use, since a device may take the whole search.
+    strips: OnceLock<Vec<Strip>>,
 }
 
 impl Panels {
     /// Members of one group keep their order and lie together, so that a panel can be held to that group's floor.
-    pub fn of_points(quantizer: &Quantizer, mut members: Vec<u32>, groups: &[u32]) -> Self {
+    pub fn of_points(mut members: Vec<u32>, groups: &[u32]) -> Self {
         members.sort_by_key(|&member| groups[member as usize]);
         let groups = members.iter().map(|&member| groups[member as usize]).collect();
-        Self { groups, ..Self::new(quantizer, members, |point| quantizer.of_point(point)) }
+        Self { members, groups, strips: OnceLock::new() }
     }
 
-    pub fn new(quantizer: &Quantizer, members: Vec<u32>, code: impl Fn(usize) -> Code + Sync) -> Self {
-        let height = HEAD + quantizer.words();
-        let mut strips = vec![[Line::splat(0.0); 2]; members.len().div_ceil(COLUMNS) * height];
-        strips.par_chunks_exact_mut(height).zip(members.par_chunks(COLUMNS)).for_each(|(panel, members)| {
-            for (column, &member) in members.iter().enumerate() {
-                let Code { words, unit, query_terms } = code(member as usize);
-                let (head, body) = panel.split_at_mut(HEAD);
-                floats_mut(&mut head[0])[column] = query_terms.term as f32;
-                floats_mut(&mut head[1])[column] = unit;
-                for (strip, word) in body.iter_mut().zip(words) {
-                    bytemuck::cast_mut::<Strip, [i32; COLUMNS]>(strip)[column] = word;
-                }
-            }
-        });
-        Self { groups: vec![0; members.len()], members, strips }
+    /// For targets that are not among the points. Each one's member is its position.
+    pub fn of_codes(quantizer: &Quantizer, codes: &[Code]) -> Self {
+        let members: Vec<u32> = (0..codes.len() as u32).collect();
+        let strips = strips(quantizer, &members, |at| Cow::Borrowed(&codes[at]));
+        Self { groups: vec![0; members.len()], members, strips: strips.into() }
+    }
+
+    pub fn lay_out(&self, quantizer: &Quantizer) -> &[Strip] {
+        self.strips.get_or_init(|| strips(quantizer, &self.members, |point| quantizer.of_point(point)))
     }
 
     /// How many of its members are not in a group.
@@ -52,29 +48,50 @@ impl Panels {
     }
 
     /// For each query, its bound to each member.
-    pub fn bounds(&self, quantizer: &Quantizer, queries: &[Code]) -> Vec<f32> {
+    pub fn bounds(&self, quantizer: &Quantizer, queries: &[Cow<Code>]) -> Vec<f32> {
         Arch::new().dispatch(AllBounds { panels: self, quantizer, queries })
     }
 
     fn iter(&self, quantizer: &Quantizer) -> impl Iterator<Item = (&[Strip], &[u32])> {
-        self.strips.chunks_exact(HEAD + quantizer.words()).zip(self.members.chunks(COLUMNS))
+        self.lay_out(quantizer).chunks_exact(HEAD + quantizer.words()).zip(self.members.chunks(COLUMNS))
     }
+}
+
+fn strips<'a>(quantizer: &Quantizer, members: &[u32], code: impl Fn(usize) -> Cow<'a, Code>) -> Vec<Strip> {
+    let height = HEAD + quantizer.words();
+    let mut strips = vec![[Line::splat(0.0); 2]; members.len().div_ceil(COLUMNS) * height];
+    for (panel, members) in strips.chunks_exact_mut(height).zip(members.chunks(COLUMNS)) {
+        for (column, &member) in members.iter().enumerate() {
+            let (code, (head, body)) = (code(member as usize), panel.split_at_mut(HEAD));
+            floats_mut(&mut head[0])[column] = code.query_terms(&quantizer.error_bound).term as f32;
+            floats_mut(&mut head[1])[column] = code.unit;
+            for (strip, &word) in body.iter_mut().zip(&code.words) {
+                bytemuck::cast_mut::<Strip, [i32; COLUMNS]>(strip)[column] = word;
+            }
+        }
+    }
+    strips
 }
 
 /// Queries that are searched for together.
 pub(in crate::neighbors) struct Batch<'a, C> {
     quantizer: &'a Quantizer<'a>,
     space: SearchSpace<'a>,
-    pub refiners: Vec<Refiner<'a, C>>,
-    pub codes: Vec<Code>,
+    refiners: Vec<Refiner<'a, C>>,
+    codes: &'a [Cow<'a, Code>],
 }
 
 impl<'a, C: Collector> Batch<'a, C> {
-    pub fn new(quantizer: &'a Quantizer, targets: &'a Targets, collectors: &'a mut [C]) -> Self {
+    /// With the code of each collector's point.
+    pub fn new(
+        quantizer: &'a Quantizer,
+        targets: &'a Targets,
+        collectors: &'a mut [C],
+        codes: &'a [Cow<Code>],
+    ) -> Self {
         let space = SearchSpace { points: quantizer.points, error_bound: quantizer.error_bound, targets };
-        let codes = quantizer.of_points(&collectors.iter().map(|it| it.point() as u32).collect::<Vec<_>>());
-        let refiners =
-            collectors.iter_mut().zip(&codes).map(|(it, code)| Refiner::new(it, code.query_terms)).collect();
+        let terms = codes.iter().map(|code| code.query_terms(&space.error_bound));
+        let refiners = collectors.iter_mut().zip(terms).map(|(it, terms)| Refiner::new(it, terms)).collect();
         Self { quantizer, space, refiners, codes }
     }
 
@@ -104,8 +121,7 @@ struct Rows<'a> {
 impl<'a> Rows<'a> {
     fn new(quantizer: &Quantizer, len: usize, query: impl Fn(usize) -> &'a Code) -> Self {
         let queries: [&Code; ROWS] = std::array::from_fn(|row| query(if row < len { row } else { 0 }));
-        let sign = if quantizer.is_manhattan() { 1.0 } else { -2.0 };
-        Self { words: queries.map(|it| &it.words[..]), factors: queries.map(|it| sign * it.unit) }
+        Self { words: queries.map(|it| &it.words[..]), factors: queries.map(|it| quantizer.factor(it)) }
     }
 
     /// Fills `bounds` for one panel, and returns for each row the columns that are within its limit.
@@ -144,7 +160,7 @@ struct Pass<'a, 's, C> {
     quantizer: &'a Quantizer<'a>,
     space: &'a SearchSpace<'a>,
     refiners: &'a mut [Refiner<'s, C>],
-    queries: &'a [Code],
+    queries: &'a [Cow<'a, Code>],
     chosen: &'a [u32],
 }
 
@@ -187,7 +203,7 @@ impl<C: Collector> WithSimd for Pass<'_, '_, C> {
 struct AllBounds<'a> {
     panels: &'a Panels,
     quantizer: &'a Quantizer<'a>,
-    queries: &'a [Code],
+    queries: &'a [Cow<'a, Code>],
 }
 
 impl WithSimd for AllBounds<'_> {

@@ -1,8 +1,11 @@
 //! Points in the form that the product takes: 16-bit integers, or `f32` for the Manhattan metric, which has no product.
 
+use std::borrow::Cow;
+
 use crate::neighbors::error_bound::{ErrorBound, QueryTerms};
 use crate::similarity::{Metric, Points};
 use crate::support::lanes::{square, sum};
+use crate::support::parallel_map;
 use crate::support::simd::vectorized;
 
 /// Each point is scaled to this length, so that a coordinate fits 16 bits and a product 32.
@@ -15,23 +18,48 @@ const ROUNDER: f64 = (3u64 << 51) as f64;
 pub(in crate::neighbors) struct Quantizer<'a> {
     pub points: &'a Points,
     pub error_bound: ErrorBound,
+    /// The codes of some points, by row. It is usually empty.
+    kept: Vec<Option<Code>>,
 }
 
+#[derive(Clone)]
 pub(in crate::neighbors) struct Code {
     /// Each holds two integers, or one `f32`.
     pub words: Box<[i32]>,
     /// What an integer counts.
     pub unit: f32,
-    pub query_terms: QueryTerms,
+    /// What [`ErrorBound::query_terms`] takes.
+    pub norm: f64,
+    own: f64,
+}
+
+impl Code {
+    pub fn query_terms(&self, error_bound: &ErrorBound) -> QueryTerms {
+        error_bound.query_terms(self.norm, self.own)
+    }
 }
 
 impl<'a> Quantizer<'a> {
     pub fn new(points: &'a Points) -> Self {
-        let error_bound = match points.metric {
-            Metric::Manhattan => ErrorBound::new(points, points.features(), 0.0),
-            _ => ErrorBound::new(points, 0, 0.51 * (points.features() as f64).sqrt() / LENGTH),
-        };
-        Self { points, error_bound }
+        let roundings = if points.metric == Metric::Manhattan { points.features() } else { 0 };
+        Self { points, error_bound: Self::error_bound(points, roundings), kept: Vec::new() }
+    }
+
+    /// For sums of codes that are rounded so many times.
+    pub fn error_bound(points: &Points, roundings: usize) -> ErrorBound {
+        let quantization = 0.51 * (points.features() as f64).sqrt() / LENGTH;
+        ErrorBound::new(
+            points,
+            roundings,
+            if points.metric == Metric::Manhattan { 0.0 } else { quantization },
+        )
+    }
+
+    /// Keeps the codes of some points. Beside a device, making them again would be much of what is left for the host.
+    pub fn keeping(self, is_kept: impl Fn(usize) -> bool + Sync) -> Self {
+        let kept =
+            parallel_map(self.points.len(), |row| is_kept(row).then(|| self.of_point(row).into_owned()));
+        Self { kept, ..self }
     }
 
     pub fn is_manhattan(&self) -> bool {
@@ -43,13 +71,40 @@ impl<'a> Quantizer<'a> {
         self.points.features().div_ceil(if self.is_manhattan() { 1 } else { 2 })
     }
 
-    pub fn of_point(&self, point: usize) -> Code {
-        self.of_coordinates(self.points.point(point).into_owned())
+    /// From a sum over the words of this query and of a target to their bound, but for the target's unit and term.
+    pub fn factor(&self, query: &Code) -> f32 {
+        query.unit * if self.is_manhattan() { 1.0 } else { -2.0 }
     }
 
-    pub fn of_points(&self, points: &[u32]) -> Vec<Code> {
+    /// One pair's bound, with the very bits that the blocked product gives it.
+    pub fn bound(&self, query: &Code, target: &Code) -> f32 {
+        let [a, b] = [query, target].map(|code| &code.words[..]);
+        let sum = if self.is_manhattan() {
+            let [a, b]: [&[f32]; 2] = [a, b].map(bytemuck::cast_slice);
+            a.iter().zip(b).fold(0.0, |sum, (a, b)| sum + (a - b).abs())
+        } else {
+            let [a, b]: [&[i16]; 2] = [a, b].map(bytemuck::cast_slice);
+            let product = |sum: i32, (&a, &b): (&i16, &i16)| sum.wrapping_add(i32::from(a) * i32::from(b));
+            vectorized(
+                #[inline(always)]
+                || a.iter().zip(b).fold(0, product),
+            ) as f32
+        };
+        sum * target.unit * self.factor(query) + target.query_terms(&self.error_bound).term as f32
+    }
+
+    pub fn of_point(&self, point: usize) -> Cow<'_, Code> {
+        match self.kept.get(point) {
+            Some(Some(code)) => Cow::Borrowed(code),
+            _ => Cow::Owned(self.of_coordinates(self.points.point(point).into_owned())),
+        }
+    }
+
+    pub fn of_points(&self, points: &[u32]) -> Vec<Cow<'_, Code>> {
         let code = |(at, &point): (usize, &u32)| {
-            points.get(at + 1).inspect(|&&next| self.points.prefetch(next as usize));
+            let next =
+                points.get(at + 1).filter(|&&next| !matches!(self.kept.get(next as usize), Some(Some(_))));
+            next.inspect(|&&next| self.points.prefetch(next as usize));
             self.of_point(point as usize)
         };
         points.iter().enumerate().map(code).collect()
@@ -82,6 +137,6 @@ impl<'a> Quantizer<'a> {
                 (norm, f64::from(own) * square(unit.into()), unit)
             },
         );
-        Code { words, unit, query_terms: self.error_bound.query_terms(norm, own) }
+        Code { words, unit, norm, own }
     }
 }

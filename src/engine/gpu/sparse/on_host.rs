@@ -45,7 +45,9 @@ impl Supply for OnHost<'_> {
             by_size.entry(rounded_up(wanted[row])).or_default().push(row);
         }
         while let Some((size, rows)) = by_size.pop_first() {
-            for (floor, &row) in self.index.thresholds_for(&rows, size, monitor)?.into_iter().zip(&rows) {
+            for (floor, &row) in
+                Index::thresholds_for(self.problem.source, &rows, size, monitor)?.into_iter().zip(&rows)
+            {
                 self.next_floors[row] = floor.min(self.problem.levels.link_threshold);
                 if !self.is_due(row) {
                     by_size.entry(2 * size).or_default().push(row);
