@@ -8,8 +8,8 @@ use crate::error::Result;
 use crate::fit;
 use crate::gpu::{Adapter, ExecutionContext, Tally, shader, stream_bandwidth};
 use crate::neighbors::k_nearest_for_all;
-use crate::params::{Backend, CheckedParams, Resources, SearchMode, with_threads};
-use crate::progress::Monitor;
+use crate::params::{Backend, CheckedParams, Resources, with_threads};
+use crate::progress::{Monitor, Progress};
 use crate::result::Clustering;
 use crate::similarity::Input;
 
@@ -63,7 +63,17 @@ pub fn measure(input: &Input, params: &CheckedParams, deadline: Option<Instant>)
     })
 }
 
-/// Finds each point's `count` nearest exactly, and is cancelled at the deadline.
+/// A whole run as a user's would be. With `--backend gpu` it also tells what the GPU was asked to do.
+pub fn measure_fit(
+    input: &Input,
+    params: &CheckedParams,
+    on_progress: impl FnMut(Progress) -> ControlFlow<()> + Send,
+) -> Result<(Clustering, Option<Tally>)> {
+    let context = ExecutionContext::new(&params.0.resources);
+    Ok((params.fit_in(&context, input, on_progress)?, tally(&context)))
+}
+
+/// Finds each point's `count` nearest by the parameters' kind of search, and is cancelled at the deadline.
 pub fn measure_search(
     input: &Input,
     count: usize,
@@ -74,7 +84,7 @@ pub fn measure_search(
         context.device(&[], monitor)?;
         let start = Instant::now();
         let (found, provenance) =
-            k_nearest_for_all(&input.source, count, SearchMode::Exact, context, monitor)?;
+            k_nearest_for_all(&input.source, count, context.resources.search, context, monitor)?;
         let time = start.elapsed();
         Ok(SearchMeasurement {
             backend: provenance.backend,

@@ -10,7 +10,7 @@ pub use crate::support::Bytes;
 pub use crate::tune::{explain_with_truth, tuned_flags};
 
 // The commands `bench`, `devices` and `generate`.
-pub use crate::bench::{Measurement, gpu_bandwidth, measure, measure_search};
+pub use crate::bench::{Measurement, gpu_bandwidth, measure, measure_fit, measure_search};
 pub use crate::engine::largest_runs;
 pub use crate::generate::Shape;
 pub use crate::gpu::{Adapter, adapters, unreached_card};

@@ -57,8 +57,9 @@ pub fn nearest<'py>(
         return Err(PyValueError::new_err("the probes are damaged"));
     }
     let probes_of = |row: usize| &lists[starts[row]..starts[row + 1]];
-    let found =
-        on_one_thread(py, || dask::nearest(&queries.0, shard.0..shard.1, own_lists, probes_of, count, &on(backend)?))?;
+    let found = on_one_thread(py, || {
+        dask::nearest(&queries.0, shard.0..shard.1, own_lists, probes_of, count, &on(backend)?)
+    })?;
     let shape = (found.len(), count);
     let rows = Array2::from_shape_fn(shape, |(i, k)| found[i].get(k).map_or(-1, |it| it.0.cast_signed()));
     let lengths = Array2::from_shape_fn(shape, |(i, k)| found[i].get(k).map_or(f32::INFINITY, |it| it.1));

@@ -7,10 +7,10 @@ use super::plan::Shape;
 use crate::gpu::OPENING_SECONDS;
 
 /// One thread's time for an entry in one iteration, and for finding one that is stored.
-const HOST_ENTRY: f64 = 2e-9;
-const HOST_SUPPLY: f64 = 6e-8;
+const HOST_ENTRY: f64 = 3e-9;
+const HOST_SUPPLY: f64 = 4e-8;
 /// The same for an entry in one iteration when so many threads run that memory is the limit.
-const HOST_MEMORY_ENTRY: f64 = 2e-10;
+const HOST_MEMORY_ENTRY: f64 = 3e-10;
 /// Packing an edge of a graph for the device, which one thread does.
 const UPLOAD_ENTRY: f64 = 1e-8;
 /// An iteration's dispatches, with its share of a readback.
@@ -18,7 +18,7 @@ const LAUNCH: f64 = 1e-4;
 /// Compiling the engine's shaders on a device that is open.
 const COMPILING: f64 = 0.2;
 /// A device moves this much for a stored entry in an iteration, and for each pair while it picks the entries.
-const ENTRY_TRAFFIC: f64 = 32.0;
+const ENTRY_TRAFFIC: f64 = 28.0;
 const SCAN_TRAFFIC: f64 = 64.0;
 /// It builds all of S this many times, with four operations for each pair and feature.
 const SCANS: f64 = 4.0;
@@ -31,7 +31,7 @@ pub(super) struct Speed {
 }
 
 impl Speed {
-    pub const CARD: Self = Self { bytes: 3e11, operations: 4e12 };
+    pub const CARD: Self = Self { bytes: 4e11, operations: 5e12 };
     pub const APPLE_SILICON: Self = Self { bytes: 1e11, operations: 1.5e12 };
     /// It shares the host's memory.
     pub const INTEGRATED: Self = Self { bytes: 4e10, operations: 4e11 };
@@ -132,7 +132,7 @@ mod tests {
         assert!(!graph(100_000, 8).repays(Speed::CARD, true));
         assert!(graph(2_000_000, 8).repays(Speed::CARD, true));
         assert_eq!(
-            [false, true].map(|is_open| graph(500_000, 4).repays(Speed::CARD, is_open)),
+            [false, true].map(|is_open| graph(300_000, 4).repays(Speed::CARD, is_open)),
             [false, true]
         );
     }

@@ -6,6 +6,8 @@ mod context;
 mod device;
 #[cfg(test)]
 mod fault_injection;
+#[cfg(all(test, target_os = "linux"))]
+mod hardware_compiler;
 pub(crate) mod layout;
 mod memory;
 mod opening;

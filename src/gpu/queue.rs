@@ -16,9 +16,10 @@ pub(crate) const UPLOAD_PIECE: usize = 16 << 20;
 /// One submit runs while the next waits, so the device never idles and a cancelled run ends soon.
 pub(crate) const SUBMITS_IN_FLIGHT: usize = 2;
 
-/// The host waits this long at a time. DirectX rounds a timeout down to whole milliseconds, so a far shorter one would
-/// spin. GL ends even an endless wait after two seconds, which must not be taken for a lost device.
-const PATIENCE: Duration = Duration::from_millis(10);
+/// The host waits at least this long at a time, since DirectX rounds a timeout down to whole milliseconds and a far
+/// shorter one would spin. It waits at most this long, since GL ends even an endless wait after two seconds.
+const SHORTEST_WAIT: Duration = Duration::from_millis(10);
+const LONGEST_WAIT: Duration = Duration::from_millis(100);
 
 /// A point in the queue, which is reached when all that was submitted before it is done.
 #[derive(Clone, Copy)]
@@ -58,15 +59,17 @@ impl Device {
 
     /// Waits for one submit and not for those behind it, which keep the device busy meanwhile.
     pub(super) fn wait_for(&self, submit: Submit, monitor: &Monitor) -> Result<()> {
-        let (start, outcome) = (Instant::now(), self.poll_until(submit, monitor));
+        let start = Instant::now();
+        let outcome = self.poll_until(submit, start, monitor);
         self.tally().waited += start.elapsed();
         outcome
     }
 
-    fn poll_until(&self, Submit(index): Submit, monitor: &Monitor) -> Result<()> {
+    fn poll_until(&self, Submit(index): Submit, start: Instant, monitor: &Monitor) -> Result<()> {
         loop {
+            let timeout = Some((start.elapsed() / 2).clamp(SHORTEST_WAIT, LONGEST_WAIT));
             // `wgpu::Device::poll` panics when the device is lost while it waits. The layer below returns the error.
-            let wait = wgpu::wgt::PollType::Wait { submission_index: Some(index), timeout: Some(PATIENCE) };
+            let wait = wgpu::wgt::PollType::Wait { submission_index: Some(index), timeout };
             let error = self.inner.as_core().and_then(|core| core.poll(wait).err());
             self.check()?;
             match error {
@@ -121,7 +124,7 @@ impl Download {
     /// The values, once that submit has been waited for.
     pub fn finish<T: Pod>(self, device: &Device) -> Result<Vec<T>> {
         // Another thread that waits on this device may be the one that reports the mapping.
-        let is_mapped = self.mapped.recv_timeout(100 * PATIENCE) == Ok(true);
+        let is_mapped = self.mapped.recv_timeout(10 * LONGEST_WAIT) == Ok(true);
         let view = is_mapped.then(|| self.staging.get_mapped_range(..).ok()).flatten().ok_or_else(|| {
             Error::Gpu("results could not be read back, so the device is probably lost".to_owned())
         })?;

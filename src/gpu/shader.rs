@@ -63,7 +63,7 @@ shaders! {
     CONVERGENCE "convergence" = "convergence.wgsl" in 1,
     PRODUCT_CANDIDATES "search tiles" = "search/product.wgsl" in 256,
     MANHATTAN_CANDIDATES "Manhattan search tiles" = "search/manhattan.wgsl" in 256,
-    PRUNE "pruning of lists" = "search/prune.wgsl" in 32,
+    PRUNE "pruning of lists" = "search/prune.wgsl" in 64,
     STREAM "copy" = "stream.wgsl" in 256,
 }
 

@@ -1,7 +1,7 @@
 //! What the shaders must meet on every platform, and what tests on a device share.
 
 #[path = "../../tests/integration/common/gpu_gate.rs"]
-mod gpu_gate;
+pub(super) mod gpu_gate;
 
 use naga::back::pipeline_constants::process_overrides;
 use naga::back::{hlsl, msl, spv};
@@ -24,7 +24,7 @@ pub(crate) fn open(params: &Params) -> Device {
     Device::open(choose(&params.resources).unwrap(), &params.resources).unwrap()
 }
 
-fn compile(shader: shader::Shader) -> (naga::Module, ModuleInfo) {
+pub(super) fn compile(shader: shader::Shader) -> (naga::Module, ModuleInfo) {
     let source = shader.source();
     let module = naga::front::wgsl::parse_str(&source)
         .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));

@@ -29,18 +29,27 @@ impl CheckedParams {
         input: &Input,
         on_progress: impl FnMut(Progress) -> ControlFlow<()> + Send,
     ) -> Result<Clustering> {
-        let (params, context) = (&self.0, ExecutionContext::new(&self.0.resources));
+        self.fit_in(&ExecutionContext::new(&self.0.resources), input, on_progress)
+    }
+
+    pub(crate) fn fit_in(
+        &self,
+        context: &ExecutionContext,
+        input: &Input,
+        on_progress: impl FnMut(Progress) -> ControlFlow<()> + Send,
+    ) -> Result<Clustering> {
+        let params = &self.0;
         monitored(on_progress, |monitor| {
-            let run = with_threads(params.resources.threads, || fit::run(input, params, &context, monitor))?;
+            let run = with_threads(params.resources.threads, || fit::run(input, params, context, monitor))?;
             let mut clustering = Clustering::new(input.clone(), run, &params.resources, monitor)?;
             let reads_histogram = params.min_shared == Some(MinShared::FromHistogram);
             if reads_histogram {
                 clustering.run.settings.min_shared = clustering.min_shared_from_histogram()?;
             }
             if reads_histogram || clustering.settings().absorbs_below().is_some() {
-                clustering.absorb_small_clusters(&context, monitor)?;
+                clustering.absorb_small_clusters(context, monitor)?;
             }
-            clustering.run.note_later_searches(&context);
+            clustering.run.note_later_searches(context);
             Ok(clustering)
         })
     }

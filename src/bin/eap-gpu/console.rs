@@ -3,11 +3,20 @@
 use std::fmt::Display;
 use std::io::{IsTerminal, Write};
 use std::ops::ControlFlow;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use eap_gpu::{Progress, Scores};
 pub use eap_gpu_formats::counted;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::stopwatch::Stopwatch;
+
+/// Times every task that is named on the terminal, whether or not there is one.
+pub fn stopwatch() -> MutexGuard<'static, Stopwatch> {
+    static STOPWATCH: Mutex<Stopwatch> = Mutex::new(Stopwatch::new());
+    STOPWATCH.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 /// Prints a line. Unlike `eprintln!` it does not panic when nobody is listening.
 pub fn say(line: impl Display) {
@@ -62,7 +71,10 @@ fn show(bar: &ProgressBar, task: &'static str, total: usize) {
 pub fn doing<T>(task: &'static str, quiet: bool, work: impl FnOnce() -> T) -> T {
     let bar = bar(quiet);
     show(&bar, task, 0);
-    work()
+    stopwatch().enter(task);
+    let outcome = work();
+    stopwatch().stop();
+    outcome
 }
 
 /// A progress callback that names each task, and counts its steps.
@@ -71,6 +83,7 @@ pub fn progress_bar(quiet: bool) -> impl FnMut(Progress) -> ControlFlow<()> + Se
     move |Progress { task, done, total, .. }| {
         if shown.replace((task, total)) != Some((task, total)) {
             show(&bar, task, total);
+            stopwatch().enter(task);
         }
         bar.set_position(done as u64);
         ControlFlow::Continue(())

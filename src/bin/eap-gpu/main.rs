@@ -12,6 +12,7 @@ mod manual;
 mod output;
 mod predict;
 mod sheet;
+mod stopwatch;
 mod tune;
 
 use std::process::ExitCode;

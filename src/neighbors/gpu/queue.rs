@@ -17,7 +17,7 @@ use crate::error::{Error, Result};
 use crate::progress::Monitor;
 
 /// How often a thread without work asks whether the run is cancelled.
-const PATIENCE: Duration = Duration::from_millis(20);
+const PATIENCE: Duration = Duration::from_millis(100);
 
 /// So many queries, in pieces of one size.
 #[derive(Clone, Copy)]

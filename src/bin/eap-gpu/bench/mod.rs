@@ -3,6 +3,7 @@
 mod machine;
 mod row;
 mod search;
+mod whole;
 
 use std::io::Write;
 use std::path::PathBuf;
@@ -10,12 +11,13 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use eap_gpu::internal::{Shape, gpu_bandwidth, measure};
-use eap_gpu::{Backend, CheckedParams, Error, Input, Params, Storage};
+use eap_gpu::{Backend, CheckedParams, Error, Input, Params, SearchMode, Storage};
 use serde::Serialize;
 
 use self::machine::{Gpu, write_kernels};
 use self::row::{Engine, Outcome, Row};
 use self::search::Search;
+use self::whole::{Comparison, Mode};
 use crate::console;
 use crate::failure::usage;
 use crate::flags::{Machine, Maybe, Method, Schedule, one_of};
@@ -42,6 +44,9 @@ pub struct Args {
     /// The GPU engine's storage; `auto` measures both forms
     #[arg(long, default_value = "auto", value_parser = one_of::<Storage>(&["auto", "dense", "sparse"]))]
     storage: Storage,
+    /// The modes of which whole runs are timed, on the CPU, on the GPU and as `auto` chooses
+    #[arg(long, value_enum, value_delimiter = ',', default_value = "automatic,levels,ap")]
+    modes: Vec<Mode>,
     /// Leave out the runs that would take the whole past this many seconds
     #[arg(long, value_name = "N", default_value = "50")]
     seconds: u32,
@@ -64,10 +69,12 @@ struct Report {
     machine: machine::Machine,
     runs: Vec<Row>,
     searches: Vec<Search>,
+    whole_runs: Vec<Comparison>,
 }
 
-/// The searches may take this share of the time.
-const SEARCH_SHARE: f64 = 0.2;
+/// The searches and the whole runs may take these shares of the time, and the engines the rest.
+const SEARCH_SHARE: f64 = 0.15;
+const WHOLE_SHARE: f64 = 0.4;
 
 pub fn run(args: &Args) -> Result<()> {
     let (start, time) = (Instant::now(), Duration::from_secs(args.seconds.into()));
@@ -79,10 +86,12 @@ pub fn run(args: &Args) -> Result<()> {
     machine.write(&mut table)?;
 
     let engines = args.engines(machine.gpu.is_some());
-    let deadline = start + time.mul_f64(1.0 - SEARCH_SHARE);
+    let whole_share = if args.modes.iter().any(|&mode| mode != Mode::None) { WHOLE_SHARE } else { 0.0 };
+    let deadline = start + time.mul_f64(1.0 - SEARCH_SHARE - whole_share);
     let runs = args.runs(&inputs, &engines, machine.gpu.as_ref(), deadline, &mut table)?;
     let searches =
         args.searches(&inputs, &engines, Instant::now() + time.mul_f64(SEARCH_SHARE), &mut table)?;
+    let whole_runs = args.whole_runs(&inputs, &engines, start + time, &mut table)?;
     for engine in engines {
         if let Some((n, kernels)) =
             runs.iter().rev().filter(|row| row.engine == engine).find_map(Row::kernels)
@@ -97,7 +106,7 @@ pub fn run(args: &Args) -> Result<()> {
         writeln!(
             std::io::stdout(),
             "{}",
-            serde_json::to_string_pretty(&Report { machine, runs, searches })?
+            serde_json::to_string_pretty(&Report { machine, runs, searches, whole_runs })?
         )?;
     }
     Ok(())
@@ -130,8 +139,12 @@ impl Args {
         engines.map(|(backend, storage)| Engine { backend, storage }).collect()
     }
 
-    fn params(&self, Engine { backend, storage }: Engine) -> Result<CheckedParams> {
-        let params = self.machine.apply(self.schedule.apply(self.method.params())).backend(backend);
+    fn params(&self, engine: Engine) -> Result<CheckedParams> {
+        self.on(engine, self.method.params())
+    }
+
+    fn on(&self, Engine { backend, storage }: Engine, params: Params) -> Result<CheckedParams> {
+        let params = self.machine.apply(self.schedule.apply(params)).backend(backend);
         let device = self.machine.device.as_ref().filter(|_| backend == Backend::Gpu);
         Ok(params.maybe(storage, Params::storage).maybe(device, Params::device).check()?)
     }
@@ -184,15 +197,11 @@ impl Args {
         let searchers = [Backend::Cpu, Backend::Gpu]
             .into_iter()
             .filter_map(|backend| engines.iter().find(|engine| engine.backend == backend))
-            .map(|&engine| Ok((engine.backend, self.params(engine)?)))
+            .map(|&engine| Ok((engine.backend, self.on(engine, Params::eap().search(SearchMode::Exact))?)))
             .collect::<Result<Vec<_>>>()?;
         let mut searches = Vec::new();
         for input in inputs.iter().take_while(|_| Instant::now() < deadline) {
-            let input = if self.input.is_some() {
-                input.clone()
-            } else {
-                search::high_dimensional_points(input.len())?
-            };
+            let input = self.with_many_features(input)?;
             for search in search::compare(&input, &searchers, deadline, &searches)? {
                 if searches.is_empty() {
                     search::write_heading(table, self.input.is_none())?;
@@ -202,6 +211,45 @@ impl Args {
             }
         }
         Ok(searches)
+    }
+
+    /// A generated input of the same size that needs a blocked search, or else the user's own.
+    fn with_many_features(&self, input: &Input) -> Result<Input> {
+        if self.input.is_some() { Ok(input.clone()) } else { search::high_dimensional_points(input.len()) }
+    }
+
+    fn whole_runs(
+        &self,
+        inputs: &[Input],
+        engines: &[Engine],
+        deadline: Instant,
+        table: &mut impl Write,
+    ) -> Result<Vec<Comparison>> {
+        let has = |backend| engines.iter().any(|engine| engine.backend == backend);
+        let backends = [(Backend::Cpu, has(Backend::Cpu)), (Backend::Gpu, has(Backend::Gpu))];
+        let auto = (Backend::Auto, backends.iter().all(|&(_, is_there)| is_there));
+        let backends: Vec<Backend> =
+            backends.into_iter().chain([auto]).filter(|it| it.1).map(|it| it.0).collect();
+        let modes: Vec<_> = self.modes.iter().filter_map(|&mode| Some((mode, mode.params()?))).collect();
+        let mut comparisons = Vec::new();
+        for (at, (mode, params)) in modes.iter().enumerate().filter(|_| !backends.is_empty()) {
+            if at == 0 {
+                whole::write_heading(table)?;
+            }
+            let on = |&backend: &Backend| {
+                Ok((backend, self.on(Engine { backend, storage: None }, params.clone())?))
+            };
+            let backends = backends.iter().map(on).collect::<Result<Vec<_>>>()?;
+            let suited = |input: &Input| {
+                if *mode == Mode::Automatic { self.with_many_features(input) } else { Ok(input.clone()) }
+            };
+            let allowance = deadline.saturating_duration_since(Instant::now()) / (modes.len() - at) as u32;
+            match whole::compare(*mode, inputs.iter().map(suited), &backends, Instant::now() + allowance)? {
+                Some(comparison) => comparison.write(table).map(|()| comparisons.push(comparison))?,
+                None => whole::write_skipped(table, *mode)?,
+            }
+        }
+        Ok(comparisons)
     }
 
     fn attempt(

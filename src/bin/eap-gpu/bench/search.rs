@@ -26,6 +26,8 @@ pub struct Search {
     agrees: Option<bool>,
     readbacks: Option<usize>,
     bytes_moved: Option<u64>,
+    /// The pairs that the GPU left for the host to compute.
+    exact_checks: Option<usize>,
     pub kernel_seconds: BTreeMap<&'static str, f64>,
 }
 
@@ -70,6 +72,7 @@ pub fn compare(
             agrees: first.as_ref().map(|first| *first == run.neighbors),
             readbacks: run.tally.as_ref().map(|tally| tally.readbacks),
             bytes_moved: run.tally.as_ref().map(|tally| tally.bytes),
+            exact_checks: run.tally.as_ref().map(|tally| tally.candidates),
             kernel_seconds: run.tally.map(|tally| tally.kernel_seconds).unwrap_or_default(),
         });
         first.get_or_insert(run.neighbors);

@@ -49,6 +49,7 @@ pub fn print(input: &Input, clustering: &Clustering, details: &Details, elapsed:
         console::scores(scores);
     }
     fact("time", duration(elapsed));
+    console::stopwatch().long_stages(elapsed).into_iter().for_each(|stages| fact("stages", stages));
 }
 
 /// A line for each of the largest clusters, with what stands for it.
