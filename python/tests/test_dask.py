@@ -108,6 +108,21 @@ def test_predict_is_lazy_and_equals_that_of_rows_in_memory(fitted: Any) -> None:
     assert fitted.predict_details(chunked(X + 50))["status"].compute().tolist() == ["outlier"] * len(X)
 
 
+def test_predict_may_search_approximately(fitted: Any) -> None:
+    near = fitted.predict(chunked(X), search="approximate").compute()
+    assert_array_equal(near, fitted.labels_)
+    assert_array_equal(near, fitted.predict(X, search="approximate"))
+    with pytest.raises(ValueError, match="search must be one of"):
+        fitted.predict(chunked(X), search="quick")
+
+
+@pytest.mark.filterwarnings("ignore:.*software adapter")
+def test_workers_find_the_same_with_a_gpu(fitted: Any) -> None:
+    model = ExtendedAffinityPropagation(search="approximate", backend="gpu").fit(chunked(X))
+    assert_array_equal(model._result.data.rows, fitted._result.data.rows)
+    assert_array_equal(model.predict(chunked(X)).compute(), fitted.labels_)
+
+
 def test_rows_of_unknown_number_are_counted(fitted: Any) -> None:
     lazy = chunked(X)
     assert_array_equal(fitted.predict(lazy[lazy[:, 0] > 0]).compute(), fitted.labels_[X[:, 0] > 0])

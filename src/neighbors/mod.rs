@@ -9,10 +9,10 @@
 //! | `blocked` | points with more, by a blocked matrix product |
 //! | `ivf` | the same approximately, by an inverted file index |
 //! | `inverted` | sparse points, by the lists of points that have each feature |
-//! | `gpu` | points with many features, on a device |
+//! | `gpu` | a device's part in the searches of `blocked` and `ivf` |
 //!
-//! `all_points` asks either question of every point in a run, and decides whether a GPU or an approximate index is worth
-//! it. On top of that, `knn_graph` builds the graph that is weighted by rank, and `overlap` the shared-neighbour
+//! `all_points` asks either question of every point in a run, and decides whether an approximate index is worth it.
+//! On top of that, `knn_graph` builds the graph that is weighted by rank, and `overlap` the shared-neighbour
 //! similarity. Those serve `--shared-neighbors`, `--min-cluster-size` and `tune`. Automatic mode weights a graph of its own.
 
 mod all_points;

@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Backend {
-    /// A hardware GPU for each stage that is large enough to repay it, and otherwise the CPU.
+    /// The CPU shares a long search with a hardware GPU, and the messages go to whichever should be faster.
     /// If the GPU fails, the CPU takes over with a warning.
     #[default]
     Auto,
@@ -76,16 +76,18 @@ impl FromStr for Storage {
     }
 }
 
-/// How automatic mode finds the neighbours of points with more than six features. All other searches are exact.
+/// How the nearest neighbours of points with more than six features are found. All other searches are exact.
+///
+/// Each mode finds the same neighbours with a GPU as without.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum SearchMode {
-    /// Approximately where the CPU searches large data and that at least halves the work, and otherwise exactly.
+    /// Approximately if the data is large and that at least halves the work, and otherwise exactly.
     #[default]
     Auto,
     /// Every true neighbour.
     Exact,
-    /// About 98% of them, on the CPU. [`Clustering::recall`](crate::Clustering::recall) tells how many.
+    /// About 98% of them. [`Clustering::recall`](crate::Clustering::recall) tells how many.
     Approximate,
 }
 

@@ -1,5 +1,6 @@
 //! The real binary, as scripts use it.
 
+use crate::common::draw::Draw;
 use crate::common::{Outcome, Shell, has_gpu};
 use serde_json::json;
 
@@ -194,6 +195,44 @@ fn gpu_and_its_adapter_show_in_devices_and_bench() {
     assert!(search["engine"] == "gpu" && search["agrees"] == true, "{report}");
     // Only GL may lack timestamps among the drivers that the tests meet.
     assert!(adapter.api() == "gl" || runs[3]["kernel_seconds"]["sparse rows"].as_f64().unwrap() > 0.0);
+
+    let whole = report["whole_runs"].as_array().unwrap();
+    assert_eq!(whole.iter().map(|it| &it["mode"]).collect::<Vec<_>>(), ["automatic", "levels", "ap"]);
+    for runs in whole.iter().map(|it| it["runs"].as_array().unwrap()) {
+        assert_eq!(runs.iter().map(|run| &run["backend"]).collect::<Vec<_>>(), ["cpu", "gpu", "auto"]);
+        assert!((0.0..1.0).contains(&runs[1]["host_share"].as_f64().unwrap()), "{report}");
+        assert_eq!(runs[2]["engines"], runs[0]["engines"]);
+        let stages = runs[0]["stages"].as_array().unwrap().iter().map(|it| it["seconds"].as_f64().unwrap());
+        assert!((1e-9..=runs[0]["seconds"].as_f64().unwrap() * 1.1).contains(&stages.sum()), "{report}");
+    }
+}
+
+#[test]
+fn bench_times_whole_runs_of_the_modes_that_are_named() {
+    let bench = |modes: &str| Shell::new().ok(&format!("bench -n 200 --backends cpu --modes {modes}")).stdout;
+    let table = bench("ap");
+    assert!(table.contains("Whole runs") && table.contains("auto chose cpu"), "{table}");
+    assert!(!table.contains("automatic") && !bench("none").contains("Whole runs"));
+}
+
+#[test]
+fn predict_takes_a_search_and_a_backend() {
+    let (shell, mut draw) = (Shell::new(), Draw::new(0));
+    let row =
+        |i: usize| (0..8).map(|f| format!("{:.4} ", draw.normal() + f64::from(i % 8 == f) * 9.0)).collect();
+    shell.write("points.txt", (0..3000).map(row).collect::<Vec<String>>().join("\n"));
+    shell.ok("cluster points.txt --model m.json");
+    let predict = |flags: &str| shell.ok(&format!("predict m.json points.txt {flags}"));
+    let (exact, near) = (predict("--backend cpu --threads 1"), predict("--backend cpu --search approximate"));
+    assert!(!exact.stderr.contains("recall") && near.stderr.contains("recall"), "{}", near.stderr);
+    assert_eq!(exact.column("cluster"), near.column("cluster"));
+    if has_gpu() {
+        assert_eq!(predict("--backend gpu").stdout, exact.stdout);
+        assert_eq!(predict("--backend gpu --search approximate").stdout, near.stdout);
+    }
+    let lacking =
+        Outcome::of(shell.command("predict m.json points.txt --backend gpu").env("WGPU_BACKEND", "webgpu"));
+    assert!(lacking.code == 1 && lacking.stderr.contains("no adapter was found"), "{}", lacking.stderr);
 }
 
 #[test]

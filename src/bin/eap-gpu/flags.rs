@@ -134,7 +134,7 @@ impl Machine {
 pub struct Engine {
     #[command(flatten)]
     pub machine: Machine,
-    /// The engine; `auto` takes a hardware GPU for each stage that is large enough, and otherwise the CPU
+    /// The engine; `auto` uses a hardware GPU wherever that should save time, and otherwise the CPU
     #[arg(long, default_value = "auto", value_parser = one_of::<Backend>(&["auto", "gpu", "cpu", "reference"]))]
     backend: Backend,
     /// How the GPU engine holds its messages; `auto` takes the smaller and faster form

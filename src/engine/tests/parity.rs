@@ -314,6 +314,22 @@ fn gpu_results_equal_the_reference() {
     }
 }
 
+/// Points that are two steps apart lie at the separation, and rounding decides on which side.
+#[test]
+fn gpu_neighborhoods_on_a_grid_are_the_references() {
+    if !has_gpu() {
+        return;
+    }
+    let grid = Array2::from_shape_fn((144, 8), |(i, f)| [i % 12, i / 12, 0][f.min(2)] as f64 * 0.1 + 7.0);
+    let (input, monitor) = (Input::points(grid, Metric::Euclidean).unwrap(), Monitor::default());
+    let params = Params::eap().link_quantile(0.8).separation(-0.2);
+    let (device, problem) = (open(&params), problem(&input, &params));
+    for storage in [Storage::Dense, Storage::Sparse] {
+        let form = plan::gpu(problem.shape, storage, u64::MAX).unwrap();
+        assert_same_messages(&mut Gpu::new(&device, &problem, form, &monitor).unwrap(), &problem);
+    }
+}
+
 /// The reference cannot hold this graph. But its leaves are alike, so its messages follow from a few recurrences.
 #[test]
 fn gpu_messages_of_a_hub_with_100_000_edges_follow_the_equations() {

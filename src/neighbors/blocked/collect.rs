@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::{Blocked, PIECE};
 use crate::error::Result;
 use crate::neighbors::collector::{Collector, Targets};
-use crate::neighbors::gpu::{Catalog, MOST_NEIGHBORS, Pieces, Probe, Question, Shortlists, host_seconds};
+use crate::neighbors::gpu::{Catalog, MOST_NEIGHBORS, Pieces, Question, Shortlists, host_seconds};
 use crate::progress::Monitor;
 use crate::support::Slots;
 
@@ -51,14 +51,13 @@ impl Blocked<'_> {
             let probes = if is_routed { self.probes(&collectors, &codes) } else { None };
             catalog.pack(collectors.iter().zip(&codes).enumerate().map(|(at, (collector, code))| {
                 let (point, request) = (collector.point() as u32, collector.request());
-                let probe = |&list: &u32| {
-                    let panels = &self.lists[list as usize];
-                    let outside = request.group.map_or(panels.members.len(), |it| panels.members_beyond(it));
-                    Probe { list, outside: outside as f32 / panels.members.len().max(1) as f32 }
+                let probes = probes.as_ref().map_or(&[0][..], |probes| &probes[at]);
+                let outside = |group: u32| {
+                    let lists = probes.iter().map(|&list| &self.lists[list as usize]);
+                    lists.map(|it| it.members_beyond(group) as f32 / it.members.len().max(1) as f32).collect()
                 };
-                let probes =
-                    probes.as_ref().map_or(vec![Probe::ALL], |it| it[at].iter().map(probe).collect());
-                Question { code, point, request, floors: collector.floors(), probes }
+                let outside = request.group.filter(|_| is_routed).map(outside).unwrap_or_default();
+                Question { code, point, request, floors: collector.floors(), probes, outside }
             }))
         };
         let finish = |span: Range<usize>, shortlists: &Shortlists| {
@@ -81,6 +80,7 @@ impl Blocked<'_> {
         let points = self.quantizer.points;
         for (collector, shortlist) in collectors.iter_mut().zip(shortlists) {
             let shortlist = shortlist.as_deref().unwrap_or_default();
+            shortlist.first().inspect(|&&first| points.prefetch(first as usize));
             let similarity = points.similarities_of(collector.point(), shortlist.len());
             for (at, &other) in shortlist.iter().enumerate() {
                 shortlist.get(at + 1).inspect(|&&next| points.prefetch(next as usize));

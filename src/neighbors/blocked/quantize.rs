@@ -57,8 +57,13 @@ impl<'a> Quantizer<'a> {
 
     /// Keeps the codes of some points. Beside a device, making them again would be much of what is left for the host.
     pub fn keeping(self, is_kept: impl Fn(usize) -> bool + Sync) -> Self {
-        let kept =
-            parallel_map(self.points.len(), |row| is_kept(row).then(|| self.of_point(row).into_owned()));
+        let code = |row: usize| {
+            if row + 1 < self.points.len() && is_kept(row + 1) {
+                self.points.prefetch(row + 1);
+            }
+            self.of_point(row).into_owned()
+        };
+        let kept = parallel_map(self.points.len(), |row| is_kept(row).then(|| code(row)));
         Self { kept, ..self }
     }
 

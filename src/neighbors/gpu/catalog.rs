@@ -16,6 +16,7 @@ use crate::gpu::{Stream, UPLOAD_PIECE};
 use crate::neighbors::blocked::{Code, Quantizer};
 use crate::neighbors::collector::Request;
 use crate::neighbors::error_bound::ErrorBound;
+use crate::support::simd::prefetch;
 use crate::support::{Ragged, shuffled};
 
 /// The words of this many points are interleaved, as `search/candidates.wgsl` reads them.
@@ -34,7 +35,7 @@ pub(in crate::neighbors) struct Catalog<'a> {
     /// The targets. A target's *place* is its position in all lists together.
     lists: Ragged<u32>,
     lookup: &'a Lookup<'a>,
-    /// For each list, its places in *segments* that double in length.
+    /// For each list, its *segments*: all its places, and then those again in parts that double in length.
     pub(super) segments: Ragged<Range<u32>>,
 }
 
@@ -46,15 +47,10 @@ pub(in crate::neighbors) struct Question<'a> {
     pub request: Request,
     /// Outside the request's group, and inside.
     pub floors: [f64; 2],
-    /// The nearest first.
-    pub probes: Vec<Probe>,
-}
-
-#[derive(Clone, Copy)]
-pub(in crate::neighbors) struct Probe {
-    pub list: u32,
-    /// The share of its targets that lie outside the query's group.
-    pub outside: f32,
+    /// The lists that it probes, the nearest first.
+    pub probes: &'a [u32],
+    /// For each, the share of its targets that lie outside the query's group. Those that are left out count as 1.
+    pub outside: Vec<f32>,
 }
 
 /// A piece of the queries, ready for the device.
@@ -83,18 +79,13 @@ pub(super) struct Shelf {
     pub targets: Buffer,
 }
 
-impl Probe {
-    /// For a catalog of one list.
-    pub const ALL: Self = Self { list: 0, outside: 1.0 };
-}
-
 impl<'a> Catalog<'a> {
     pub fn new(quantizer: &'a Quantizer, lists: Ragged<u32>, lookup: &'a Lookup<'a>) -> Self {
         let segments = |list: usize| {
             let Range { start, end } = lists.span(list);
             let offsets = std::iter::successors(Some(0..TILE), |last| Some(last.end..2 * last.end));
-            let places = offsets.map(move |it| (start + it.start) as u32..end.min(start + it.end) as u32);
-            places.take_while(|places| !places.is_empty())
+            let parts = offsets.map(move |it| (start + it.start) as u32..end.min(start + it.end) as u32);
+            std::iter::once(start as u32..end as u32).chain(parts.take_while(|places| !places.is_empty()))
         };
         let error_bound = Quantizer::error_bound(quantizer.points, quantizer.points.features());
         Self { quantizer, error_bound, segments: (0..lists.len()).map(segments).collect(), lists, lookup }
@@ -140,9 +131,10 @@ impl<'a> Catalog<'a> {
             let mut targets = Vec::with_capacity(points.len());
             for points in points.chunks(per_piece) {
                 let (mut piece, offset) = (Vec::new(), targets.len() * bytes);
-                for (at, &point) in points.iter().enumerate() {
-                    let (code, group) = (self.lookup)(point);
-                    self.interleave(&mut piece, at, &code);
+                let found: Vec<_> = points.iter().map(|&point| (self.lookup)(point)).collect();
+                for (at, (&point, &(ref code, group))) in points.iter().zip(&found).enumerate() {
+                    found.get(at + 1).inspect(|(next, _)| prefetch(&next.words));
+                    self.interleave(&mut piece, at, code);
                     let term = code.query_terms(&self.error_bound).term as f32;
                     targets.push(Target { term, unit: code.unit, point, group });
                 }
@@ -168,9 +160,13 @@ impl<'a> Catalog<'a> {
         slots.next().into_iter().for_each(|slot| slot[..rest.len()].copy_from_slice(rest));
     }
 
-    pub fn pack<'q>(&self, questions: impl Iterator<Item = Question<'q>>) -> Packed {
-        let mut packed = Packed::default();
-        for (at, question) in questions.enumerate() {
+    pub fn pack<'q>(&self, questions: impl ExactSizeIterator<Item = Question<'q>>) -> Packed {
+        let words =
+            Vec::with_capacity(questions.len().next_multiple_of(INTERLEAVED) * self.point_bytes() / 16);
+        let (mut packed, mut questions) =
+            (Packed { words, ..Packed::default() }, questions.enumerate().peekable());
+        while let Some((at, question)) = questions.next() {
+            questions.peek().inspect(|(_, next)| prefetch(&next.code.words));
             let Question { code, point, request, floors, .. } = question;
             let terms = code.query_terms(&self.error_bound);
             let [offset, reach, rest] = self.error_bound.falling_limit(request.margin, &terms);
@@ -196,16 +192,23 @@ impl<'a> Catalog<'a> {
     fn plan_visits(&self, query: u16, question: &Question, visits: &mut Vec<Visit>) {
         // The targets outside the query's group and inside it: those met so far, and those met before this round.
         let (mut met, mut known, mut round) = ([0.0f32; 2], [0.0f32; 2], 0);
-        for &Probe { list, outside } in &question.probes {
-            for segment in self.segments.span(list as usize) {
+        let fits = |next: [f32; 2], known: [f32; 2]| {
+            question.request.count.is_none()
+                || (0..2).all(|side| next[side] <= (2.0 * known[side]).max(TILE as f32))
+        };
+        for (at, &list) in question.probes.iter().enumerate() {
+            let outside = question.outside.get(at).copied().unwrap_or(1.0);
+            let after = |met: [f32; 2], segment: usize| {
                 let length = self.segments.items()[segment].len() as f32;
-                let next = [met[0] + outside * length, met[1] + (1.0 - outside) * length];
-                let is_too_many = |side: usize| next[side] > (2.0 * known[side]).max(TILE as f32);
-                if question.request.count.is_some() && met != known && (is_too_many(0) || is_too_many(1)) {
+                [met[0] + outside * length, met[1] + (1.0 - outside) * length]
+            };
+            let Range { start: whole, end } = self.segments.span(list as usize);
+            for segment in if fits(after(met, whole), met) { whole..whole + 1 } else { whole + 1..end } {
+                if met != known && !fits(after(met, segment), known) {
                     (known, round) = (met, round + 1);
                 }
                 visits.push(Visit { round, query, segment: segment as u32 });
-                met = next;
+                met = after(met, segment);
             }
         }
     }

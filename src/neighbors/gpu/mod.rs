@@ -14,7 +14,7 @@ mod queue;
 #[cfg(test)]
 mod tests;
 
-pub(super) use self::catalog::{Catalog, Probe, Question};
+pub(super) use self::catalog::{Catalog, Question};
 pub(super) use self::queue::Pieces;
 use crate::similarity::Points;
 

@@ -13,7 +13,7 @@ use crate::gpu::ExecutionContext;
 use crate::gpu::shader::NOWHERE;
 use crate::neighbors::blocked::{Code, Panels, Quantizer};
 use crate::neighbors::collector::Request;
-use crate::neighbors::gpu::{Catalog, MOST_NEIGHBORS, Pieces, Probe, Question, Shortlists, host_seconds};
+use crate::neighbors::gpu::{Catalog, MOST_NEIGHBORS, Pieces, Question, Shortlists, host_seconds};
 use crate::progress::Monitor;
 use crate::support::{Ragged, Ranked, Slots, parallel_map_of};
 
@@ -132,7 +132,8 @@ impl Centroids {
                 point: NOWHERE,
                 request,
                 floors,
-                probes: vec![Probe::ALL],
+                probes: &[0],
+                outside: Vec::new(),
             }))
         };
         let finish = |span: Range<usize>, shortlists: &Shortlists| {
@@ -178,14 +179,21 @@ impl CentroidDistances {
         self.0.iter().copied().min().unwrap_or(Ranked::new(0.0, 0))
     }
 
-    /// The lists with their excesses, the nearest first. Most queries probe few, so they are sorted a few at a time.
-    pub fn in_order(&self) -> impl Iterator<Item = (u32, f32)> {
-        let (mut lists, nearest, mut sorted) = (self.0.clone(), self.nearest().value(), 0);
+    /// The lists with their excesses, the nearest first. A query probes about the `usual` number, so only those are
+    /// sorted at first.
+    pub fn in_order(&self, usual: usize) -> impl Iterator<Item = (u32, f32)> {
+        let (mut lists, mut sorted) = (self.0.clone(), 0);
         (0..lists.len()).map(move |rank| {
             if rank == sorted {
-                sorted = lists.len().min(4 * rank + 12);
-                lists[rank..].select_nth_unstable(sorted - rank - 1).0.sort_unstable();
+                sorted = 4 * rank + usual + 1;
+                if 2 * sorted < lists.len() {
+                    lists[rank..].select_nth_unstable(sorted - rank);
+                } else {
+                    sorted = lists.len();
+                }
+                lists[rank..sorted].sort_unstable();
             }
+            let nearest = lists[0].value();
             (lists[rank].index() as u32, excess(lists[rank].value(), nearest, rank))
         })
     }

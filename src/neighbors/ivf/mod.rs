@@ -43,8 +43,6 @@ pub(super) struct Forecast {
     pub recall: f64,
     /// The share of the targets that it compares.
     pub share: f64,
-    /// Nine in ten queries probe at most so many lists.
-    lists: usize,
 }
 
 impl<'a> Ivf<'a> {
@@ -92,7 +90,7 @@ impl<'a> Ivf<'a> {
     /// The same, for queries that are all the points and look beyond no group. Choosing their lists can be half of the
     /// work, so a device is let in on that first.
     pub fn approximate_for_all(self, monitor: &Monitor) -> Result<Blocked<'a>> {
-        let (Self { index, router, forecast }, nearest) = (&self, self.forecast.lists + 1);
+        let (Self { index, router, forecast }, nearest) = (&self, self.router.usual + 1);
         if index.context.is_none() || !router.centroids.suits_device(nearest) {
             return Ok(self.approximate());
         }
@@ -147,10 +145,7 @@ fn calibrate(
         counts.push(probes.len());
     }
     counts.sort_unstable();
+    router.usual = counts.get(counts.len() * 9 / 10).copied().unwrap_or(0);
     let ratio = |part: usize, whole: usize| if whole == 0 { 1.0 } else { part as f64 / whole as f64 };
-    Ok(Forecast {
-        recall: ratio(hits, wanted),
-        share: ratio(compared, measuring.len() * index.targets()),
-        lists: counts.get(counts.len() * 9 / 10).copied().unwrap_or(0),
-    })
+    Ok(Forecast { recall: ratio(hits, wanted), share: ratio(compared, measuring.len() * index.targets()) })
 }

@@ -18,6 +18,8 @@ pub(super) struct Nearby {
     pub max_excess: f32,
     /// and further ones until it has compared this many targets.
     pub fewest: usize,
+    /// Nine in ten queries probe at most so many lists.
+    pub usual: usize,
 }
 
 /// The lists that each point probes, which were chosen beforehand.
@@ -26,7 +28,7 @@ pub(super) struct Listed(pub Ragged<u32>);
 impl Nearby {
     /// For queries that want `k` neighbours. It probes every list until it is given an excess.
     pub fn new(centroids: Centroids, k: usize) -> Self {
-        Self { centroids, max_excess: f32::INFINITY, fewest: FEWEST_TARGETS.max(2 * k) }
+        Self { centroids, max_excess: f32::INFINITY, fewest: FEWEST_TARGETS.max(2 * k), usual: 0 }
     }
 
     /// The lists that a query probes, the nearest first. It may have to look `beyond` a group.
@@ -37,10 +39,10 @@ impl Nearby {
         distances: &CentroidDistances,
         beyond: Option<u32>,
     ) -> Option<Vec<u32>> {
-        let (mut probes, mut targets) = (Vec::new(), 0);
+        let (mut probes, mut targets) = (Vec::with_capacity(self.usual), 0);
         // The targets of other groups, and the lists with any, that are still to be compared.
         let mut owed = if beyond.is_some() { [FEWEST_TARGETS, FOREIGN_LISTS] } else { [0, 0] };
-        for (list, excess) in distances.in_order() {
+        for (list, excess) in distances.in_order(self.usual) {
             let panels = &lists[list as usize];
             let is_near = targets < self.fewest || excess <= self.max_excess;
             if !is_near && owed == [0, 0] {

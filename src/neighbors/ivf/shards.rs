@@ -72,8 +72,13 @@ pub fn probes(
     let is_near =
         |&(rank, (_, excess)): &(usize, (u32, f32))| rank < probing.fewest || excess <= probing.excess;
     let decide = |distances: &CentroidDistances| {
-        let probes: Vec<_> =
-            distances.in_order().take(probing.most).enumerate().take_while(is_near).map(|it| it.1).collect();
+        let probes: Vec<_> = distances
+            .in_order(probing.fewest)
+            .take(probing.most)
+            .enumerate()
+            .take_while(is_near)
+            .map(|it| it.1)
+            .collect();
         (probes.len() < distances.len() || probes.len() == probing.most.min(centroids.len()))
             .then_some(probes)
     };
