@@ -211,7 +211,7 @@ fn gpu_and_its_adapter_show_in_devices_and_bench() {
 fn bench_times_whole_runs_of_the_modes_that_are_named() {
     let bench = |modes: &str| Shell::new().ok(&format!("bench -n 200 --backends cpu --modes {modes}")).stdout;
     let table = bench("ap");
-    assert!(table.contains("Whole runs") && table.contains("auto chose cpu"), "{table}");
+    assert!(table.contains("Whole runs") && table.contains("passing messages"), "{table}");
     assert!(!table.contains("automatic") && !bench("none").contains("Whole runs"));
 }
 
@@ -220,8 +220,9 @@ fn predict_takes_a_search_and_a_backend() {
     let (shell, mut draw) = (Shell::new(), Draw::new(0));
     let row =
         |i: usize| (0..8).map(|f| format!("{:.4} ", draw.normal() + f64::from(i % 8 == f) * 9.0)).collect();
-    shell.write("points.txt", (0..3000).map(row).collect::<Vec<String>>().join("\n"));
-    shell.ok("cluster points.txt --model m.json");
+    shell.write("points.txt", (0..3200).map(row).collect::<Vec<String>>().join("\n"));
+    // Every row of this model is an exemplar, which makes enough of them for an index.
+    shell.ok("cluster points.txt --within 0.01 --model m.json");
     let predict = |flags: &str| shell.ok(&format!("predict m.json points.txt {flags}"));
     let (exact, near) = (predict("--backend cpu --threads 1"), predict("--backend cpu --search approximate"));
     assert!(!exact.stderr.contains("recall") && near.stderr.contains("recall"), "{}", near.stderr);
