@@ -69,7 +69,7 @@ pub fn measure_fit(
     params: &CheckedParams,
     on_progress: impl FnMut(Progress) -> ControlFlow<()> + Send,
 ) -> Result<(Clustering, Option<Tally>)> {
-    let context = ExecutionContext::new(&params.0.resources);
+    let context = ExecutionContext::apart(&params.0.resources);
     Ok((params.fit_in(&context, input, on_progress)?, tally(&context)))
 }
 
@@ -100,7 +100,7 @@ fn timed<T: Send>(
     deadline: Option<Instant>,
     work: impl FnOnce(&ExecutionContext, &Monitor) -> Result<T> + Send,
 ) -> Result<T> {
-    let context = ExecutionContext::new(&Resources { is_timed: true, ..params.0.resources.clone() });
+    let context = ExecutionContext::apart(&Resources { is_timed: true, ..params.0.resources.clone() });
     let is_late = || deadline.is_some_and(|deadline| Instant::now() > deadline);
     let watch = |_| if is_late() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
     with_threads(context.resources.threads, || work(&context, &Monitor::new(&watch)))

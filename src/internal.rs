@@ -4,7 +4,7 @@
 pub use crate::insight::scores_where_known;
 pub use crate::model::known_nodes;
 pub use crate::report::{Extras, report};
-pub use crate::result::{Details, describe_engines, write_json};
+pub use crate::result::{Details, describe_engines, gpu_share, write_json};
 pub use crate::similarity::{best_edges, standardized_sparse, standardized_with};
 pub use crate::support::Bytes;
 pub use crate::tune::{explain_with_truth, tuned_flags};

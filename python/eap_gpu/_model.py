@@ -45,13 +45,13 @@ class Model:
         return parse_model, (self.native.to_json(),)
 
     def place(
-        self, X: Matrix, fitted_width: int, are_distances: bool, engine: dict[str, object]
+        self, X: Matrix, fitted_width: int, are_distances: bool, engine: dict[str, object], is_worker: bool = False
     ) -> tuple[Records, list[str]]:
         """A record for each row of ``X``, and any advice to cluster again.
 
-        ``engine`` has the ``backend`` and the ``search``.
+        ``engine`` has the ``backend`` and the ``search``. A Dask worker does without a GPU that it lacks.
         """
-        native = self.native.using(engine)
+        native = self.native.using(engine, engine["backend"] == "gpu" and not is_worker)
         # A graph of distances was clustered as their negatives.
         sign = -1.0 if are_distances and self.kind == "similarities" else 1.0
         if sparse.issparse(X) and X.shape[1] == self.nodes:

@@ -13,15 +13,20 @@ use crate::clustering::{Indices, Numbers, indices};
 use crate::input::{Entries, listed};
 
 /// Four numbers for each point (its cluster, exemplar, rival and the discriminant of its status),
-/// each point's similarity to its exemplar, and any advice.
+/// each point's similarity to its exemplar, and any advice or warning.
 type Placed<'py> = (Indices<'py>, Numbers<'py>, Vec<String>);
 
 #[pyclass(frozen, module = "eap_gpu._native")]
-pub struct Model(Arc<eap_gpu::Model>);
+pub struct Model(Arc<eap_gpu::Model>, OnGpuFailure);
+
+enum OnGpuFailure {
+    Warn,
+    Raise,
+}
 
 impl Model {
     pub fn new(model: eap_gpu::Model) -> Self {
-        Self(Arc::new(model))
+        Self(Arc::new(model), OnGpuFailure::Warn)
     }
 
     fn place<'py>(
@@ -31,6 +36,10 @@ impl Model {
     ) -> PyResult<Placed<'py>> {
         let model = Arc::clone(&self.0);
         let placed = interruptibly(py, move |_| predict(&model))?;
+        let failure = placed.warnings.iter().find(|it| matches!(it, eap_gpu::Warning::GpuFailed { .. }));
+        if let (OnGpuFailure::Raise, Some(eap_gpu::Warning::GpuFailed { cause, .. })) = (&self.1, failure) {
+            return Err(exception(eap_gpu::Error::Gpu(cause.clone())));
+        }
         let fields = |point: &eap_gpu::Prediction| {
             let exemplar = point.exemplar.map(|position| self.0.exemplar_rows()[position]);
             [point.cluster, exemplar, point.rival, Some(point.status as usize)]
@@ -38,7 +47,7 @@ impl Model {
         Ok((
             indices(py, placed.points.iter().flat_map(fields)),
             PyArray1::from_iter(py, placed.points.iter().map(|point| point.similarity)),
-            placed.advice.iter().map(ToString::to_string).collect(),
+            placed.advice.iter().map(ToString::to_string).chain(failure.map(ToString::to_string)).collect(),
         ))
     }
 }
@@ -51,8 +60,9 @@ impl Model {
     }
 
     /// The same model, which places points with the backend and the search of some parameters.
-    fn using(&self, params: &Bound<PyDict>) -> PyResult<Self> {
-        Ok(Self::new(self.0.using(&crate::params::checked("eap", params)?)))
+    fn using(&self, params: &Bound<PyDict>, needs_gpu: bool) -> PyResult<Self> {
+        let model = self.0.using(&crate::params::checked("eap", params)?);
+        Ok(Self(Arc::new(model), if needs_gpu { OnGpuFailure::Raise } else { OnGpuFailure::Warn }))
     }
 
     fn to_json(&self) -> String {

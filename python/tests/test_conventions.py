@@ -128,6 +128,14 @@ def test_an_unknown_backend_is_refused(estimator: Any, blobs: Any) -> None:
         estimator.set_params(backend="cuda").fit(blobs)
 
 
+def test_predict_tells_of_a_gpu_that_was_asked_for_and_is_not_there(monkeypatch: pytest.MonkeyPatch) -> None:
+    X = np.random.default_rng(0).normal(size=(300, 20))
+    model = ExtendedAffinityPropagation().fit(X)
+    monkeypatch.setenv("WGPU_BACKEND", "noop")
+    with pytest.raises(RuntimeError, match="no adapter was found"):
+        model.set_params(backend="gpu").predict(X)
+
+
 @pytest.mark.filterwarnings("ignore:the preference exceeds")
 def test_the_lack_of_a_gpu_is_told_only_if_one_was_asked_for(
     estimator: Any, monkeypatch: pytest.MonkeyPatch

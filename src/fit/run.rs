@@ -113,9 +113,9 @@ pub(crate) struct Run {
     pub version: u32,
     pub backend: Backend,
     pub adapter: Option<String>,
-    /// A GPU that shared the searches with the host, and its part of them. That is a race, so it is never saved.
+    /// The part that a GPU did of the searches that it shared with the host. That is a race, so it is never saved.
     #[serde(skip)]
-    pub help: Option<(String, f64)>,
+    pub gpu_share: Option<f64>,
     pub storage: Option<Storage>,
     /// The oldest results have none.
     pub stages: Option<Stages>,
@@ -192,7 +192,7 @@ impl Run {
             version: JSON_VERSION,
             backend: provenance.backend,
             adapter: provenance.adapter,
-            help: None,
+            gpu_share: None,
             storage: provenance.storage,
             recall: provenance.recall,
             stages: Some(Stages {
@@ -241,13 +241,15 @@ impl Run {
     pub fn note_later_searches(&mut self, context: &ExecutionContext) {
         let has_failed = self.warnings.iter().any(|warning| matches!(warning, Warning::GpuFailed { .. }));
         self.warnings.extend(context.warning().filter(|_| !has_failed));
-        self.help = context.help();
+        if let Some((adapter, share)) = context.help() {
+            (self.adapter, self.gpu_share) = (Some(adapter), Some(share));
+            self.stages.iter_mut().for_each(|stages| stages.neighbors = Some(Backend::Gpu));
+        }
     }
 
     /// The backend for work on a saved run. One that was kept from a GPU stays away from it.
     pub fn later_backend(&self) -> Backend {
-        let was_shared = self.stages.is_some_and(|stages| stages.neighbors == Some(Backend::Auto));
-        if self.adapter.is_some() || was_shared { Backend::Auto } else { Backend::Cpu }
+        if self.adapter.is_some() { Backend::Auto } else { Backend::Cpu }
     }
 
     pub fn neighbors(&self, input: &Input, context: &ExecutionContext) -> Result<&DistinctNeighbors> {

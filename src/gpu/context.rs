@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use super::Device;
 use super::adapter::{choose, choose_hardware, may_have_hardware};
-use super::opening::Opening;
+use super::opening::{Opening, Wanted};
 use super::provenance::Provenance;
 use super::shader::Shader;
 use crate::error::{Error, Result};
@@ -22,6 +22,8 @@ pub(crate) struct ExecutionContext {
     pub resources: Resources,
     /// Whether a failure of the GPU is an error. Otherwise the host takes over.
     is_strict: bool,
+    /// Whether it takes a device that earlier work has opened, and leaves its own for later work.
+    shares_device: bool,
     opening: OnceLock<Opening>,
     record: Mutex<Record>,
 }
@@ -50,17 +52,29 @@ struct Record {
 
 impl ExecutionContext {
     pub fn new(resources: &Resources) -> Self {
-        Self { is_strict: resources.backend == Backend::Gpu, ..Self::lenient(resources) }
+        // A test's device has faults and a tally of its own.
+        Self { shares_device: !cfg!(test), ..Self::apart(resources) }
     }
 
-    /// For work on a finished result, which must not fail for want of a GPU.
-    pub fn lenient(resources: &Resources) -> Self {
+    /// For a measurement, which opens a device of its own.
+    pub fn apart(resources: &Resources) -> Self {
         Self {
             resources: resources.clone(),
-            is_strict: false,
+            is_strict: resources.backend == Backend::Gpu,
+            shares_device: false,
             opening: OnceLock::new(),
             record: Mutex::default(),
         }
+    }
+
+    /// For work on a finished result, which must not fail for want of a GPU. It only searches, so its results do not
+    /// depend on whether it finds a device open.
+    pub fn lenient(resources: &Resources) -> Self {
+        let context = Self { is_strict: false, ..Self::new(resources) };
+        if let Some(device) = Wanted::new(resources).kept().filter(|_| context.shares_device) {
+            _ = context.opening.set(Opening::done(device));
+        }
+        context
     }
 
     /// Whether the user has asked for a GPU, whatever the size of the work.
@@ -76,7 +90,8 @@ impl ExecutionContext {
 
     /// The device's part in a search that one thread of the host would take so many seconds for.
     pub fn role(&self, seconds: f64) -> Option<Role> {
-        if self.record().loss.is_some() && !self.is_strict {
+        let has_none = self.opening.get().is_some_and(Opening::has_found_none);
+        if has_none || self.record().loss.is_some() && !self.is_strict {
             return None;
         }
         #[cfg(test)]
@@ -106,7 +121,15 @@ impl ExecutionContext {
     fn opening(&self, ahead: &[Shader]) -> &Opening {
         self.opening.get_or_init(|| {
             let (resources, ahead) = (self.resources.clone(), ahead.to_vec());
-            Opening::start(move || open(&resources, &ahead))
+            let wanted = self.shares_device.then(|| Wanted::new(&resources));
+            if let Some(device) = wanted.as_ref().and_then(Wanted::kept) {
+                return Opening::done(device);
+            }
+            Opening::start(move || {
+                let device = open(&resources, &ahead)?;
+                wanted.zip(device.as_ref()).into_iter().for_each(|(wanted, device)| wanted.keep(device));
+                Ok(device)
+            })
         })
     }
 
@@ -137,25 +160,25 @@ impl ExecutionContext {
         record.searched_on_device += share * seconds;
     }
 
-    /// Where the searches so far took place. It does not depend on whether the host or the device was the quicker.
+    /// Where the searches so far took place. A shared one counts as the host's until [`help`](Self::help) says otherwise.
     pub fn provenance_of_searches(&self) -> Result<Provenance> {
         let Record { role, warning, .. } = self.record().clone();
         Ok(match role {
             _ if warning.is_some() => Provenance { warning, ..Provenance::HOST },
-            Some(Role::Helper) => Provenance { neighbors: Some(Backend::Auto), ..Provenance::HOST },
             Some(Role::Sole) => match self.device(&[], &Monitor::default())? {
                 Some(device) => Provenance { neighbors: Some(Backend::Gpu), ..Provenance::on(&device) },
                 None => Provenance::HOST,
             },
-            None => Provenance::HOST,
+            _ => Provenance::HOST,
         })
     }
 
-    /// The name of a device that has helped with searches, and its share of them.
+    /// The name of a device with which searches were shared, and the part that it did. It waits for that device to open,
+    /// so that only the part depends on which side was the quicker.
     pub fn help(&self) -> Option<(String, f64)> {
         let Record { role, searched, searched_on_device, .. } = *self.record();
-        let has_helped = role == Some(Role::Helper) && searched_on_device > 0.0;
-        let device = has_helped.then(|| self.device(&[], &Monitor::default()).ok())???;
+        let device =
+            (role == Some(Role::Helper)).then(|| self.device(&[], &Monitor::default()).ok())???;
         Some((device.adapter.name().to_owned(), searched_on_device / searched))
     }
 

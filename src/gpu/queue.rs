@@ -39,10 +39,13 @@ impl Device {
             self.wait_for(queued.submits[0], monitor)?;
             queued.submits.remove(0);
         }
+        // Some drivers block here until earlier work is done.
+        let start = Instant::now();
         if commands.is_some() {
             self.queue.submit(commands);
         }
         let submit = self.mark()?;
+        self.tally().waited += start.elapsed();
         queued.submits.push(submit);
         queued.uploaded = 0;
         Ok(submit)

@@ -149,9 +149,9 @@ impl Clustering {
         self.run.storage
     }
 
-    /// The name of the GPU, if one passed the messages or found the neighbours.
+    /// The name of the GPU, if one passed the messages or took part in a search.
     pub fn adapter(&self) -> Option<&str> {
-        self.run.adapter.as_deref().or(self.run.help.as_ref().map(|(adapter, _)| adapter.as_str()))
+        self.run.adapter.as_deref()
     }
 
     /// If the neighbours were [approximate](crate::SearchMode), the share of the true ones that a sample of points got.

@@ -9,6 +9,11 @@ pub fn describe_engines(clustering: &Clustering) -> (String, Option<String>) {
     (engines(clustering), search(clustering))
 }
 
+/// The part that a GPU did of the searches that it shared with the CPU. It varies from run to run, so it belongs in no file.
+pub fn gpu_share(clustering: &Clustering) -> Option<f64> {
+    clustering.run.gpu_share
+}
+
 fn search(clustering: &Clustering) -> Option<String> {
     let approximate = |recall| format!("approximate, with a recall of {recall:.3} on a sample");
     clustering
@@ -27,10 +32,8 @@ fn engines(clustering: &Clustering) -> String {
     };
     let messages =
         clustering.storage().map_or("messages".to_owned(), |storage| format!("{storage} messages"));
-    let help =
-        clustering.run.help.as_ref().map(|(_, share)| format!("{:.0}% of the searches", 100.0 * share));
     let stages = [
-        help.or((neighbors == Some(Backend::Gpu)).then(|| "neighbours".to_owned())),
+        (neighbors == Some(Backend::Gpu)).then(|| "neighbours".to_owned()),
         (backend == Backend::Gpu).then_some(messages),
     ];
     format!(

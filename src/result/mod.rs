@@ -9,7 +9,7 @@ mod pruning;
 mod saved;
 
 pub use clustering::{Clustering, with_recall};
-pub use engines::describe_engines;
+pub use engines::{describe_engines, gpu_share};
 pub(crate) use insights::view_of;
 pub use json::{Details, write_json};
 pub use saved::SavedClustering;

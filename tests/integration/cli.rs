@@ -208,6 +208,19 @@ fn gpu_and_its_adapter_show_in_devices_and_bench() {
 }
 
 #[test]
+fn gpu_is_opened_once_for_a_run_and_all_its_outputs() {
+    if !has_gpu() || eap_gpu::internal::adapters()[0].api() != "vulkan" {
+        return;
+    }
+    let (shell, mut draw) = (Shell::new(), Draw::new(0));
+    let row = |_| (0..8).map(|_| format!("{:.4} ", draw.normal())).collect();
+    shell.write("points.txt", (0..300).map(row).collect::<Vec<String>>().join("\n"));
+    let mut run = shell.command("cluster points.txt --backend gpu --clusters 3 --json r.json --model m.json");
+    let log = Outcome::of(run.env("VK_LOADER_DEBUG", "layer")).stderr;
+    assert_eq!(log.matches("vkCreateDevice layer callstack").count(), 1, "{log}");
+}
+
+#[test]
 fn bench_times_whole_runs_of_the_modes_that_are_named() {
     let bench = |modes: &str| Shell::new().ok(&format!("bench -n 200 --backends cpu --modes {modes}")).stdout;
     let table = bench("ap");

@@ -154,7 +154,7 @@ def _warn_of_duplicates(rows: Matrix, distances: Matrix) -> None:
 def _place_block(values: Matrix, model: Model, engine: dict[str, object]) -> Records:
     if len(values) == 0:
         return placed(np.empty(0, np.intp), np.empty(0))
-    return model.place(values, model.width, are_distances=False, engine=engine)[0]
+    return model.place(values, model.width, are_distances=False, engine=engine, is_worker=True)[0]
 
 
 def _in_whole_rows(X: Matrix) -> Matrix:

@@ -77,7 +77,10 @@ pub fn run(args: &Args) -> Result<()> {
     out.commit()?;
     if !args.quiet {
         if let Some(recall) = placed.recall {
-            console::fact("search", format_args!("approximate, with a recall of {recall:.3} on a sample"));
+            console::fact(
+                "search",
+                format_args!("approximate, with a recall of {recall:.3} on a sample of exemplars"),
+            );
         }
         summarize(&placed.points);
         let labels: Vec<usize> =

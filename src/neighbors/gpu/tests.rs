@@ -156,7 +156,7 @@ fn gpu_that_is_late_slow_or_lost_does_not_hold_up_a_shared_search() {
 
     let slow = helping(FaultInjection { stalls: true, ..FaultInjection::default() });
     assert_eq!(tally(&slow).sent, 0);
-    assert!(search(&slow) == expected && slow.help().is_none());
+    assert!(search(&slow) == expected && slow.help().is_some_and(|(_, share)| share == 0.0));
     // All that the host has done in vain is to send the targets and two batches of queries.
     assert!((1..2 * 20_000 * (2 * 32 + 16)).contains(&tally(&slow).sent), "{:?}", tally(&slow));
 

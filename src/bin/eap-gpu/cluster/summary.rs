@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::time::Duration;
 
-use eap_gpu::internal::{Details, describe_engines};
+use eap_gpu::internal::{Details, describe_engines, gpu_share};
 use eap_gpu::{Algorithm, Clustering, DistinctiveFeature, Input, Insights, Settings, Stop};
 
 use crate::console::{self, counted, duration, fact};
@@ -49,6 +49,9 @@ pub fn print(input: &Input, clustering: &Clustering, details: &Details, elapsed:
         console::scores(scores);
     }
     fact("time", duration(elapsed));
+    if let Some(share) = gpu_share(clustering) {
+        fact("searches", format_args!("the GPU did {:.0}% of them, and the CPU the rest", 100.0 * share));
+    }
     console::stopwatch().long_stages(elapsed).into_iter().for_each(|stages| fact("stages", stages));
 }
 
