@@ -4,7 +4,7 @@
 pub use crate::insight::scores_where_known;
 pub use crate::model::known_nodes;
 pub use crate::report::{Extras, report};
-pub use crate::result::{Details, describe_engines, gpu_share, write_json};
+pub use crate::result::{Details, describe_engines, gpu_share, layer_outlines, write_json};
 pub use crate::similarity::{best_edges, standardized_sparse, standardized_with};
 pub use crate::support::Bytes;
 pub use crate::tune::{explain_with_truth, tuned_flags};
@@ -25,7 +25,8 @@ pub use crate::similarity::{singles, sparse_matrix};
 pub use crate::tune::tuned_arguments;
 
 // The fit of automatic mode's weights.
-pub use crate::automatic::study;
+pub use crate::automatic::Study;
+pub use crate::support::Random;
 
 /// The steps that `eap_gpu.dask` spreads over its workers, and those that turn their answers into a result.
 pub mod dask {

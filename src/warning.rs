@@ -51,6 +51,9 @@ pub enum Warning {
         wanted: usize,
         /// The nearest number found.
         found: usize,
+        /// How many of those are tiny parts of a graph that nothing connects. Automatic mode does not count them.
+        #[serde(default)]
+        tiny: usize,
     },
     /// Automatic mode put nearly every point in one cluster, and a finer layer that has some support divides it.
     #[non_exhaustive]
@@ -114,7 +117,13 @@ impl fmt::Display for Warning {
                 "nearly every item is in one group; for points `--within` is a distance, \
                  so a cosine similarity of 0.95 is `--within 0.05`",
             ),
-            Self::ClustersNotReached { wanted, found } => {
+            Self::ClustersNotReached { wanted, found, tiny } if *tiny > 0 && found - tiny == *wanted => {
+                write!(
+                    f,
+                    "beside the {wanted} cluster(s) that were asked for there are {tiny} tiny group(s) that no edge connects to any other"
+                )
+            }
+            Self::ClustersNotReached { wanted, found, .. } => {
                 write!(f, "{wanted} cluster(s) cannot be reached; the nearest result has {found}")
             }
             Self::FinerLayer { layer, clusters } => write!(

@@ -115,6 +115,19 @@ def curves(rng: Generator) -> Labelled:
     return Labelled(points + blur * rng.normal(size=points.shape), classes)
 
 
+def large_curves(rng: Generator) -> Labelled:
+    """Two moons or two rings with thousands of points, so blurred that their rims touch."""
+    size = int(between(rng, 2000, 8000))
+    classes, along = np.repeat([0, 1], size), rng.random(2 * size)
+    if rng.random() < 0.5:
+        points = circle(np.pi * along) * np.c_[np.ones(2 * size), 1 - 2 * classes] + np.outer(
+            classes, [1, 0.5]
+        )
+    else:
+        points = circle(2 * np.pi * along) * (0.6 + 0.65 * classes[:, None])
+    return Labelled(points + rng.uniform(0.07, 0.13) * rng.normal(size=points.shape), classes)
+
+
 def gaussians(rng: Generator, count: int, features: int, apart: float, size: float) -> Labelled:
     """Each lies `apart` deviations from the next, or more."""
     deviations = np.exp(rng.normal(size=count) * rng.choice([0, 0.2, 0.5]))
@@ -156,13 +169,13 @@ def far_blobs(rng: Generator) -> Labelled:
     return gaussians(rng, int(between(rng, 2, 20)), features, between(rng, 9, 30), between(rng, 10, 500))
 
 
-def lopsided(rng: Generator) -> Labelled:
-    """A blob, which may be stretched, and a handful of points far from it."""
-    features, sizes = rng.choice([2, 2, 3, 4, 5, 10]), [int(between(rng, 60, 1500)), rng.integers(3, 12)]
-    classes = np.repeat([0, 1], sizes)
-    stretch = np.exp(rng.choice([0, 0.5]) * rng.normal(size=features))
-    points = rng.normal(size=(len(classes), features)) * stretch / stretch.max()
-    points[classes == 1, 0] += between(rng, 10, 40)
+def separate_samples(rng: Generator) -> Labelled:
+    """A few normal or uniform samples in a row, far from each other."""
+    count, features = rng.integers(2, 7), rng.choice([1, 1, 2, 2, 3, 5, 10])
+    classes = classes_of(rng, count, min(5000, count * between(rng, 100, 1500)), 50)
+    shape = (len(classes), features)
+    points = rng.normal(size=shape) if rng.random() < 0.6 else 4 * rng.random(shape)
+    points[:, 0] += between(rng, 10, 30) * classes
     return Labelled(points, classes)
 
 
@@ -199,18 +212,17 @@ def high_dimensional_clouds(rng: Generator) -> Labelled:
     return Labelled(centres[classes] + np.vstack(clouds), classes)
 
 
-def small_groups(rng: Generator) -> Labelled:
-    """Groups that are smaller than a neighbourhood, far from each other."""
-    count, features, least = int(between(rng, 2, 100)), rng.choice([1, 2, 2, 3, 10, 100]), rng.integers(2, 8)
-    classes = np.repeat(np.arange(count), rng.integers(least, least * rng.integers(1, 4) + 1, count))
-    if features < 5:
-        grid = np.unravel_index(np.arange(count), [int(count ** (1 / features)) + 1] * features)
-        centres = between(rng, 14, 40) * np.transpose(grid)
-    else:
-        centres = between(rng, 1.5, 6) * (3 if features == 10 else 1) * rng.normal(size=(count, features))
-    shape = (len(classes), features)
-    offsets = rng.normal(size=shape) if rng.random() < 0.6 else rng.uniform(-2, 2, shape)
-    return Labelled(centres[classes] + offsets, classes)
+def populations(rng: Generator) -> Labelled:
+    """A few large clouds in a few measurements, which are skewed or long-tailed."""
+    count, features = rng.integers(2, 9), rng.integers(3, 13)
+    classes = classes_of(rng, count, between(rng, 1500, 12_000), 30)
+    clouds = []
+    for n in np.bincount(classes):
+        cloud = rng.standard_t(between(rng, 4, 30), (n, features))
+        cloud += rng.choice([0, 0.15]) * np.minimum(cloud**2, 9)
+        clouds.append(rotated(rng, cloud * np.exp(0.5 * rng.normal(size=features))))
+    centres = between(rng, 7, 16) * rng.normal(size=(count, features)) / features**0.5
+    return Labelled(centres[classes] + np.vstack(clouds), classes)
 
 
 def network(rng: Generator, chances: np.ndarray, weights: np.ndarray, classes: np.ndarray) -> Labelled:
@@ -237,6 +249,22 @@ def communities(rng: Generator) -> Labelled:
     weights = np.exp(rng.normal(size=same.shape) * between(rng, 0.1, 0.7)) * between(rng, 1, 5) ** same
     chances = np.where(same, inward, np.outer(outward, outward) / outward.sum())
     return network(rng, chances, weights if rng.random() < 0.4 else np.ones(same.shape), classes)
+
+
+def many_groups(rng: Generator) -> Labelled:
+    """Hundreds or thousands of small groups that touch, in a network or among points with many features."""
+    count = int(between(rng, 100, 1500))
+    classes = classes_of(rng, count, min(25_000, count * between(rng, 12, 100)), 10)
+    if rng.random() < 0.5:
+        features = int(between(rng, 5, 30))
+        centres = between(rng, 1.2, 2) * count ** (2 / features) * rng.normal(size=(count, features))
+        return Labelled(centres[classes] + rng.normal(size=(len(classes), features)), classes)
+    ends = rng.integers(len(classes), size=(int(between(rng, 5, 12) * len(classes)), 2))
+    inner = rng.random(len(ends)) > rng.uniform(0.05, 0.3)
+    own = classes[ends[inner, 0]]
+    ends[inner, 1] = np.searchsorted(classes, own) + rng.integers(np.bincount(classes)[own])
+    ends = np.unique(np.sort(ends[ends[:, 0] != ends[:, 1]]), axis=0)
+    return connected(np.c_[ends, np.ones(len(ends))], classes)
 
 
 def one_sample(rng: Generator) -> Labelled:
@@ -269,6 +297,14 @@ def one_large(rng: Generator) -> Labelled:
     n, kind = int(between(rng, 4000, 100_000)), rng.integers(-2, 7)
     points = rng.normal(size=(n, rng.integers(2, 5))) if kind < 0 else figure(rng, n, kind)
     return Labelled(points, np.zeros(n, int))
+
+
+def one_tiny(rng: Generator) -> Labelled:
+    """A normal or uniform sample so small that chance alone makes gaps in it."""
+    shape = (int(between(rng, 15, 120)), rng.choice([1, 2, 2, 2, 3, 5, 10, 30]))
+    return Labelled(
+        rng.normal(size=shape) if rng.random() < 0.7 else rng.random(shape), np.zeros(shape[0], int)
+    )
 
 
 def one_other(rng: Generator) -> Labelled:
@@ -304,7 +340,7 @@ def variation(rng: Generator, data: Labelled) -> Labelled:
     classes, present = data.classes, np.unique(data.classes[data.classes >= 0])
     kept = np.ones(len(classes), bool)
     if len(present) > 3 and rng.random() < 0.7:
-        kept = np.isin(classes, rng.choice(present, int(between(rng, 3, len(present) + 1)), replace=False))
+        kept = np.isin(classes, rng.choice(present, rng.integers(3, len(present) + 1), replace=False))
     if data.is_graph:
         kept &= rng.random(len(classes)) < 0.95
         part = connected(data.values[kept[data.values[:, :2].astype(int)].all(1)], classes)
@@ -316,22 +352,26 @@ def variation(rng: Generator, data: Labelled) -> Labelled:
     return part if len(part.classes) > 50 else variation(rng, data)
 
 
-# Each family's number of draws, and its weight in the fit.
-FAMILIES: dict[Callable[[Generator], Labelled], tuple[int, float]] = {
-    shapes: (400, 0.7),
-    curves: (120, 0.6),
-    touching_blobs: (400, 0.8),
-    far_blobs: (150, 1.0),
-    high_dimensional_clouds: (90, 0.4),
-    small_groups: (300, 1.0),
-    communities: (150, 0.6),
-    one_sample: (3000, 0.0),
-    one_other: (1600, 0.0),
-    one_large: (80, 0.0),
-    bridged: (300, 1.0),
-    lopsided: (400, 0.1),
-    one_middling: (3000, 0.0),
-    one_figure: (600, 0.0),
-    noisy_shapes: (100, 0.7),
-    packed_blobs: (100, 0.7),
+# Each family's number of draws, its weight in the fit, and the ARI that counts as right if nobody would
+# dispute its clusters. A family of real sets weighs 2, with its variations.
+FAMILIES: dict[Callable[[Generator], Labelled], tuple[int, float, float | None]] = {
+    shapes: (150, 0.5, None),
+    curves: (80, 0.5, None),
+    touching_blobs: (150, 0.6, None),
+    far_blobs: (80, 0.6, None),
+    high_dimensional_clouds: (150, 0.9, None),
+    populations: (40, 0.3, None),
+    communities: (160, 1.2, None),
+    many_groups: (30, 0.25, None),
+    bridged: (100, 0.5, None),
+    noisy_shapes: (30, 0.3, None),
+    packed_blobs: (30, 0.4, None),
+    one_sample: (600, 3.0, 0.97),
+    one_other: (250, 0.5, 0.97),
+    one_large: (20, 0.3, 0.97),
+    one_middling: (400, 1.2, 0.97),
+    one_figure: (150, 0.3, 0.97),
+    separate_samples: (150, 1.0, 0.97),
+    large_curves: (80, 1.5, 0.85),
+    one_tiny: (400, 0.8, 0.97),
 }

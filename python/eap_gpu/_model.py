@@ -45,7 +45,12 @@ class Model:
         return parse_model, (self.native.to_json(),)
 
     def place(
-        self, X: Matrix, fitted_width: int, are_distances: bool, engine: dict[str, object], is_worker: bool = False
+        self,
+        X: Matrix,
+        fitted_width: int,
+        are_distances: bool,
+        engine: dict[str, object],
+        is_worker: bool = False,
     ) -> tuple[Records, list[str]]:
         """A record for each row of ``X``, and any advice to cluster again.
 

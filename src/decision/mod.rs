@@ -117,12 +117,10 @@ impl Decision {
     pub fn connect_to_homes(&mut self) {
         let missing = |i: usize| self.homes[i].filter(|home| !self.connections[i].contains(home));
         if (0..self.homes.len()).any(|i| missing(i).is_some()) {
-            let completed = |i: usize| {
-                let mut row: Vec<u32> = self.connections[i].iter().copied().chain(missing(i)).collect();
+            self.connections = Ragged::in_parallel(self.homes.len(), |i, row| {
+                row.extend(self.connections[i].iter().copied().chain(missing(i)));
                 row.sort_unstable();
-                row
-            };
-            self.connections = (0..self.homes.len()).map(completed).collect();
+            });
         }
     }
 

@@ -36,6 +36,8 @@ impl Params {
         let (damping, window) = match self.algorithm {
             // With less damping, half of such runs on 20,000 points never converge.
             Algorithm::Eap if self.shared_neighbors => (0.9, 30),
+            // Its rows are short and its levels mild, so its messages hardly oscillate.
+            Algorithm::Eap if self.is_automatic() => (0.6, 30),
             Algorithm::Eap => (0.8, 30),
             Algorithm::Ap => (0.9, 100),
         };

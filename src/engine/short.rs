@@ -10,8 +10,8 @@ use rayon::prelude::*;
 use super::problem::{Damping, FORBIDDEN, NEARLY_ZERO};
 use super::{Engine, Problem, Usage};
 use crate::error::Result;
-use crate::support::Ragged;
 use crate::support::simd::{LANES, Line, floats, floats_mut, lines, vectorized};
+use crate::support::{Ragged, parallel_map};
 
 /// Enough blocks to be worth a task, and few enough for their sums to stay in cache.
 const BLOCKS_PER_TASK: usize = 256;
@@ -119,7 +119,7 @@ impl Pattern {
                 (column / POINTS_PER_TASK, (place as u32, (column % POINTS_PER_TASK) as u16))
             })
         });
-        Self { messages: vec![Line::splat(0.0); columns.items().len()], columns, places }
+        Self { messages: filled(columns.items().len(), 0.0), columns, places }
     }
 
     /// The place and column of each entry of a row, and then of its padding.
@@ -138,6 +138,11 @@ impl Pattern {
         }
         lines
     }
+}
+
+/// So many lines. The first touch of new memory is slow, so all threads share it.
+fn filled(lines: usize, value: f32) -> Vec<Line> {
+    parallel_map(lines, |_| Line::splat(value))
 }
 
 /// The part of some lines that each task's blocks have.
@@ -171,7 +176,7 @@ impl<'a> Short<'a> {
                 }
             });
         });
-        let mut s = vec![Line::splat(FORBIDDEN); entries.messages.len()];
+        let mut s = filled(entries.messages.len(), FORBIDDEN);
         by_task(&entries.columns, &mut s).into_par_iter().enumerate().for_each(|(task, s)| {
             let first = entries.columns.span(task * BLOCKS_PER_TASK).start;
             for i in (task * POINTS_PER_TASK..n).take(POINTS_PER_TASK) {
@@ -191,7 +196,7 @@ impl<'a> Short<'a> {
             diagonal: problem.diagonal.chunks(LANES).map(diagonal).collect(),
             totals: lines(n + LANES, 0.0),
             beliefs: lines(n + LANES, FORBIDDEN),
-            alpha: vec![zeros; s.len()],
+            alpha: filled(s.len(), 0.0),
             iteration: 0,
             problem,
             entries,

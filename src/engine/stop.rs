@@ -42,6 +42,8 @@ pub(crate) struct Patience {
     pub span: usize,
     /// The most points that may have flipped in them, as a share of the exemplars.
     pub share: f64,
+    /// From this iteration on, any number may have.
+    pub deadline: usize,
 }
 
 impl Patience {
@@ -59,7 +61,7 @@ impl Patience {
     /// Waits for the messages to move so many times, and for at least so many iterations.
     fn lasting(moves: f64, iterations: usize, damping: f64, window: usize) -> Self {
         let span = (moves / (1.0 - damping)).round() as usize;
-        Self { span: span.max(iterations).max(3 * window), share: 0.1 }
+        Self { span: span.max(iterations).max(3 * window), share: 0.1, deadline: usize::MAX }
     }
 }
 
@@ -107,10 +109,11 @@ impl Tracker {
 
     pub fn verdict(&self) -> Option<Stop> {
         let (iterations, exemplars) = (self.trace.len(), self.trace.last()?.exemplars);
-        let has_settled = |Patience { span, share }| {
+        let has_settled = |Patience { span, share, deadline }| {
             iterations.is_multiple_of(CHECKPOINT)
                 && iterations > span
-                && self.flipped_within(span) as f64 <= (share * exemplars as f64).ceil()
+                && (iterations >= deadline
+                    || self.flipped_within(span) as f64 <= (share * exemplars as f64).ceil())
         };
         if exemplars > 0 && iterations > self.rule.window && self.stable >= self.rule.window {
             Some(Stop::Converged)

@@ -149,9 +149,9 @@ pub(crate) struct Run {
     /// What those joins are chosen by, unless the run was saved in between.
     #[serde(skip)]
     pub knn_graph: Option<Arc<KnnGraph>>,
-    /// What finding the neighbours again needs to know.
-    #[serde(default, rename = "parts_twins")] // The key in stored results.
-    pub separates_pairs: bool,
+    /// Whether a run that has settled counts as converged.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub settling_suffices: bool,
     /// Automatic mode leaves them here. Other runs, and those that were saved, find them on first use.
     #[serde(skip)]
     pub neighbors: Arc<OnceLock<DistinctNeighbors>>,
@@ -211,7 +211,7 @@ impl Run {
             bottlenecks: None,
             absorbing_joins: Vec::new(),
             knn_graph: None,
-            separates_pairs: false,
+            settling_suffices: false,
             neighbors: Arc::default(),
         }
     }
@@ -257,8 +257,7 @@ impl Run {
             return Ok(known);
         }
         let count = self.settings.neighbors.unwrap_or(DEFAULT_NEIGHBORS).clamp(1, u32::MAX as usize);
-        let found =
-            DistinctNeighbors::find(input, count, self.separates_pairs, context, &Monitor::default())?.0;
+        let found = DistinctNeighbors::find(input, count, context, &Monitor::default())?.0;
         Ok(self.neighbors.get_or_init(|| found))
     }
 
@@ -266,13 +265,17 @@ impl Run {
     pub fn cut_hierarchy(
         &mut self,
         request: CutRequest,
+        weights: Option<&[f64]>,
         resources: &Resources,
         monitor: &Monitor,
     ) -> Result<()> {
         let Some(hierarchy) = &self.hierarchy else { return Ok(()) };
-        let (merges, clusters, layer) = match request {
-            CutRequest::Default => (hierarchy.cut_levels[hierarchy.default_layer].merges, None, None),
-            CutRequest::Clusters(count) => (hierarchy.merges_for(count, &self.decision), Some(count), None),
+        let first = |count: usize| (0..hierarchy.merges.len()).map(|merge| merge < count).collect();
+        let (is_made, clusters, layer): (Vec<bool>, _, _) = match request {
+            CutRequest::Default => (first(hierarchy.cut_levels[hierarchy.default_layer].merges), None, None),
+            CutRequest::Clusters(count) => {
+                (hierarchy.merges_for(count, &self.decision, weights), Some(count), None)
+            }
             CutRequest::Layer(layer) => {
                 let level = hierarchy.cut_levels.get(layer).ok_or_else(|| {
                     let coarsest = hierarchy.cut_levels.len() - 1;
@@ -283,10 +286,10 @@ impl Run {
                         ),
                     )
                 })?;
-                (level.merges, None, Some(layer))
+                (first(level.merges), None, Some(layer))
             }
         };
-        let (mut decision, joined) = hierarchy.after(merges, &self.decision);
+        let (mut decision, joined) = hierarchy.after(|merge| is_made[merge], &self.decision);
         let links = decision.links(DEFAULT_MIN_SHARED, resources, monitor)?;
         self.bottlenecks = Some(impose_with_bottlenecks(&mut decision, &joined, &hierarchy.doubts, &links));
         (self.decision, self.settings.clusters, self.settings.layer) = (decision, clusters, layer);

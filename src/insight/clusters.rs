@@ -47,7 +47,7 @@ pub(super) fn describe(
     rivals: &[Rivals],
     to_homes: &[f64],
 ) -> (Vec<Cluster>, Vec<bool>) {
-    let (labels, are_far) = (&view.partition.labels, outliers(view, rivals, to_homes));
+    let (labels, are_far) = (&view.partition.labels, outliers(view, surroundings, rivals, to_homes));
     let mut outliers = surroundings.map_or_else(|| vec![false; labels.len()], Surroundings::noise_points);
     outliers.iter_mut().zip(labels).for_each(|(outlier, &label)| *outlier |= are_far[label]);
     (portraits(view, surroundings, &outliers), outliers)
@@ -98,10 +98,12 @@ pub(super) fn count_into(histogram: &mut Vec<usize>, value: usize) {
 /// For each cluster, whether it is an outlier.
 fn outliers(
     View { source, decision, partition, is_within, .. }: View,
+    surroundings: Option<&Surroundings>,
     rivals: &[Rivals],
     to_homes: &[f64],
 ) -> Vec<bool> {
-    if is_within {
+    // In a network a pair or a triple, such as a small protein complex, is an ordinary cluster.
+    if is_within || surroundings.is_some_and(|it| !it.neighbors.has_distances) {
         return partition.sizes.iter().map(|&size| size == 1).collect();
     }
     let n = source.len();

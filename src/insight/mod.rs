@@ -54,14 +54,19 @@ impl Insights {
     /// Automatic mode has `surroundings`.
     pub(crate) fn new(view: View, surroundings: Option<&Surroundings>, min_shared: usize) -> Result<Self> {
         let to_homes = margins::to_homes(view);
-        let rivals = margins::exemplar_rivals(view, &to_homes)?;
-        let (clusters, outliers) = clusters::describe(view, surroundings, &rivals, &to_homes);
+        let (rivals, weak_links) =
+            rayon::join(|| margins::exemplar_rivals(view, &to_homes), || weak_links::find(view, min_shared));
+        let rivals = rivals?;
+        let ((clusters, outliers), ies_histogram) = rayon::join(
+            || clusters::describe(view, surroundings, &rivals, &to_homes),
+            || ies_histogram(view),
+        );
         Ok(Self {
             margins: rivals.iter().map(margins::Rivals::margin).collect(),
             outliers,
             clusters,
-            ies_histogram: ies_histogram(view)?,
-            weak_links: weak_links::find(view, min_shared),
+            ies_histogram: ies_histogram?,
+            weak_links,
         })
     }
 }

@@ -222,8 +222,8 @@ impl Params {
         self
     }
 
-    /// The share of its old value that a message keeps, from 0 to below 1. The default is 0.8, and 0.9 for AP and
-    /// for shared neighbours.
+    /// The share of its old value that a message keeps, from 0 to below 1. The default is 0.6 in automatic mode,
+    /// 0.8 at given levels, and 0.9 for AP and for shared neighbours.
     pub fn damping(self, damping: f64) -> Self {
         Self { damping: Some(damping), ..self }
     }

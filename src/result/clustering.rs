@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use crate::automatic::tiny_groups;
 use crate::decision::{Link, Partition, has_giant};
 use crate::engine::{Iteration, Stop};
 use crate::error::Result;
@@ -113,9 +114,10 @@ impl Clustering {
         &self.links
     }
 
-    /// Whether the exemplars stayed the same for the whole convergence window.
+    /// Whether the exemplars stayed the same for the whole convergence window. Automatic mode asks only that they
+    /// [settle](Stop::Settled), since its clusters do not depend on the few that keep flipping.
     pub fn converged(&self) -> bool {
-        self.stop() == Stop::Converged
+        self.stop() == Stop::Converged || self.stop() == Stop::Settled && self.run.settling_suffices
     }
 
     /// Why message passing ended.
@@ -178,21 +180,24 @@ impl Clustering {
             && settings.preference.is_some_and(|preference| preference > 0.0)
             && n >= HANDFUL
             && 2 * self.exemplars().len() > n;
-        let about_clusters =
-            match settings.clusters {
-                Some(wanted) => (wanted != sizes.len())
-                    .then_some(Warning::ClustersNotReached { wanted, found: sizes.len() }),
-                None if settings.within.is_some() => is_nearly_all(largest).then_some(Warning::WithinTooWide),
-                None if self.run.warnings.contains(&Warning::PreferenceTooHigh) => None,
-                None if has_eager_exemplars => Some(Warning::MostlyExemplars),
-                None if settings.automatic => {
-                    is_nearly_all(largest).then(|| self.finer_layer(is_nearly_all)).flatten()
-                }
-                None if is_nearly_all(largest) => Some(Warning::GiantCluster),
-                None if is_dominant => Some(Warning::DominantCluster { share: largest as f64 / n as f64 }),
-                None => is_nearly_all(sizes.iter().filter(|&&size| size == 1).count())
-                    .then_some(Warning::MostlyAlone),
-            };
+        let about_clusters = match settings.clusters {
+            Some(wanted) => (wanted != sizes.len()).then(|| {
+                let weights = self.input.weights.as_deref();
+                let tiny = if settings.automatic { tiny_groups(self.labels(), weights, wanted) } else { 0 };
+                Warning::ClustersNotReached { wanted, found: sizes.len(), tiny }
+            }),
+            None if settings.within.is_some() => is_nearly_all(largest).then_some(Warning::WithinTooWide),
+            None if self.run.warnings.contains(&Warning::PreferenceTooHigh) => None,
+            None if has_eager_exemplars => Some(Warning::MostlyExemplars),
+            None if settings.automatic => {
+                is_nearly_all(largest).then(|| self.finer_layer(is_nearly_all)).flatten()
+            }
+            None if is_nearly_all(largest) => Some(Warning::GiantCluster),
+            None if is_dominant => Some(Warning::DominantCluster { share: largest as f64 / n as f64 }),
+            None => {
+                is_nearly_all(sizes.iter().filter(|&&size| size == 1).count()).then_some(Warning::MostlyAlone)
+            }
+        };
         self.run.warnings.iter().filter(|&it| *it != Warning::NoGpu).cloned().chain(about_clusters).collect()
     }
 }

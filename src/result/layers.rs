@@ -51,16 +51,22 @@ impl Clustering {
         let (resources, mut run) =
             (Resources { threads: self.resources.threads, ..Resources::default() }, self.run.clone());
         run.settings.min_shared = DEFAULT_MIN_SHARED;
-        with_threads(self.resources.threads, || run.cut_hierarchy(request, &resources, &Monitor::default()))?;
+        with_threads(self.resources.threads, || {
+            run.cut_hierarchy(request, self.input.weights.as_deref(), &resources, &Monitor::default())
+        })?;
         *self = Self::new(self.input.clone(), run, &resources, &Monitor::default())?;
         Ok(())
     }
 
-    /// Points to the coarsest layer that divides a giant cluster, if the giant was not asked for and may have parts.
+    /// Points to the best layer that divides a giant cluster, if the giant was not asked for and may have parts.
     pub(super) fn finer_layer(&self, is_giant: impl Fn(usize) -> bool) -> Option<Warning> {
         let is_unasked = |hierarchy: &&Hierarchy| hierarchy.has_doubt && self.settings().layer.is_none();
         let hierarchy = self.run.hierarchy.as_ref().filter(is_unasked)?;
-        (0..hierarchy.default_layer).rev().find_map(|index| {
+        let mut finer: Vec<usize> = (0..hierarchy.default_layer).rev().collect();
+        finer.sort_by(|&a, &b| {
+            hierarchy.cut_levels[b].stability.total_cmp(&hierarchy.cut_levels[a].stability)
+        });
+        finer.into_iter().find_map(|index| {
             let layer = hierarchy.layer(hierarchy.cut_levels[index], &self.run.decision);
             let mut sizes = vec![0; layer.clusters];
             layer.labels.iter().for_each(|&label| sizes[label] += 1);
@@ -68,4 +74,11 @@ impl Clustering {
             (!sizes.into_iter().any(&is_giant)).then_some(warning)
         })
     }
+}
+
+/// The number of clusters and the stability of each layer, which takes far less time than its labels.
+pub fn layer_outlines(Clustering { run, .. }: &Clustering) -> Vec<(usize, f64)> {
+    let Some(hierarchy) = &run.hierarchy else { return Vec::new() };
+    let most = hierarchy.most_clusters(&run.decision);
+    hierarchy.cut_levels.iter().map(|level| (most - level.merges, level.stability)).collect()
 }

@@ -12,4 +12,5 @@ pub use clustering::{Clustering, with_recall};
 pub use engines::{describe_engines, gpu_share};
 pub(crate) use insights::view_of;
 pub use json::{Details, write_json};
+pub use layers::layer_outlines;
 pub use saved::SavedClustering;

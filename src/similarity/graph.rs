@@ -91,6 +91,11 @@ impl Graph {
         graph.finished()
     }
 
+    /// Takes rows that are ascending and have no loops, with a finite weight of at most 0 for each target.
+    pub fn below_zero(targets: Ragged<u32>, weights: Vec<f64>) -> Self {
+        Self { self_loops: vec![f64::NAN; targets.len()], targets, weights, ..Self::empty() }
+    }
+
     fn empty() -> Self {
         Self {
             targets: Ragged::new(),

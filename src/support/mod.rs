@@ -14,7 +14,8 @@ pub use bytes::Bytes;
 pub(crate) use forest::Forest;
 pub(crate) use parallel::{parallel_map, parallel_map_of, parallel_sum};
 pub(crate) use ragged::{Ragged, keep};
-pub(crate) use random::{Random, shuffled};
+pub use random::Random;
+pub(crate) use random::shuffled;
 pub(crate) use ranked::Ranked;
 pub(crate) use slots::{Slots, placed};
 

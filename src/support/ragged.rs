@@ -140,6 +140,14 @@ impl<T: Copy + Send + Sync> Ragged<T> {
         values
     }
 
+    /// The same rows with other items, made on all threads.
+    pub fn map<U: Send>(&self, item: impl Fn(T) -> U + Sync) -> Ragged<U> {
+        Ragged {
+            starts: self.starts.clone(),
+            items: parallel_map(self.items.len(), |at| item(self.items[at])),
+        }
+    }
+
     /// Makes the rows on all threads. `fill` is given a row's index and an empty list.
     pub fn in_parallel(rows: usize, fill: impl Fn(usize, &mut Vec<T>) + Sync) -> Self {
         let Ok(all) = Self::in_pieces(rows, ROWS_PER_TASK, &|span, piece| {

@@ -4,7 +4,7 @@
 //! General-purpose generator crates reserve the right to change theirs; SplitMix64 is five lines.
 
 /// A SplitMix64 stream.
-pub(crate) struct Random(u64);
+pub struct Random(u64);
 
 impl Random {
     /// One of many independent streams under a seed.

@@ -196,7 +196,7 @@ fn a_number_of_clusters_is_met_or_warned_of() {
         truth.iter().map(|class| class / 2).collect::<Vec<_>>(),
         "the nearest two join"
     );
-    assert!(matches!(ask(100).warnings()[..], [Warning::ClustersNotReached { wanted: 100, .. }]));
+    assert!(matches!(ask(121).warnings()[..], [Warning::ClustersNotReached { wanted: 121, .. }]));
 
     let apart = fit(automatic().clusters(1), &Input::edges(4, [(0, 1, 1.0), (2, 3, 1.0)]).unwrap());
     assert!(matches!(apart.warnings()[..], [Warning::ClustersNotReached { found: 2, .. }]));
@@ -213,6 +213,95 @@ fn a_cluster_below_the_smallest_size_joins_the_one_that_it_touches() {
     let input = euclidean(&stacked(&[blob(600, [0.0, 0.0], 1.0, 0), blob(200, [4.0, 0.0], 0.4, 1)]));
     assert_eq!(fit(automatic(), &input).cluster_count(), 2);
     assert_eq!(fit(automatic().min_cluster_size(300), &input).cluster_count(), 1);
+}
+
+#[test]
+fn the_smallest_size_holds_in_every_layer_at_any_weight() {
+    let grid: Vec<_> = (0..9).map(|at| [f64::from(at % 3) * 5.0, f64::from(at / 3) * 5.0]).collect();
+    for (weight, least) in [(1.0, 25), (1.0, 130), (3.0, 75), (3.0, 390)] {
+        let input = euclidean(&blobs(100, &grid).0).with_sample_weights([weight; 900]).unwrap();
+        for layer in fit(automatic().min_cluster_size(least), &input).layers() {
+            let rows = |cluster| layer.labels.iter().filter(|&&label| label == cluster).count();
+            assert!((0..layer.clusters).all(|it| weight * rows(it) as f64 >= least as f64), "{least}");
+        }
+    }
+}
+
+#[test]
+fn one_blob_stays_one_cluster_as_its_weights_grow() {
+    for weight in [0.5, 2.0, 3.0, 4.0, 10.0, 30.0] {
+        let input = euclidean(&gaussian(500, 10)).with_sample_weights([weight; 500]).unwrap();
+        assert_eq!(fit(automatic(), &input).cluster_count(), 1, "weight {weight}");
+    }
+}
+
+#[test]
+fn a_chain_of_any_length_falls_into_few_pieces() {
+    for n in [1000, 10_000, 20_000, 30_000] {
+        let chain = Input::edges(n, (1..n).map(|node| (node - 1, node, 1.0))).unwrap();
+        assert!(fit(automatic(), &chain).cluster_count() <= 15, "{n} nodes");
+    }
+}
+
+#[test]
+fn small_inputs_end_without_a_warning_about_the_messages() {
+    for n in 2..150 {
+        let clustering = cluster(&blob(n, [0.0; 2], 2.0, n as u64).mapv(f64::round));
+        assert!(clustering.converged() && clustering.iterations() <= 200, "{n} points");
+    }
+}
+
+/// Two dense communities of 100 nodes that share some edges. Triangles hang from the first, and a pair lies apart.
+fn communities_with_tiny_groups() -> Input {
+    let draws = uniform(200 * 200);
+    let is_edge = |&(a, b): &(usize, usize)| draws[a * 200 + b] < if a / 100 == b / 100 { 0.2 } else { 0.02 };
+    let communities = (0..200).flat_map(|a| (0..a).map(move |b| (a, b))).filter(is_edge);
+    let triangles = [200, 203, 206].map(|at| [(at, at + 1), (at + 1, at + 2), (at, at + 2), (at, at - 200)]);
+    let edges = communities.chain(triangles.concat()).chain([(209, 210)]);
+    Input::edges(211, edges.map(|(a, b)| (a, b, 1.0))).unwrap()
+}
+
+#[test]
+fn tiny_groups_do_not_use_up_a_number_of_clusters() {
+    let clustering = fit(automatic().clusters(2), &communities_with_tiny_groups());
+    let expected = [vec![0; 100], vec![1; 100], vec![0; 9], vec![2; 2]].concat();
+    assert_eq!(clustering.labels(), expected);
+    assert!(matches!(clustering.warnings()[..], [Warning::ClustersNotReached { found: 3, tiny: 1, .. }]));
+}
+
+#[test]
+fn a_pair_in_a_network_is_no_outlier() {
+    let clustering = fit(automatic(), &communities_with_tiny_groups());
+    assert_eq!(clustering.labels()[209], clustering.labels()[210]);
+    assert_eq!(clustering.insights().unwrap().outliers[200..], [false; 11]);
+}
+
+#[test]
+fn the_exemplars_are_those_of_the_last_iteration() {
+    let clustering = cluster(&generated(Shape::Moons, 3000).0);
+    let (chosen, shown) = (clustering.trace().last().unwrap().exemplars, clustering.exemplars().len());
+    assert!(clustering.converged() && shown <= 360, "{shown}");
+    assert!(shown >= chosen && shown <= chosen + chosen / 50, "{shown} of {chosen}");
+}
+
+#[test]
+fn cliques_have_few_exemplars() {
+    for size in [3, 10, 40] {
+        let pairs = (0..3 * size).flat_map(|a| (a / size * size..a).map(move |b| (a, b, 1.0)));
+        let clustering = fit(automatic(), &Input::edges(3 * size, pairs).unwrap());
+        assert_eq!((clustering.cluster_count(), clustering.exemplars().len() <= 3.max(size / 4)), (3, true));
+    }
+}
+
+#[test]
+fn the_two_discs_of_the_sample_are_parted_at_their_bridge() {
+    let (shell, sample) = (crate::common::Shell::new(), include_str!("../../examples/sample.csv"));
+    let outcome = shell.write("sample.csv", sample).ok("cluster sample.csv --ignore label");
+    let rows =
+        sample.lines().skip(1).map(|line| line.rsplit(',').next().unwrap()).zip(outcome.column("cluster"));
+    let (truth, labels): (Vec<_>, Vec<_>) = rows.filter(|it| !["bridge", "noise"].contains(&it.0)).unzip();
+    let labels: Vec<usize> = labels.iter().map(|label| label.parse().unwrap()).collect();
+    assert!(ari(&truth, &labels) > 0.99);
 }
 
 #[test]

@@ -203,6 +203,17 @@ fn small_leagues_that_also_play_each_other() {
 }
 
 #[test]
+fn two_thousand_small_communities() {
+    holds(|draw| {
+        let mut edge = |node: usize| match draw.uniform() < 0.8 {
+            true => (node, node / 20 * 20 + draw.within(0..20), 1.0),
+            false => (node, draw.within(0..40_000), 1.0),
+        };
+        (Input::edges(40_000, (0..400_000).map(|at| edge(at / 10))).unwrap(), classes([20; 2000]))
+    });
+}
+
+#[test]
 fn a_full_matrix_given_as_edges() {
     holds(|draw| {
         let truth = classes([8; 3]);
@@ -242,5 +253,99 @@ fn a_large_blob_stays_whole_beside_a_small_dense_one() {
     holds_to(0.9, |draw| {
         let value = |i, f| if i < 600 { draw.normal() } else { [4.0, 0.0][f] + 0.25 * draw.normal() };
         (points(660, 2, value), classes([600, 60]))
+    });
+}
+
+/// Groups of these sizes, followed by items that each match nothing.
+fn among_unique(sizes: Vec<usize>, unique: usize) -> Vec<usize> {
+    classes(sizes.into_iter().chain(vec![1; unique]))
+}
+
+fn by_cosine(rows: Array2<f64>) -> Input {
+    Input::points(rows, Metric::Cosine).unwrap()
+}
+
+#[test]
+fn reworded_texts_among_unique_ones() {
+    holds(|draw| {
+        let truth = among_unique((0..30).map(|_| draw.within(2..5)).collect(), 200);
+        (by_cosine(embeddings(draw, &truth, 384, 0.95)), truth)
+    });
+}
+
+#[test]
+fn three_pairs_and_three_unique_texts() {
+    let truth = among_unique(vec![2; 3], 3);
+    holds(|draw| (by_cosine(embeddings(draw, &truth, 384, 0.98)), truth.clone()));
+}
+
+#[test]
+fn two_photos_of_each_person() {
+    let truth = classes([2; 100]);
+    holds(|draw| (by_cosine(embeddings(draw, &truth, 512, 0.8)), truth.clone()));
+}
+
+#[test]
+fn outbreaks_among_sporadic_cases() {
+    holds(|draw| {
+        // Strains differ by hundreds of mutations, and the cases of one outbreak by a few.
+        let truth = among_unique((0..6).map(|_| draw.within(3..20)).collect(), 30);
+        let of_strain: Vec<usize> = (0..36).map(|_| draw.within(100..400)).collect();
+        let of_case: Vec<usize> = truth.iter().map(|_| draw.within(0..4)).collect();
+        let away = |a: usize, b: usize| {
+            usize::from(a != b) * of_case[a] + usize::from(truth[a] != truth[b]) * of_strain[truth[a]]
+        };
+        let apart = Array2::from_shape_fn([truth.len(); 2], |(a, b)| (away(a, b) + away(b, a)) as f64);
+        (Input::distances(apart).unwrap(), truth)
+    });
+}
+
+#[test]
+fn two_far_pairs_with_a_point_between() {
+    holds(|draw| {
+        let places = [0, draw.within(3..12), 85_000, 85_000 + draw.within(3..12), 11_000];
+        let apart = Array2::from_shape_fn((5, 5), |(a, b)| places[a].abs_diff(places[b]) as f64);
+        (Input::distances(apart).unwrap(), classes([2, 2]))
+    });
+}
+
+/// Candidate pairs of record linkage. Their log odds are high within a person and negative otherwise.
+fn candidate_pairs(draw: &mut Draw, fewest: usize, weight: fn(f64) -> f64) -> (Input, Vec<usize>) {
+    let truth = classes((0..60).map(|_| draw.within(fewest..6)));
+    let log_odds = |a: usize, b: usize| match truth[a] == truth[b] {
+        true => Some(weight(6.0 + 19.0 * draw.uniform())),
+        false => (draw.uniform() < 0.004).then(|| weight(-5.0 - 10.0 * draw.uniform())),
+    };
+    (network(&truth, log_odds), truth)
+}
+
+#[test]
+fn match_probabilities_near_zero_join_nothing() {
+    holds(|draw| candidate_pairs(draw, 2, |log_odds| 1.0 / (1.0 + (-log_odds).exp2())));
+}
+
+#[test]
+fn negative_match_weights_join_nothing() {
+    holds(|draw| candidate_pairs(draw, 3, |log_odds| log_odds));
+}
+
+#[test]
+fn boilerplate_stays_in_its_topic() {
+    holds(|draw| {
+        let (truth, noise) = (classes([60; 5]), 10f64.powf(-4.0 - 5.0 * draw.uniform()));
+        let rows: Vec<usize> = (0..300).chain((0..300).map(|copy| copy / 30 * 29)).collect();
+        let texts = embeddings(draw, &truth, 384, 0.5).select(Axis(0), &rows);
+        (by_cosine(texts + draw.normals(600, 384) * noise), rows.iter().map(|&row| truth[row]).collect())
+    });
+}
+
+#[test]
+fn two_large_noisy_moons() {
+    holds_to(0.95, |draw| {
+        let moons = [0.0, 1.0].repeat(5000).into_iter().map(|moon| {
+            let (sine, cosine) = (std::f64::consts::PI * draw.uniform()).sin_cos();
+            [cosine + moon, (sine - 0.25) * (1.0 - 2.0 * moon)].map(|x| x + 0.12 * draw.normal())
+        });
+        (crate::common::euclidean(&moons.collect::<Vec<_>>().into()), [0, 1].repeat(5000))
     });
 }

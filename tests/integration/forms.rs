@@ -103,7 +103,7 @@ fn a_table_too_large_to_fill_in_is_clustered_and_shown() {
         )
     };
     let result = fit(Params::eap(), &spread((400, 4_000_000_000), Metric::Cosine).unwrap());
-    assert!(ari(&truth, result.labels()) > 0.95 && result.model().unwrap().to_json().len() < 30_000);
+    assert!(ari(&truth, result.labels()) > 0.95 && result.model().unwrap().to_json().len() < 100_000);
     assert!(result.report().unwrap().contains("component 2"));
     assert!(matches!(spread((400, 4_000_000_000), Metric::Correlation), Err(Error::Memory { .. })));
 }

@@ -58,7 +58,9 @@ fn layers_nest_and_hold_the_blobs_and_their_rows() {
             .windows(2)
             .all(|two| two[0].clusters > two[1].clusters && nests(&two[0].labels, &two[1].labels))
     );
-    assert!(layers.iter().all(|layer| (0.0..=1.0).contains(&layer.stability)));
+    let default = clustering.layer().unwrap();
+    assert!(layers.iter().all(|layer| (0.0..=layers[default].stability).contains(&layer.stability)));
+    assert!(default > 0 && default + 1 < layers.len() && layers[default].stability <= 1.0);
     for size in [100, 400] {
         let truth: Vec<usize> = (0..1201).map(|i| i / size).collect();
         assert!(layers.iter().any(|layer| ari(&truth, &layer.labels) > 0.9), "groups of {size}");

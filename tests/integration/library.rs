@@ -80,9 +80,7 @@ fn progress_names_each_long_task_of_automatic_mode() {
     tasks.dedup();
     assert!(fitted.is_ok() && tasks.len() >= 7, "{tasks:?}");
     assert!(
-        ["finding neighbours", "passing messages", "growing the hierarchy"]
-            .iter()
-            .all(|it| tasks.contains(it))
+        ["finding neighbours", "passing messages", "choosing clusters"].iter().all(|it| tasks.contains(it))
     );
 }
 

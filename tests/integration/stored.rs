@@ -41,7 +41,12 @@ fn assert_keeps(actual: &Value, stored: &Value, place: &str) {
         }
         (Value::Number(actual), Value::Number(stored)) if stored.is_f64() => {
             let difference = actual.as_f64().unwrap() - stored.as_f64().unwrap();
-            assert!(difference.abs() < 1e-12, "{place} is {actual}, not {stored}");
+            // These come from distances to neighbours, which are held as `f32`.
+            let is_rough = place.contains("membership") || place.ends_with("relative_density");
+            assert!(
+                difference.abs() < if is_rough { 1e-6 } else { 1e-12 },
+                "{place} is {actual}, not {stored}"
+            );
         }
         _ => assert_eq!(actual, stored, "{place}"),
     }

@@ -20,6 +20,7 @@ pub(crate) fn while_reading<T>(file: &str, read: impl FnOnce() -> T) -> T {
 }
 
 /// The system's allocator, except that a failure ends the program in good order where Rust would abort.
+/// On Linux it also asks for huge pages for large blocks.
 pub struct ExitWhenFull;
 
 // SAFETY: every request is passed to the system's allocator unchanged, and `checked` never unwinds.
@@ -27,19 +28,19 @@ unsafe impl GlobalAlloc for ExitWhenFull {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller upholds the contract of `alloc`.
-        checked(unsafe { System.alloc(layout) })
+        checked(unsafe { System.alloc(layout) }, layout.size())
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller upholds the contract of `alloc_zeroed`.
-        checked(unsafe { System.alloc_zeroed(layout) })
+        checked(unsafe { System.alloc_zeroed(layout) }, layout.size())
     }
 
     #[inline]
     unsafe fn realloc(&self, pointer: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         // SAFETY: `pointer` came from `System` with this layout, and the caller upholds the rest.
-        checked(unsafe { System.realloc(pointer, layout, size) })
+        checked(unsafe { System.realloc(pointer, layout, size) }, size)
     }
 
     #[inline]
@@ -49,10 +50,35 @@ unsafe impl GlobalAlloc for ExitWhenFull {
     }
 }
 
+/// Takes what the system's allocator has just returned for this size.
 #[inline]
-fn checked(pointer: *mut u8) -> *mut u8 {
-    if pointer.is_null() { give_up() } else { pointer }
+fn checked(pointer: *mut u8, size: usize) -> *mut u8 {
+    if pointer.is_null() {
+        give_up()
+    }
+    if size >= HUGE {
+        prefer_huge_pages(pointer);
+    }
+    pointer
 }
+
+/// A block of this size holds at least one whole huge page. NumPy draws the same line.
+const HUGE: usize = 4 << 20;
+
+/// Huge pages take far fewer faults, which threads would wait for, and make random access faster.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+fn prefer_huge_pages(block: *mut u8) {
+    // SAFETY: the block is live and came from `malloc`, and this advice changes no contents. If it fails, nothing changes.
+    unsafe {
+        // Advice for a part of a mapping would split it, and `realloc` could then no longer grow it without a copy.
+        let before = block.addr() % libc::sysconf(libc::_SC_PAGESIZE) as usize;
+        let len = before + libc::malloc_usable_size(block.cast());
+        libc::madvise(block.wrapping_sub(before).cast(), len, libc::MADV_HUGEPAGE);
+    }
+}
+
+#[cfg(not(all(target_os = "linux", target_env = "gnu")))]
+fn prefer_huge_pages(_: *mut u8) {}
 
 /// It must allocate nothing.
 #[cold]

@@ -66,7 +66,9 @@ def search(engine: Engine, count: int, first: int, last: int, *parts: Queries) -
         return Found(queries.rows, np.empty((0, count), np.uint64))
     probes = queries.probes.indptr.astype(np.uintp), queries.probes.indices.astype(np.uint32)
     points = dense_input(queries.values, engine.metric, threads=1)
-    places, distances = _native.nearest(points, (first, last), queries.own_lists, probes, count, engine.backend)
+    places, distances = _native.nearest(
+        points, (first, last), queries.own_lists, probes, count, engine.backend
+    )
     keys = distances.view(np.uint32).astype(np.uint64) << np.uint64(32) | queries.rows[places].astype(
         np.uint64
     )

@@ -1,16 +1,28 @@
 //! Stage 5: where to cut the tree.
 //!
-//! `features` gives each node a quality, from `measures` and the weights in `fitted`. `selection` finds the best cut,
-//! `significance` turns down the divisions that chance could have made, and `merge_order` adds finer and coarser layers.
+//! `densities` measures the valleys around and within each node, and `features` gives each node a quality. `selection`
+//! finds the best cut, and `support` turns down the divisions that chance could have made.
 
-mod by_size;
+mod densities;
 mod features;
-mod fitted;
-mod measures;
-mod merge_order;
 mod selection;
-mod significance;
+mod support;
 
-pub(super) use features::Features;
-pub(super) use merge_order::MergeOrder;
-pub(super) use selection::Limits;
+pub(super) use features::{Features, QUALITY};
+pub(super) use selection::Cut;
+pub(super) use support::SUPPORT;
+
+/// The weight of each feature of a node's quality, and of each feature of a division's support.
+#[derive(Clone, Copy)]
+pub(crate) struct Weights {
+    pub quality: [f32; QUALITY.len()],
+    pub support: [f32; SUPPORT.len()],
+}
+
+fn weighted_sum<const N: usize>(features: &[f32; N], weights: &[f32; N]) -> f32 {
+    features.iter().zip(weights).map(|(feature, weight)| feature * weight).sum()
+}
+
+pub(super) fn logistic(log_odds: f32) -> f32 {
+    (1.0 + (-log_odds).exp()).recip()
+}

@@ -1,124 +1,106 @@
-//! The default cut of a tree, and a finer one with the divisions that are in doubt.
+//! The best cut of a tree, which is the set of nodes with the highest sum of points × quality.
 //!
-//! A cut is the set of nodes with the highest sum of points × quality. One pass up the tree finds it, as HDBSCAN selects
-//! its clusters (Campello, Moulavi and Sander 2013).
+//! One pass up the tree finds it, as HDBSCAN selects its clusters (Campello, Moulavi and Sander 2013). A first pass only
+//! finds the resolution of that cut. In the second, a node that is coarser than that loses quality, so that no large
+//! cluster stays whole beside many small ones.
 
-use super::features::Features;
-use super::significance::{SOME_SUPPORT, mend_pairs, support};
-use crate::automatic::tree::Tree;
-use crate::support::parallel_map;
+use super::features::{Features, QUALITY};
+use super::support::{Evidence, SUPPORT};
+use super::{Weights, logistic, weighted_sum};
+use crate::automatic::constants::MARGIN;
+use crate::automatic::tree::Dendrogram;
 
-/// The smallest node with this share of the points is tested by itself, as each connected component is.
-const BULK: f64 = 0.8;
-/// A cluster with this share of the points holds nearly everything.
-const GIANT: f64 = 0.9;
-/// Where each leaf is a set of duplicates, clusters that average fewer leaves than this are mere chance.
-const FEWEST_LEAVES: usize = 10;
+/// The features of a node's quality that tell only of its size.
+const SIZE: [usize; 2] = [7, 9];
+const COARSENESS: usize = QUALITY.len() - 1;
 
-/// What the clusters must keep to.
-#[derive(Clone, Copy)]
-pub(crate) struct Limits<'a> {
-    /// For each point, how many rows it stands for.
-    pub counts: &'a [u32],
-    /// In rows. It holds for groups that touch another.
-    pub min_cluster_size: usize,
-    /// For layers that are finer than the default one.
-    pub most_clusters: usize,
-    /// Whether each leaf is a set of duplicates, and is a cluster unless the leaves form clear groups.
-    pub duplicates_are_clusters: bool,
+pub(crate) struct Cut {
+    /// For each leaf, the node that is its cluster.
+    pub clusters: Vec<u32>,
+    /// The logarithm of the affinity at which a typical point's cluster stands apart.
+    pub resolution: f32,
+    /// For each node, its points times its quality,
+    pub worths: Vec<f32>,
+    /// and the support for dividing it in the best way. A leaf has −∞.
+    pub supports: Vec<f32>,
 }
 
-/// For each node, whether it is whole: a cluster, or part of one.
-pub(super) type Cut = Vec<bool>;
+impl Cut {
+    /// Only a node that `is_large` enough can be a cluster. `observe` is shown the features of each division that is tested.
+    pub fn choose(
+        dendrogram: &Dendrogram,
+        features: &Features,
+        weights: &Weights,
+        is_large: &[bool],
+        observe: impl FnMut(usize, &[f32; SUPPORT.len()]),
+    ) -> Self {
+        let mut log_odds: Vec<f32> =
+            features.nodes.iter().map(|node| weighted_sum(&node.quality, &weights.quality)).collect();
+        let resolution =
+            Self::best(dendrogram, features, weights, (is_large, &log_odds), |_, _| ()).resolution;
+        for (log_odds, life) in log_odds.iter_mut().zip(&dendrogram.lives) {
+            *log_odds += weights.quality[COARSENESS] * (resolution - life.birth).max(0.0);
+        }
+        Self::best(dendrogram, features, weights, (is_large, &log_odds), observe)
+    }
 
-pub(super) struct Cutter<'a> {
-    tree: &'a Tree,
-    features: &'a Features,
-    limits: Limits<'a>,
-    parents: Vec<Option<u32>>,
-    /// For each node, whether it is too small to be a cluster. It then joins the cluster at its heaviest edge.
-    pub is_undersized: Vec<bool>,
-    /// For each node, its share of the points times its quality.
-    pub worths: Vec<f64>,
-}
-
-impl<'a> Cutter<'a> {
-    pub fn new(tree: &'a Tree, features: &'a Features, limits: Limits<'a>) -> Self {
-        // Rounded rows are spread over all points, those without a row of their own included.
-        let (counts, is_spread) = (limits.counts, limits.counts.contains(&0));
-        let mean = counts.iter().map(|&count| f64::from(count)).sum::<f64>() / counts.len() as f64;
-        let rows = tree.totals(|point| if is_spread { mean } else { counts[point].into() });
-        let is_undersized: Vec<bool> = rows
-            .iter()
-            .map(|&rows| !limits.duplicates_are_clusters && rows < limits.min_cluster_size as f64)
-            .collect();
-        let worth = |node: usize| {
-            let share = f64::from(features.nodes[node].share);
-            if is_undersized[node] { 0.0 } else { share * features.quality(node) }
+    /// From the bottom up, a node is divided if the best cut within it is worth clearly more than itself, and has support.
+    fn best(
+        dendrogram: &Dendrogram,
+        features: &Features,
+        weights: &Weights,
+        (is_large, log_odds): (&[bool], &[f32]),
+        mut observe: impl FnMut(usize, &[f32; SUPPORT.len()]),
+    ) -> Self {
+        let (tree, nodes) = (&dendrogram.tree, &features.nodes);
+        let worth =
+            |node: usize| if is_large[node] { nodes[node].points * logistic(log_odds[node]) } else { 0.0 };
+        let whatever_size = |node: usize| {
+            log_odds[node] - SIZE.iter().map(|&at| nodes[node].quality[at] * weights.quality[at]).sum::<f32>()
         };
-        let worths = parallel_map(tree.nodes(), worth);
-        Self { tree, features, limits, parents: tree.parents(), is_undersized, worths }
-    }
-
-    pub fn share(&self, node: usize) -> f64 {
-        self.features.nodes[node].share.into()
-    }
-
-    fn clusters(&self, cut: &Cut) -> impl Iterator<Item = usize> {
-        (0..cut.len())
-            .filter(|&node| cut[node] && self.parents[node].is_none_or(|parent| !cut[parent as usize]))
-    }
-
-    /// The best cut among those that divide some nodes.
-    fn best(&self, must_divide: impl Fn(usize) -> bool) -> Cut {
-        let mut values = self.worths.clone();
-        let mut cut = vec![true; values.len()];
-        for (node, [a, b]) in self.tree.inner() {
-            cut[node] = !must_divide(node) && values[node] >= values[a] + values[b];
-            if !cut[node] {
-                values[node] = values[a] + values[b];
+        let worths: Vec<f32> = (0..nodes.len()).map(worth).collect();
+        let mut evidence: Vec<Evidence> =
+            (0..nodes.len()).map(|it| Evidence::of_cluster(&nodes[it], whatever_size(it))).collect();
+        let (mut values, mut is_whole) = (worths.clone(), vec![true; nodes.len()]);
+        let mut supports = vec![f32::NEG_INFINITY; nodes.len()];
+        for (node, [a, b]) in tree.inner() {
+            let division = Evidence::of_division(
+                &nodes[node],
+                [evidence[a], evidence[b]],
+                nodes[a].points.min(nodes[b].points),
+            );
+            let features = division.features(features, &nodes[node], whatever_size(node));
+            // The constant fixes the scale of the weights.
+            supports[node] = 1.0 + weighted_sum(&features, &weights.support);
+            if values[a] + values[b] > (1.0 + MARGIN) * values[node] {
+                observe(node, &features);
+                if supports[node] >= 0.0 {
+                    (values[node], evidence[node], is_whole[node]) = (values[a] + values[b], division, false);
+                }
             }
         }
-        self.close(&mut cut);
-        cut
+        let mut clusters = tree.tops(|node| is_whole[node]);
+        clusters.truncate(tree.leaves);
+        Self { resolution: resolution(dendrogram, features, &clusters), clusters, worths, supports }
     }
 
-    /// Makes whole all that lies in a whole node.
-    fn close(&self, cut: &mut Cut) {
-        for (node, children) in self.tree.inner().rev() {
-            children.into_iter().for_each(|child| cut[child] |= cut[node]);
-        }
+    /// Whether there are two clusters or more, beside isolated points.
+    pub fn is_divided(&self, features: &Features) -> bool {
+        let mut clusters =
+            self.clusters.iter().filter(|&&cluster| features.nodes[cluster as usize].points > 1.0);
+        clusters.next().is_some_and(|first| clusters.any(|other| other != first))
     }
+}
 
-    /// The best cut without the divisions that chance could have made.
-    pub fn default_cut(&self) -> Cut {
-        let best = self.best(|_| false);
-        // The penalty for size divides one large blob even where the real boundary is that to a small neighbour.
-        let bulk = (0..best.len()).find(|&node| self.share(node) >= BULK);
-        let is_tested = |node: usize| self.parents[node].is_none() || Some(node) == bulk;
-        let is_chance =
-            |node: usize| support(self.tree, self.features, node, &best).is_some_and(|it| it <= 0.0);
-        let mut cut: Cut =
-            (0..best.len()).map(|node| best[node] || is_tested(node) && is_chance(node)).collect();
-        self.close(&mut cut);
-        mend_pairs(self.tree, self.features, &mut cut);
-        let count = self.clusters(&cut).count();
-        if self.limits.duplicates_are_clusters && (count == 1 || self.tree.leaves < FEWEST_LEAVES * count) {
-            return (0..cut.len()).map(|node| node < self.tree.leaves).collect();
-        }
-        cut
+/// The mean over the points of a log affinity early in the life of their cluster. Points without edges have none.
+fn resolution(Dendrogram { lives, .. }: &Dendrogram, features: &Features, clusters: &[u32]) -> f32 {
+    let (mut sum, mut points) = (0.0, f64::MIN_POSITIVE);
+    for (leaf, &cluster) in
+        features.nodes.iter().zip(clusters).filter(|it| features.nodes[*it.1 as usize].points > 1.0)
+    {
+        let life = lives[cluster as usize];
+        sum += f64::from(leaf.points * (life.birth - (life.birth - life.death).min(1.0) / 2.0));
+        points += f64::from(leaf.points);
     }
-
-    /// The best cut that has no giant, with the divisions that were turned down.
-    pub fn finer(&self, default: &Cut) -> Cut {
-        self.best(|node| !default[node] || self.share(node) >= GIANT)
-    }
-
-    /// Whether the default cut has a giant, and the finer one has some support.
-    pub fn has_doubt(&self, default: &Cut, finer: &Cut) -> bool {
-        let giant = self.clusters(default).find(|&node| self.share(node) >= GIANT);
-        giant
-            .and_then(|node| support(self.tree, self.features, node, finer))
-            .is_some_and(|it| it > SOME_SUPPORT)
-    }
+    (sum / points) as f32
 }

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use crate::similarity::distinct_rows;
-use crate::support::{Forest, inverse, parallel_map_of};
+use crate::support::{inverse, parallel_map_of};
 
 /// Which rows each point of the neighbour graph stands for.
 #[derive(Debug)]
 pub(crate) struct Distinct {
-    /// For each point, the first row that it stands for. A point that was added by spreading rounded values has none.
+    /// For each point, the row that stands for it. A point that was added by spreading rounded values has none.
     pub rows: Vec<Option<u32>>,
     /// For each row, its point.
     pub points: Vec<u32>,
@@ -48,12 +48,26 @@ impl Distinct {
         counts
     }
 
-    /// Makes one point of each set of points. Also returns the new number of each old point.
-    pub fn united(&self, mut sets: Forest) -> (Self, Vec<u32>) {
-        let kept = Self::new((0..self.len()).map(|point| sets.root(point) as u32).collect());
-        let rows = kept.rows.iter().flatten().map(|&point| self.rows[point as usize]).collect();
-        let points = self.points.iter().map(|&point| kept.points[point as usize]).collect();
-        (Self { rows, points, weights: self.weights.clone() }, kept.points)
+    /// For each point, the rows that it brings to a cluster. Rounded rows are spread evenly over all points.
+    pub fn sizes(&self) -> Vec<f64> {
+        let counts: Vec<f64> = self.counts().into_iter().map(f64::from).collect();
+        if self.rows.contains(&None) {
+            vec![counts.iter().sum::<f64>() / counts.len() as f64; counts.len()]
+        } else {
+            counts
+        }
+    }
+
+    /// Makes one point of those that have the same leader, which stands for them. Also returns each old point's new number.
+    pub fn united(&self, leaders: &[u32]) -> (Self, Vec<u32>) {
+        let (mut rows, mut numbers) = (Vec::new(), vec![0; self.len()]);
+        for point in (0..self.len()).filter(|&point| leaders[point] as usize == point) {
+            numbers[point] = rows.len() as u32;
+            rows.push(self.rows[point]);
+        }
+        let numbers: Vec<u32> = leaders.iter().map(|&leader| numbers[leader as usize]).collect();
+        let points = self.points.iter().map(|&point| numbers[point as usize]).collect();
+        (Self { rows, points, weights: self.weights.clone() }, numbers)
     }
 
     /// Numbers the points in this order.
@@ -73,9 +87,7 @@ mod tests {
         let distinct = Distinct::new(vec![0, 0, 2, 3, 2, 5]);
         assert_eq!((distinct.first_rows(), distinct.counts()), (vec![0, 2, 3, 5], vec![2, 2, 1, 1]));
 
-        let mut sets = Forest::new(4);
-        sets.unite(3, 1);
-        let (mut united, numbers) = distinct.united(sets);
+        let (mut united, numbers) = distinct.united(&[0, 1, 2, 1]);
         united.renumber(&[1, 2, 0]);
         assert_eq!(numbers, [0, 1, 2, 1]);
         assert_eq!((united.first_rows(), united.points), (vec![2, 3, 0], vec![2, 2, 0, 1, 0, 0]));

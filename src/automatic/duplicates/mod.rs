@@ -1,9 +1,11 @@
-//! Stage 1: rows that are equal, or equal but for noise, become one point that counts for all of them.
+//! Stage 1: rows that are equal, or much closer to each other than to the rest, become one point that counts for all.
 
 mod distinct;
-mod near;
+mod gaps;
+mod matches;
 mod rounding;
 
 pub(super) use distinct::Distinct;
-pub(super) use near::{near_duplicates, renamed};
+pub(crate) use matches::Matches;
+pub(super) use matches::{Matched, near_duplicates, renamed, tight_groups};
 pub(super) use rounding::spread;

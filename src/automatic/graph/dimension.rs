@@ -1,14 +1,9 @@
 //! The intrinsic dimension of the data, and how evenly it is spaced, from the distances to neighbours.
 
 use super::rows::Near;
-use crate::support::{Ragged, parallel_map, parallel_sum};
+use crate::automatic::constants::{LOW_AND_HIGH, TIGHT_GAP};
+use crate::support::{Ragged, median, parallel_map_of, parallel_sum};
 
-/// Below this dimension data lies along a line, which has no way round a chance gap.
-pub(crate) const LINE: f64 = 1.4;
-/// Up to this dimension data counts as low-dimensional, and from the second as high-dimensional.
-/// Densities can be measured from a few neighbours in a plane, and hardly at all in seven dimensions.
-const LOW: f64 = 2.5;
-const HIGH: f64 = 7.0;
 /// A log ratio of distances beyond this comes from near-duplicates, and says nothing of the dimension.
 const WIDEST_RATIO: f32 = 5.0;
 /// The dimension given to data whose neighbours are all equally far.
@@ -21,9 +16,26 @@ pub(super) fn intrinsic_dimension(rows: &Ragged<Near>) -> f64 {
     let growth = |(last, nearer): (&Near, &[Near])| {
         nearer.iter().map(|near| (last.value / near.value).ln().min(WIDEST_RATIO)).sum::<f32>()
     };
-    let sum = parallel_sum(rows.len(), |i| rows[i].split_last().map_or(0.0, growth).into());
-    let count = rows.rows().map(|row| row.len().saturating_sub(1)).sum::<usize>() as f64;
+    let sample = sample(rows.len());
+    let sum = parallel_sum(sample.len(), |at| rows[sample[at]].split_last().map_or(0.0, growth).into());
+    let count = sample.iter().map(|&i| rows[i].len().saturating_sub(1)).sum::<usize>() as f64;
     if sum > 0.0 { (count / sum).clamp(1.0, HIGHEST_DIMENSION) } else { HIGHEST_DIMENSION }
+}
+
+/// The same from the farther half of each row, which tight groups leave alone. A row with a jump there says nothing.
+pub(crate) fn outer_dimension(rows: &Ragged<(u32, f64)>) -> f64 {
+    let inverse = |&point: &usize| {
+        let (row, half) = (&rows[point], rows[point].len() / 2);
+        let is_smooth = half > 0 && row[half - 1..].windows(2).all(|pair| pair[1].1 < TIGHT_GAP * pair[0].1);
+        is_smooth
+            .then(|| (row[row.len() - 1].1 / row[half - 1].1).ln() / (row.len() as f64 / half as f64).ln())
+    };
+    median(sample(rows.len()).iter().filter_map(inverse).collect()).map_or(1.0, f64::recip)
+}
+
+/// Enough of the points for any of these estimates.
+fn sample(points: usize) -> Vec<usize> {
+    (0..points).step_by(points.div_ceil(1 << 15).max(1)).collect()
 }
 
 /// How much the distance to the nearest neighbour varies for its row, as a share of what it does in a random sample.
@@ -32,7 +44,8 @@ pub(super) fn roughness(rows: &Ragged<Near>, dimension: f64) -> f64 {
         let mean = row.iter().map(|near| near.value).sum::<f32>() / row.len() as f32;
         Some(f64::from((mean / row.first()?.value).ln().min(WIDEST_RATIO)))
     };
-    let ratios: Vec<f64> = parallel_map(rows.len(), |i| ratio(&rows[i])).into_iter().flatten().collect();
+    let ratios: Vec<f64> =
+        parallel_map_of(&sample(rows.len()), |&i| ratio(&rows[i])).into_iter().flatten().collect();
     let mean = ratios.iter().sum::<f64>() / ratios.len().max(1) as f64;
     let variance =
         ratios.iter().map(|ratio| (ratio - mean).powi(2)).sum::<f64>() / ratios.len().max(1) as f64;
@@ -41,5 +54,6 @@ pub(super) fn roughness(rows: &Ragged<Near>, dimension: f64) -> f64 {
 
 /// 1 for data on a line or in a plane, falling to 0 for high-dimensional data and for networks.
 pub(crate) fn low_dimensionality(dimension: f64) -> f64 {
-    ((dimension.recip() - HIGH.recip()) / (LOW.recip() - HIGH.recip())).clamp(0.0, 1.0)
+    let (low, high) = LOW_AND_HIGH;
+    ((dimension.recip() - high.recip()) / (low.recip() - high.recip())).clamp(0.0, 1.0)
 }

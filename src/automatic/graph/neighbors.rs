@@ -2,21 +2,22 @@
 
 use rayon::prelude::*;
 
-use super::dimension::{LINE, intrinsic_dimension, low_dimensionality};
-use super::gaps;
+use super::dimension::{intrinsic_dimension, outer_dimension};
 use super::precomputed::Reading;
 use super::rows::{Near, positive_median};
-use crate::automatic::duplicates::{Distinct, near_duplicates, renamed, spread};
+use super::unrelated::{without_far_pairs, without_negligible_edges, without_points};
+use crate::automatic::constants::{FEW_POINTS, LINE};
+use crate::automatic::duplicates::{
+    Distinct, Matched, Matches, near_duplicates, renamed, spread, tight_groups,
+};
 use crate::error::Result;
 use crate::gpu::{ExecutionContext, Provenance};
 use crate::neighbors::{AHEAD, NeighborLists, k_nearest_for_all};
 use crate::progress::Monitor;
 use crate::similarity::{Input, Points, Source, distinct_points, first_occurrences};
 use crate::support::simd::prefetch;
-use crate::support::{Ragged, inverse, parallel_map_of};
+use crate::support::{Ragged, inverse, median, parallel_map_of};
 
-/// So many tight pairs can be clusters even in a plane.
-const FEW_PAIRS: usize = 100;
 /// Values stay within this factor of the typical one, so that their products are finite and not 0 in `f32`.
 const RANGE: f64 = 1e12;
 
@@ -29,40 +30,13 @@ pub(crate) struct DistinctNeighbors {
     /// The number of directions in which the points really vary. It is infinite where the input has no distances.
     pub dimension: f64,
     pub distinct: Distinct,
-    /// Whether most points have one much closer neighbour, with which they could be a cluster but are not yet parted.
-    pub has_tight_pairs: bool,
+    /// How much of the input lay in tight groups, each of which is now one point.
+    pub matches: Matches,
 }
 
 impl DistinctNeighbors {
-    /// With `separates_pairs`, tight pairs are parted from each other as larger groups always are.
     /// Also returns where the search ran.
     pub fn find(
-        input: &Input,
-        count: usize,
-        separates_pairs: bool,
-        context: &ExecutionContext,
-        monitor: &Monitor,
-    ) -> Result<(Self, Provenance)> {
-        let (mut found, mut provenance) = Self::search(input, count, context, monitor)?;
-        if found.has_distances {
-            if intrinsic_dimension(&found.rows) < LINE {
-                (found, provenance) = Self::search(input, 2 * count, context, monitor)?;
-                found.rows = gaps::mended(&found.rows, count);
-            }
-            match gaps::tight_groups(&found.rows) {
-                Some(groups) if groups.are_pairs && !separates_pairs => {
-                    found.has_tight_pairs = may_be_clusters(&found.rows)
-                }
-                Some(groups) => found.rows = groups.parted(&found.rows),
-                None => {}
-            }
-            found.rows = gaps::without_far_pairs(found.rows);
-            found.dimension = intrinsic_dimension(&found.rows);
-        }
-        Ok((found, provenance))
-    }
-
-    fn search(
         input: &Input,
         count: usize,
         context: &ExecutionContext,
@@ -71,43 +45,77 @@ impl DistinctNeighbors {
         let source = &*input.source;
         let reading = source.points().is_none().then(|| Reading::of(source));
         let has_distances = !matches!(reading, Some(Reading::Weights { .. }));
-        let search = |distinct: &mut Distinct| match reading {
-            Some(reading) => Ok((
-                NeighborLists::in_order(reading.nearest(source, distinct, count, monitor)?),
-                Provenance::HOST,
-            )),
-            None => nearest_points(source, distinct, count, context, monitor),
+        let search = |distinct: &mut Distinct, count: usize| {
+            let found = match reading {
+                Some(it) => {
+                    (NeighborLists::in_order(it.nearest(source, distinct, count, monitor)?), Provenance::HOST)
+                }
+                None => nearest_points(source, distinct, count, context, monitor)?,
+            };
+            monitor.begin("weighing neighbours").map(|()| found)
         };
-        let mut distinct = Distinct::new(
-            reading.map_or_else(|| first_occurrences(source), |it| it.first_occurrences(source)),
-        );
-        distinct.weights.clone_from(&input.weights);
-        let (mut rows, mut provenance) = search(&mut distinct)?;
-        monitor.begin("weighing neighbours")?;
+        let firsts = reading.map_or_else(|| first_occurrences(source), |it| it.first_occurrences(source));
+        let mut distinct = Distinct { weights: input.weights.clone(), ..Distinct::new(firsts) };
+        let ((mut lists, mut provenance), mut matches) = (search(&mut distinct, count)?, Matches::Few);
 
-        if let Some(sets) = has_distances.then(|| near_duplicates(&rows)).flatten() {
-            let (mut united, numbers) = distinct.united(sets);
-            // A few near-duplicates leave the rows nearly whole, and are not worth a second search.
-            let are_many = 10 * united.len() < 9 * distinct.len() && !distinct.rows.contains(&None);
-            (rows, provenance) =
-                if are_many { search(&mut united)? } else { (renamed(rows, &numbers), provenance) };
-            distinct = united;
+        let mut rows_apart = Vec::new();
+        for find_groups in [near_duplicates, tight_groups].into_iter().filter(|_| has_distances) {
+            let Matched { sets: groups, matches: found, largest_that_joins } = find_groups(&lists.rows);
+            if groups.is_empty() || distinct.rows.contains(&None) {
+                continue;
+            }
+            let mut leaders: Vec<u32> = (0..distinct.len() as u32).collect();
+            for group in &groups {
+                let point = |place: &u32| lists.points[*place as usize];
+                group.iter().for_each(|member| leaders[point(member) as usize] = point(&group[0]));
+                if group.len() > largest_that_joins {
+                    rows_apart.extend(distinct.rows[point(&group[0]) as usize]);
+                }
+            }
+            let numbers;
+            ((distinct, numbers), matches) = (distinct.united(&leaders), matches.max(found));
+            if found == Matches::Few {
+                // So few leave the lists nearly whole, and are not worth another search.
+                let is_kept: Vec<bool> = (0..).zip(leaders).map(|(point, leader)| point == leader).collect();
+                lists = renamed(lists, &numbers, &is_kept);
+            } else {
+                (lists, provenance) = search(&mut distinct, count)?;
+            }
         }
-        let order = rows.breadth_first_order();
-        let points: Vec<u32> = parallel_map_of(&order, |&place| rows.points[place as usize]);
-        distinct.renumber(&points);
-        let rows = packed(rows, &order);
-        Ok((
-            Self { rows, has_distances, dimension: f64::INFINITY, distinct, has_tight_pairs: false },
-            provenance,
-        ))
-    }
-}
 
-/// Many tight pairs in a plane are rather one sample that was measured twice.
-fn may_be_clusters(pairs: &Ragged<Near>) -> bool {
-    let others: Ragged<Near> = pairs.rows().map(|row| row.iter().skip(1).copied()).collect();
-    pairs.len() <= 2 * FEW_PAIRS || low_dimensionality(intrinsic_dimension(&others)) < 0.5
+        let longer = (2.0 * (distinct.len() as f64).log2()) as usize;
+        if has_distances && longer > count && outer_dimension(&lists.rows) < LINE {
+            // A line has no way round a chance gap, and the widest of those grows with the logarithm of its points.
+            (lists, provenance) = search(&mut distinct, longer)?;
+        }
+        let rows = packed(lists, &mut distinct);
+        let rows = without_points(rows, rows_apart.iter().map(|&row| distinct.points[row as usize]));
+        let rows = if has_distances {
+            without_far_pairs(rows, &distinct.counts())
+        } else {
+            without_negligible_edges(rows)
+        };
+        let dimension = if has_distances { intrinsic_dimension(&rows) } else { f64::INFINITY };
+        Ok((Self { rows, has_distances, dimension, distinct, matches }, provenance))
+    }
+
+    /// Whether each point is a cluster of its duplicates or matches, given whether the points form clusters themselves.
+    pub fn are_clusters(&self, form_clusters: bool, min_cluster_size: usize) -> bool {
+        let points = self.rows.len() as f64;
+        // A sample of d dimensions needs 2^d points to fill its space. Fewer are all about equally far apart.
+        let are_unrelated = self.dimension >= points.log2();
+        // Many duplicates of each of a few values are rather clusters than a sample with weights.
+        let are_heavy = || {
+            let typical = median(self.distinct.counts()).unwrap_or(0);
+            f64::from(typical) >= (2.0 * points.sqrt()).max(min_cluster_size as f64)
+        };
+        match self.matches {
+            Matches::Most => true,
+            _ if form_clusters => false,
+            Matches::Some if are_unrelated || self.rows.len() <= FEW_POINTS => true,
+            _ => are_heavy(),
+        }
+    }
 }
 
 /// Searches among the distinct points. Rounded ones are first spread out, which adds to `distinct`.
@@ -118,6 +126,7 @@ fn nearest_points(
     context: &ExecutionContext,
     monitor: &Monitor,
 ) -> Result<(NeighborLists, Provenance)> {
+    distinct.rows.retain(Option::is_some);
     let reduced = distinct_points(whole, &distinct.first_rows());
     let source = reduced.as_ref().unwrap_or(whole);
     let spread = spread(source, &distinct.counts(), context, monitor)?;
@@ -133,10 +142,12 @@ fn nearest_points(
     Ok((found, provenance))
 }
 
-/// The rows in this order, with values relative to a typical one.
-fn packed(NeighborLists { rows, .. }: NeighborLists, order: &[u32]) -> Ragged<Near> {
+/// The rows with values relative to a typical one. The points are numbered anew, so that neighbours lie close in memory.
+fn packed(lists: NeighborLists, distinct: &mut Distinct) -> Ragged<Near> {
+    let (order, NeighborLists { rows, points }) = (lists.breadth_first_order(), lists);
+    distinct.renumber(&parallel_map_of(&order, |&place| points[place as usize]));
     let (typical, positions) =
-        (positive_median(rows.rows().filter_map(|row| Some(row.last()?.1))), inverse(order));
+        (positive_median(rows.rows().filter_map(|row| Some(row.last()?.1))), inverse(&order));
     let near = |&(place, value): &(u32, f64)| Near {
         point: positions[place as usize],
         value: (value / typical).clamp(1.0 / RANGE, RANGE) as f32,
@@ -157,15 +168,9 @@ mod tests {
     fn on_a_line(values: impl Iterator<Item = f64>) -> DistinctNeighbors {
         let input =
             Input::points(Array2::from(values.map(|x| [x]).collect::<Vec<_>>()), Metric::Euclidean).unwrap();
-        DistinctNeighbors::find(
-            &input,
-            10,
-            false,
-            &ExecutionContext::new(&Default::default()),
-            &Monitor::default(),
-        )
-        .unwrap()
-        .0
+        DistinctNeighbors::find(&input, 10, &ExecutionContext::new(&Default::default()), &Monitor::default())
+            .unwrap()
+            .0
     }
 
     #[test]

@@ -40,6 +40,10 @@ impl Reading {
         if lowest >= 0.0 && are_edges(if lowest == 0.0 { pairs - at_lowest } else { pairs }) {
             return Self::Weights { background: 0.0 };
         }
+        // Among edges of both signs, such as log odds, those below 0 speak against a pair.
+        if lowest < 0.0 && highest > ROUNDING * -lowest && are_edges(pairs) {
+            return Self::Weights { background: 0.0 };
+        }
         // Edges that are all equally long say only who is whose neighbour. Any lower background makes them weigh the same.
         if lowest < 0.0 && at_lowest == pairs && are_edges(pairs) {
             return Self::Weights { background: 2.0 * lowest };

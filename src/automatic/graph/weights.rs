@@ -3,26 +3,23 @@
 //! They fall exponentially with the distance beyond a point's nearest neighbour, as UMAP's do (McInnes, Healy and
 //! Melville 2018). An edge is then weakened if its ends share few neighbours.
 
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
+
 use rayon::prelude::*;
 
 use super::dimension::roughness;
 use super::neighbors::DistinctNeighbors;
 use super::rows::Near;
-use super::weighted::{Edge, WeightedGraph, position};
-use crate::support::{Ragged, parallel_map, parallel_sum};
+use super::weighted::{Edge, WeightedGraph};
+use crate::automatic::constants::{CLOSE, LOW_AND_HIGH, MASS_POWER, MEAN_WEIGHT, SMOOTHING_ROUNDS};
+use crate::support::{Ragged, parallel_map, parallel_map_of, parallel_sum};
 
-/// The nearest neighbour weighs 1, and the others this much on average.
-const MEAN_WEIGHT: f32 = 0.32;
 /// Even the farthest neighbour keeps an edge, so that the tree can tell which groups lie side by side.
 const LEAST_WEIGHT: f32 = 1e-6;
-/// Up to this dimension true neighbours share most of their neighbours. In high-dimensional data few do, so the lack says less.
-const OVERLAPPING: f64 = 2.5;
-/// A point's spacing is its mean distance to this many neighbours, few enough to see a narrow valley.
-const CLOSE: usize = 8;
-/// Rounds of averaging that take the noise out of the spacings and leave the valleys.
-const SMOOTHING_ROUNDS: usize = 3;
+/// Log spacings further than this from the typical one add no more mass, and take no more away.
+const WIDEST_SPACING: f32 = 4.0;
 
-/// The graph as it is before any messages.
 pub(crate) fn weighted_graph(
     &DistinctNeighbors { ref rows, has_distances, dimension, .. }: &DistinctNeighbors,
 ) -> WeightedGraph {
@@ -35,9 +32,11 @@ pub(crate) fn weighted_graph(
     };
     let spacings: Vec<f32> = parallel_map(rows.len(), spacing);
 
-    let mut edges = both_ways(one_way(rows, has_distances));
-    // An edge that lies in no triangle is more likely spurious, or a bridge.
-    let power = if has_distances { (OVERLAPPING / dimension).powi(2).min(1.0) as f32 } else { 1.0 };
+    // Evenly spaced points have no chance gaps to bridge, so their weights may fall faster.
+    let mut edges = both_ways(one_way(rows, has_distances.then_some(MEAN_WEIGHT * roughness.sqrt() as f32)));
+    // An edge that lies in no triangle is more likely spurious, or a bridge. In many dimensions few neighbours are
+    // shared, so the lack says less.
+    let power = if has_distances { (LOW_AND_HIGH.0 / dimension).powi(2).min(1.0) as f32 } else { 1.0 };
     weigh_by_overlap(&mut edges, power);
     let total = parallel_sum(edges.items().len(), |at| edges.items()[at].weight.into());
     let unit = (edges.rows().filter(|row| !row.is_empty()).count() as f64 / total) as f32;
@@ -49,8 +48,10 @@ pub(crate) fn weighted_graph(
     let smooth_spacings = (0..SMOOTHING_ROUNDS)
         .filter(|_| has_distances)
         .fold(spacings.clone(), |values, _| smoothed(&edges, &values));
+    let mass = |&spacing: &f32| (-MASS_POWER * spacing.clamp(-WIDEST_SPACING, WIDEST_SPACING)).exp();
     WeightedGraph {
-        are_connections: vec![false; edges.items().len()],
+        masses: parallel_map_of(&smooth_spacings, mass),
+        degrees: parallel_map(edges.len(), |point| edges[point].iter().map(|edge| edge.weight).sum()),
         edges,
         spacings,
         smooth_spacings,
@@ -59,18 +60,13 @@ pub(crate) fn weighted_graph(
     }
 }
 
-/// The weight that each point gives its neighbours, in their order.
-fn one_way(rows: &Ragged<Near>, has_distances: bool) -> Ragged<Edge> {
+/// The weight that each point gives its neighbours, in their order. Without a `mean` the values are weights already.
+fn one_way(rows: &Ragged<Near>, mean: Option<f32>) -> Ragged<Edge> {
     Ragged::in_parallel(rows.len(), |i, edges| {
-        let rate = if has_distances { decay_rate(&rows[i]) } else { 0.0 };
-        edges.extend(rows[i].iter().map(|&Near { point, value }| match has_distances {
-            true => Edge {
-                point,
-                weight: (rate * (rows[i][0].value - value)).exp() + LEAST_WEIGHT,
-                length: value.ln(),
-            },
-            false => Edge { point, weight: value, length: 0.0 },
-        }));
+        let rate = mean.map(|mean| decay_rate(&rows[i], mean));
+        let weight =
+            |value: f32| rate.map_or(value, |rate| (rate * (rows[i][0].value - value)).exp() + LEAST_WEIGHT);
+        edges.extend(rows[i].iter().map(|&Near { point, value }| Edge { point, weight: weight(value) }));
         edges.sort_unstable_by_key(|edge| edge.point);
     })
 }
@@ -83,7 +79,7 @@ fn both_ways(rows: Ragged<Edge>) -> Ragged<Edge> {
         |(), i, opposites| {
             for (opposite, edge) in opposites.iter_mut().zip(&rows[i]) {
                 let other = &rows[edge.point as usize];
-                let at = position(other, i);
+                let at = other.partition_point(|edge| (edge.point as usize) < i);
                 *opposite =
                     (at as u32 + 1) * u32::from(other.get(at).is_some_and(|it| it.point as usize == i));
             }
@@ -104,7 +100,7 @@ fn both_ways(rows: Ragged<Edge>) -> Ragged<Edge> {
             }
             edges.push(opposite.checked_sub(1).map_or(*edge, |at| {
                 let back = rows[edge.point as usize][at as usize];
-                Edge { weight: edge.weight + back.weight, length: edge.length.midpoint(back.length), ..*edge }
+                Edge { weight: edge.weight + back.weight, ..*edge }
             }));
         }
         edges.extend(others);
@@ -113,11 +109,11 @@ fn both_ways(rows: Ragged<Edge>) -> Ragged<Edge> {
 
 /// The rate at which weights must fall with distance to have their mean, by Newton's method.
 /// Where too many neighbours tie for the nearest there is none, and the last step leaves the others light.
-fn decay_rate(row: &[Near]) -> f32 {
+fn decay_rate(row: &[Near], mean: f32) -> f32 {
     let Some((nearest, others)) = row.split_first() else { return 0.0 };
     let mut rate = 0.0;
     for _ in 0..5 {
-        let (mut excess, mut slope) = (-MEAN_WEIGHT * others.len() as f32, 0.0);
+        let (mut excess, mut slope) = (-mean * others.len() as f32, 0.0);
         for beyond in others.iter().map(|near| near.value - nearest.value) {
             let weight = if rate == 0.0 { 1.0 } else { (-rate * beyond).exp() };
             (excess, slope) = (excess + weight, slope + beyond * weight);
@@ -141,32 +137,29 @@ fn weigh_by_overlap(edges: &mut Ragged<Edge>, power: f32) {
     let profiles: Vec<(f64, f64)> = parallel_map(edges.len(), |i| profile(&edges[i]));
     // The end with the longer row measures an edge, by a pass over the shorter. A hub then costs no more than its edges.
     let measures = |i: usize, j: usize| (edges[i].len(), i) > (edges[j].len(), j);
-    let overlaps: Vec<f32> = edges.beside(
-        || vec![0.0f32; edges.len()],
-        |own, i, overlaps| {
-            edges[i].iter().for_each(|edge| own[edge.point as usize] = edge.weight);
-            for (overlap, edge) in
-                overlaps.iter_mut().zip(&edges[i]).filter(|it| measures(i, it.1.point as usize))
-            {
-                let j = edge.point as usize;
-                let common: f32 = edges[j].iter().map(|other| other.weight * own[other.point as usize]).sum();
-                let loops = f64::from(edge.weight) * (profiles[i].0 + profiles[j].0);
-                *overlap = ((f64::from(common) + loops) / (profiles[i].1 * profiles[j].1)) as f32;
-                if power < 1.0 {
-                    *overlap = overlap.powf(power);
-                }
+    // Each is written once, by the end that measures it.
+    let overlaps: Vec<AtomicU32> = parallel_map(edges.items().len(), |_| AtomicU32::new(0));
+    let measure = |own: &mut Vec<f32>, i: usize| {
+        edges[i].iter().for_each(|edge| own[edge.point as usize] = edge.weight);
+        for (place, edge) in edges.span(i).zip(&edges[i]).filter(|it| measures(i, it.1.point as usize)) {
+            let (j, mut common, mut before) = (edge.point as usize, 0.0, 0);
+            for other in &edges[j] {
+                common += other.weight * own[other.point as usize];
+                before += usize::from((other.point as usize) < i);
             }
-            edges[i].iter().for_each(|edge| own[edge.point as usize] = 0.0);
-        },
-    );
-
-    // Rows are in order, so the edges that lead to a point come up in the order of its own.
-    let mut mirrors: Vec<usize> = (0..edges.len()).map(|i| edges.span(i).start).collect();
-    for (edge, overlap) in edges.items_mut().iter_mut().zip(&overlaps) {
-        let mirror = &mut mirrors[edge.point as usize];
-        edge.weight *= overlap + overlaps[*mirror];
-        *mirror += 1;
-    }
+            let loops = f64::from(edge.weight) * (profiles[i].0 + profiles[j].0);
+            let overlap = ((f64::from(common) + loops) / (profiles[i].1 * profiles[j].1)) as f32;
+            let bits = if power < 1.0 { overlap.powf(power) } else { overlap }.to_bits();
+            overlaps[place].store(bits, Relaxed);
+            overlaps[edges.span(j).start + before].store(bits, Relaxed);
+        }
+        edges[i].iter().for_each(|edge| own[edge.point as usize] = 0.0);
+    };
+    let points =
+        (0..edges.len()).into_par_iter().with_min_len(edges.len() / (8 * rayon::current_num_threads()) + 1);
+    points.for_each_init(|| vec![0.0; edges.len()], measure);
+    let weigh = |(edge, bits): (&mut Edge, &AtomicU32)| edge.weight *= f32::from_bits(bits.load(Relaxed));
+    edges.items_mut().par_iter_mut().zip(&overlaps).for_each(weigh);
 }
 
 /// Moves each value halfway to the weighted mean of its neighbours'.
@@ -196,7 +189,6 @@ mod tests {
         let neighbors = DistinctNeighbors::find(
             input,
             15,
-            false,
             &ExecutionContext::new(&Default::default()),
             &Monitor::default(),
         )

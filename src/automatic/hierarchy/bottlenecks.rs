@@ -1,4 +1,4 @@
-//! Bottlenecks: the few places where a cluster nearly splits. They are merges whose two sides each look like a cluster.
+//! Bottlenecks: the few places where a cluster nearly splits. They are large merges that have some support for undoing them.
 
 use std::collections::HashMap;
 
@@ -9,8 +9,6 @@ use crate::support::Forest;
 /// Each side has this share of the cluster, and so many points.
 const SHARE: f64 = 0.1;
 const FEWEST_POINTS: f64 = 15.0;
-/// And unless the default layer keeps them apart, their features give each at least this stability.
-pub(crate) const LIKE_A_CLUSTER: f32 = 0.7;
 /// Once those are cut, the parts tell more than further bottlenecks would.
 const MOST_PER_CLUSTER: usize = 2;
 
@@ -45,13 +43,11 @@ fn find(decision: &Decision, merges: &[Pair], doubts: &[(Pair, f32)], links: &[L
         nodes[a.min(b)] = node;
         children
     };
-    let tree = Tree {
-        merges: (leaves as u32..).zip(merges).map(children).collect(),
-        leaf_of: decision.homes.iter().flatten().map(|&home| leaf_of_row[home as usize]).collect(),
-        leaves,
-    };
+    let tree = Tree { merges: (leaves as u32..).zip(merges).map(children).collect(), leaves };
 
-    let (ancestors, points) = (CommonAncestors::new(&tree), tree.totals(|_| 1.0));
+    let mut members = vec![0.0; leaves];
+    decision.homes.iter().flatten().for_each(|&home| members[leaf_of_row[home as usize] as usize] += 1.0);
+    let (ancestors, points) = (CommonAncestors::new(&tree), tree.totals(|leaf| members[leaf]));
     let mut strongest: Vec<(usize, Pair)> = merges.iter().map(|&ends| (0, ends)).collect();
     for link in links {
         let [a, b] = link.exemplars.map(|row| leaf_of_row[row]);

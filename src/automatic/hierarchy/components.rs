@@ -9,52 +9,28 @@ use crate::progress::Monitor;
 use crate::similarity::Source;
 use crate::support::Forest;
 
-/// A component is tiny if it has at most this many rows, and a typical point's cluster is this many times larger.
-const TINY: usize = 15;
-const SMALLER: usize = 5;
+/// The input, whether it may be searched approximately, and where.
+type Search<'a> = (&'a Source, bool, &'a ExecutionContext);
 
-/// Adds these merges to a hierarchy. Those that take in an isolated point or a tiny component come straight after the
-/// default layer, so that asking for fewer clusters spends none on outliers. The others come last.
+/// Appends these merges to a hierarchy, and then those that take in the isolated points.
 pub(crate) fn join_components(
     hierarchy: &mut Hierarchy,
     decision: &Decision,
-    (source, is_approximate, context): (&Source, bool, &ExecutionContext),
+    search: Search,
     monitor: &Monitor,
 ) -> Result<()> {
-    let isolated: Vec<usize> = (0..source.len()).filter(|&row| decision.homes[row].is_none()).collect();
-    let mut early = from_isolated((source, is_approximate, context), decision, &isolated, monitor)?;
-    let mut late = between_components(
-        (source, is_approximate, context),
-        &decision.exemplars,
-        &hierarchy.merges,
-        monitor,
-    )?;
-
-    let default = hierarchy.cut_levels[hierarchy.default_layer].merges;
-    let clusters = decision.partition(hierarchy.merges[..default].iter().copied());
-    let typical = clusters.sizes.iter().map(|size| size * size).sum::<usize>() / source.len();
-    let mut parts = decision.partition(hierarchy.merges.iter().copied());
-    let mut forest = Forest::new(parts.sizes.len());
-    early.extend(late.extract_if(.., |bridge| {
-        let [a, b] = bridge.map(|row| forest.root(parts.labels[row]));
-        let is_tiny = parts.sizes[a].min(parts.sizes[b]) <= TINY.min(typical / SMALLER);
-        if is_tiny && forest.unite(a, b) {
-            parts.sizes[a.min(b)] = parts.sizes[a] + parts.sizes[b];
-        }
-        is_tiny
-    }));
-    hierarchy.cut_levels[hierarchy.default_layer + 1..]
-        .iter_mut()
-        .for_each(|level| level.merges += early.len());
-    hierarchy.merges.splice(default..default, early);
-    hierarchy.doubts.extend(late.iter().map(|&[a, b]| (pair(a, b), 1.0)));
-    hierarchy.merges.extend(late);
+    let bridges = between_components(search, &decision.exemplars, &hierarchy.merges, monitor)?;
+    hierarchy.doubts.extend(bridges.iter().map(|&[a, b]| (pair(a, b), 1.0)));
+    hierarchy.merges.extend(bridges);
+    let isolated: Vec<usize> =
+        (0..decision.homes.len()).filter(|&row| decision.homes[row].is_none()).collect();
+    hierarchy.merges.extend(from_isolated(search, decision, &isolated, monitor)?);
     Ok(())
 }
 
 /// Each isolated point with its most similar exemplar, the most similar first.
 fn from_isolated(
-    (source, is_approximate, context): (&Source, bool, &ExecutionContext),
+    (source, is_approximate, context): Search,
     decision: &Decision,
     isolated: &[usize],
     monitor: &Monitor,
@@ -72,7 +48,7 @@ fn from_isolated(
 /// The pairs of exemplars along the shortest tree that spans what `merges` leave apart, the most similar first.
 /// This is Borůvka's method.
 fn between_components(
-    (source, is_approximate, context): (&Source, bool, &ExecutionContext),
+    (source, is_approximate, context): Search,
     exemplars: &[usize],
     merges: &[Pair],
     monitor: &Monitor,

@@ -2,11 +2,13 @@
 
 mod bottlenecks;
 mod components;
+mod count;
+mod layers;
 mod record;
 
-pub(super) use bottlenecks::LIKE_A_CLUSTER;
 pub(crate) use bottlenecks::impose_with_bottlenecks;
 pub(super) use components::join_components;
-pub(super) use record::CutLevel;
+pub(crate) use count::tiny_groups;
+pub(super) use layers::with_layers;
 pub(crate) use record::Hierarchy;
 pub use record::Layer;

@@ -1,10 +1,11 @@
-//! The hierarchy as a result keeps it: merges in an order such that every layer, and every number of clusters,
-//! is some of the first.
+//! The hierarchy as a result keeps it: merges in an order such that every layer is some of the first.
+
+use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
 
 use crate::decision::{Decision, Pair, pair};
-use crate::support::Forest;
+use crate::support::{Forest, Ragged};
 
 /// One way to divide the points, among those that automatic mode found.
 /// Each of its clusters lies within one cluster of the next coarser layer.
@@ -13,7 +14,8 @@ use crate::support::Forest;
 pub struct Layer {
     /// The number of its clusters.
     pub clusters: usize,
-    /// How well its clusters stand apart and hold together, from 0 to 1. It compares the layers of one result.
+    /// How well its clusters stand apart and hold together, from 0 to 1. It compares the layers of one result,
+    /// among which the default has the highest.
     pub stability: f64,
     /// Each point's cluster.
     pub labels: Vec<usize>,
@@ -39,15 +41,42 @@ pub(crate) struct Hierarchy {
     pub default_layer: usize,
     /// Whether there is some sign that the largest cluster of that layer has parts.
     pub has_doubt: bool,
-    /// The merges whose two sides are clusters of the default layer or look like some, with the lower of their stabilities.
+    /// The merges that the default layer undoes or that have some support for undoing them, with that support from 0 to 1.
     #[serde(default)]
     pub doubts: Vec<(Pair, f32)>,
+    /// For each of the first merges, how soon it is undone for a given number of clusters. The rest come before those.
+    #[serde(default)]
+    pub priorities: Vec<f32>,
 }
 
 impl Hierarchy {
-    /// The merges after which there are this many clusters, or as near as can be.
-    pub fn merges_for(&self, clusters: usize, decision: &Decision) -> usize {
-        self.most_clusters(decision).saturating_sub(clusters).min(self.merges.len())
+    /// The same hierarchy with other names for the ends of its merges, which `rename` is given in order.
+    /// It drops a merge by returning nothing.
+    pub(in crate::automatic) fn renamed(self, rename: impl FnMut(Pair) -> Option<Pair>) -> Self {
+        let merges: Vec<Option<Pair>> = self.merges.iter().copied().map(rename).collect();
+        let place =
+            |level: &CutLevel| CutLevel { merges: merges[..level.merges].iter().flatten().count(), ..*level };
+        let default = place(&self.cut_levels[self.default_layer]);
+        let others = self.cut_levels.iter().map(place).filter(|level| level.merges != default.merges);
+        let mut cut_levels: Vec<CutLevel> = others.collect();
+        cut_levels.dedup_by_key(|level| level.merges);
+        let default_layer = cut_levels.partition_point(|level| level.merges < default.merges);
+        cut_levels.insert(default_layer, default);
+
+        let priorities =
+            self.priorities.iter().zip(&merges).filter_map(|(&it, merge)| merge.map(|_| it)).collect();
+        let doubts: HashMap<Pair, f32> = self.doubts.into_iter().collect();
+        let doubt = |(old, new): (&Pair, &Option<Pair>)| {
+            new.zip(doubts.get(old)).map(|([a, b], &it)| (pair(a, b), it))
+        };
+        Self {
+            doubts: self.merges.iter().zip(&merges).filter_map(doubt).collect(),
+            merges: merges.into_iter().flatten().collect(),
+            cut_levels,
+            default_layer,
+            has_doubt: self.has_doubt,
+            priorities,
+        }
     }
 
     /// The number of clusters before any merge.
@@ -58,16 +87,10 @@ impl Hierarchy {
     }
 
     /// The decision as it is after some merges, still without joins and cuts, and those merges that are of two exemplars.
-    pub fn after(&self, merges: usize, decision: &Decision) -> (Decision, Vec<Pair>) {
-        let (mut homes, mut joined) = (decision.homes.clone(), Vec::new());
-        for (index, &[a, b]) in self.merges.iter().enumerate() {
-            if !decision.is_exemplar(a) {
-                homes[a] = (index < merges).then_some(b as u32);
-            } else if index < merges {
-                joined.push(pair(a, b));
-            }
-        }
-        let connections = if homes == decision.homes {
+    pub fn after(&self, is_made: impl Fn(usize) -> bool, decision: &Decision) -> (Decision, Vec<Pair>) {
+        let (unconnected, joined) = self.without_connections(is_made, decision);
+        let homes = &unconnected.homes;
+        let connections = if *homes == decision.homes {
             decision.connections.clone()
         } else {
             let row = |i: usize| {
@@ -75,12 +98,29 @@ impl Hierarchy {
             };
             (0..homes.len()).map(|i| row(i).iter().copied()).collect()
         };
-        let exemplars = decision.exemplars.clone();
+        (Decision { connections, ..unconnected }, joined)
+    }
+
+    /// The same, with no more than the clusters depend on.
+    pub(super) fn without_connections(
+        &self,
+        is_made: impl Fn(usize) -> bool,
+        decision: &Decision,
+    ) -> (Decision, Vec<Pair>) {
+        let (mut homes, mut joined) = (decision.homes.clone(), Vec::new());
+        for (index, &[a, b]) in self.merges.iter().enumerate() {
+            if !decision.is_exemplar(a) {
+                homes[a] = is_made(index).then_some(b as u32);
+            } else if is_made(index) {
+                joined.push(pair(a, b));
+            }
+        }
+        let (exemplars, connections) = (decision.exemplars.clone(), Ragged::new());
         (Decision { exemplars, connections, homes, joins: Vec::new(), cuts: Vec::new() }, joined)
     }
 
     pub fn layer(&self, level: CutLevel, decision: &Decision) -> Layer {
-        let (decision, joined) = self.after(level.merges, decision);
+        let (decision, joined) = self.without_connections(|merge| merge < level.merges, decision);
         let partition = decision.partition(joined.into_iter());
         Layer { clusters: partition.sizes.len(), stability: level.stability, labels: partition.labels }
     }

@@ -2,8 +2,6 @@
 
 /// Nodes are numbered in the order in which they were made: the leaves, then each merge after both of its children.
 pub(crate) struct Tree {
-    /// For each point, its leaf. No leaf is empty.
-    pub leaf_of: Vec<u32>,
     pub leaves: usize,
     /// The children of node `leaves + index`.
     pub merges: Vec<[u32; 2]>,
@@ -24,47 +22,22 @@ impl Tree {
         numbered.map(|(node, children)| (node, children.map(|child| child as usize)))
     }
 
-    /// For each node, its parent.
-    pub fn parents(&self) -> Vec<Option<u32>> {
-        let mut parents = vec![None; self.nodes()];
-        for (node, children) in self.inner() {
-            children.into_iter().for_each(|child| parents[child] = Some(node as u32));
-        }
-        parents
-    }
-
-    /// For each node, the sum of a value over its points.
+    /// For each node, the sum of a value over its leaves.
     pub fn totals(&self, value: impl Fn(usize) -> f64) -> Vec<f64> {
-        let mut totals = vec![0.0; self.nodes()];
-        self.leaf_of.iter().enumerate().for_each(|(point, &leaf)| totals[leaf as usize] += value(point));
-        self.inner().for_each(|(node, [a, b])| totals[node] = totals[a] + totals[b]);
+        let mut totals: Vec<f64> = (0..self.leaves).map(value).collect();
+        self.inner().for_each(|(_, [a, b])| totals.push(totals[a] + totals[b]));
         totals
     }
 
-    /// The same tree without the leaves that have no points, and with the detached nodes as roots of their own.
-    /// The merges that took either in are gone.
-    pub fn pruned(self, is_detached: impl Fn(usize) -> bool) -> Self {
-        let sizes = self.totals(|_| 1.0);
-        let (mut names, mut leaves) = (vec![None; self.nodes()], 0);
-        for leaf in (0..self.leaves).filter(|&leaf| sizes[leaf] > 0.0) {
-            names[leaf] = Some(leaves as u32);
-            leaves += 1;
+    /// For each node, the highest node around it that `is_whole`, or else itself.
+    pub fn tops(&self, is_whole: impl Fn(usize) -> bool) -> Vec<u32> {
+        let mut tops: Vec<u32> = (0..self.nodes() as u32).collect();
+        for (node, children) in self.inner().rev() {
+            if tops[node] as usize != node || is_whole(node) {
+                children.into_iter().for_each(|child| tops[child] = tops[node]);
+            }
         }
-        let mut merges = Vec::new();
-        for (node, [a, b]) in self.inner() {
-            names[node] = match [a, b].map(|child| names[child].filter(|_| !is_detached(child))) {
-                [Some(a), Some(b)] => {
-                    merges.push([a, b]);
-                    Some((leaves + merges.len() - 1) as u32)
-                }
-                [a, b] => a.or(b),
-            };
-        }
-        Self {
-            leaf_of: self.leaf_of.iter().filter_map(|&leaf| names[leaf as usize]).collect(),
-            leaves,
-            merges,
-        }
+        tops
     }
 }
 
@@ -117,23 +90,23 @@ impl CommonAncestors {
 mod tests {
     use super::*;
 
-    fn tree(leaf_of: &[u32]) -> Tree {
-        Tree { leaf_of: leaf_of.to_vec(), leaves: 5, merges: vec![[0, 1], [2, 3], [6, 4], [5, 7]] }
+    fn tree(merges: &[[u32; 2]]) -> Tree {
+        Tree { leaves: 5, merges: merges.to_vec() }
     }
 
     #[test]
     fn leaves_meet_in_their_lowest_common_node() {
-        let ancestors = CommonAncestors::new(&tree(&[]));
+        let ancestors = CommonAncestors::new(&tree(&[[0, 1], [2, 3], [6, 4], [5, 7]]));
         assert_eq!(
             [(1, 1), (0, 1), (3, 2), (4, 2), (1, 4)].map(|(a, b)| ancestors.of(a, b)),
             [1, 5, 6, 7, 8]
         );
-        assert!(!CommonAncestors::new(&tree(&[0, 1, 2, 3, 4]).pruned(|node| node == 6)).are_joined(2, 4));
+        assert!(!CommonAncestors::new(&tree(&[[0, 1], [2, 3]])).are_joined(2, 4));
     }
 
     #[test]
-    fn an_empty_leaf_takes_its_merge_with_it() {
-        let tree = tree(&[4, 0, 1, 3, 3]).pruned(|_| false);
-        assert_eq!((tree.leaf_of, tree.merges), (vec![3, 0, 1, 2, 2], vec![[0, 1], [2, 3], [4, 5]]));
+    fn a_whole_node_takes_in_all_below_it() {
+        let tops = tree(&[[0, 1], [2, 3], [6, 4], [5, 7]]).tops(|node| node == 7);
+        assert_eq!(tops, [0, 1, 7, 7, 7, 5, 7, 7, 8]);
     }
 }

@@ -1,11 +1,11 @@
-//! Stage 4: a tree over the micro-clusters, and the statistics of its nodes. It starts in `linkage`.
+//! Stage 4: a tree over the micro-clusters. `leaves` sums the edges between them, and `linkage` merges them.
 
 mod binary;
-mod cut_weights;
-mod far_groups;
+mod leaves;
 mod linkage;
-mod statistics;
+mod tally;
 
 pub(super) use binary::{CommonAncestors, Tree};
-pub(super) use linkage::grow;
-pub(super) use statistics::{EdgeSums, NodeStatistics};
+pub(super) use leaves::Leaves;
+pub(super) use linkage::Dendrogram;
+pub(super) use tally::Tally;

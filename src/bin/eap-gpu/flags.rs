@@ -73,7 +73,7 @@ impl Method {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Iterations")]
 pub struct Schedule {
-    /// The share of its old value that a message keeps [default: 0.8, and 0.9 for AP and for shared neighbours]
+    /// The share of its old value that a message keeps [default: 0.6; 0.8 at given levels; 0.9 for AP and shared neighbours]
     #[arg(long, value_name = "SHARE", allow_hyphen_values = true)]
     damping: Option<f64>,
     /// The most iterations [default: 1000]

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::time::Duration;
 
-use eap_gpu::internal::{Details, describe_engines, gpu_share};
+use eap_gpu::internal::{Details, describe_engines, gpu_share, layer_outlines};
 use eap_gpu::{Algorithm, Clustering, DistinctiveFeature, Input, Insights, Settings, Stop};
 
 use crate::console::{self, counted, duration, fact};
@@ -87,9 +87,9 @@ fn shown(text: &str) -> String {
 
 /// A line for each layer, with the flag that takes it.
 fn layers(clustering: &Clustering) {
-    let (layers, taken) = (clustering.layers(), clustering.layer());
-    for (index, layer) in layers.iter().enumerate() {
-        let (clusters, stability) = (counted(layer.clusters, "cluster"), layer.stability);
+    let (layers, taken) = (layer_outlines(clustering), clustering.layer());
+    for (index, (clusters, stability)) in layers.into_iter().enumerate() {
+        let clusters = counted(clusters, "cluster");
         let mark = if taken == Some(index) { " (this result)" } else { "" };
         fact(
             if index == 0 { "layers" } else { "" },
