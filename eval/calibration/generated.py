@@ -251,6 +251,19 @@ def communities(rng: Generator) -> Labelled:
     return network(rng, chances, weights if rng.random() < 0.4 else np.ones(same.shape), classes)
 
 
+def small_cliques(rng: Generator) -> Labelled:
+    """Cliques of three to eight nodes, in a chain or a tree of single edges that have no end in common."""
+    smallest = rng.integers(3, 6)
+    sizes = rng.integers(smallest, smallest + rng.integers(1, 5), int(between(rng, 2, 40)))
+    classes, starts = np.repeat(np.arange(len(sizes)), sizes), np.cumsum(sizes) - sizes
+    chances = (classes[:, None] == classes) * 1.0
+    free = list(range(sizes[0]))
+    for start, size in zip(starts[1:], sizes[1:], strict=True):
+        chances[free.pop(-1 if rng.random() < 0.7 else rng.integers(len(free))), start] = 1
+        free += range(start + 1, start + size)
+    return network(rng, chances, np.ones(chances.shape), classes)
+
+
 def many_groups(rng: Generator) -> Labelled:
     """Hundreds or thousands of small groups that touch, in a network or among points with many features."""
     count = int(between(rng, 100, 1500))
@@ -374,4 +387,5 @@ FAMILIES: dict[Callable[[Generator], Labelled], tuple[int, float, float | None]]
     separate_samples: (150, 1.0, 0.97),
     large_curves: (80, 1.5, 0.85),
     one_tiny: (400, 0.8, 0.97),
+    small_cliques: (100, 0.6, None),
 }

@@ -130,7 +130,7 @@ class ExtendedAffinityPropagation(InsightAttributes, ClusterMixin, BaseEstimator
     stop_ : {"converged", "settled", "iteration_cap"}
         Why they ended. A run has settled when only a few exemplars keep flipping.
     converged_ : bool
-        Whether ``stop_`` is "converged".
+        Whether ``stop_`` is "converged", or in automatic mode "settled".
     recall_ : float or None
         If the neighbours were approximate, the share of the true ones that a sample got.
     backend_ : str
@@ -376,7 +376,7 @@ class ExtendedAffinityPropagation(InsightAttributes, ClusterMixin, BaseEstimator
         self.trace_ = records(**trace)
         self.n_iter_ = len(self.trace_)
         self.stop_: str = summary["stop"]
-        self.converged_ = self.stop_ == "converged"
+        self.converged_: bool = summary["converged"]
         self.recall_: float | None = summary["recall"]
         self.backend_: str = summary["backend"]
         self.settings_: dict[str, Any] = summary["settings"]

@@ -125,6 +125,7 @@ impl Clustering {
         let summary = json!({
             "clusters": self.0.cluster_count(),
             "stop": self.0.stop(),
+            "converged": self.0.converged(),
             "backend": self.0.backend(),
             "recall": self.0.recall(),
             "settings": self.0.settings(),

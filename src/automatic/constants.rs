@@ -1,4 +1,6 @@
 //! The thresholds of automatic mode that were set by hand, by stage, each with its reason.
+//!
+//! Bounds that only keep a formula finite, and details of reading a matrix, stand beside their code.
 
 use crate::engine::Patience;
 
@@ -16,6 +18,8 @@ pub const CLEAR_GAP: f64 = 2.8;
 pub const NO_CHANCE: f64 = 4.0;
 /// Data has items that match, such as reworded texts, once this share of it lies in significant groups.
 pub const SOME_MATCH: f64 = 0.15;
+/// In few dimensions it takes this share, since a sample may simply have some points twice.
+pub const MANY_MATCH: f64 = 0.33;
 /// It is made of tight groups if they hold this share. Random points on a line, where chance makes most, reach half of that.
 pub const MOST_MATCH: f64 = 0.8;
 /// Among more points than this, in few dimensions, matches are rather samples that were measured twice.
@@ -75,6 +79,10 @@ pub const MARGIN: f32 = 0.025;
 pub const LONGEST_PERSISTENCE: f32 = 3.0;
 /// In more dimensions than this, a longer distance is no longer read as a much lower density.
 pub const HIGHEST_DIMENSION: f64 = 8.0;
+/// Most cuts through an even sample have a saddle below this.
+pub const CHANCE_SADDLE: f64 = 0.5;
+/// The logarithm of a normalised cut below which two halves are as good as unconnected.
+pub const THINNEST_CUT: f32 = -8.0;
 /// Nodes whose sizes are within about this log ratio pool their valleys.
 pub const POOLING: f64 = 0.5;
 /// A small part of high-dimensional data needs more support to be divided, down to this share. Without a bound, thousands

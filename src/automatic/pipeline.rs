@@ -41,7 +41,7 @@ pub(crate) fn cluster(
     let min_size = params.min_cluster_size.unwrap_or(DEFAULT_MIN_CLUSTER_SIZE);
     check_room_for_graph(&input.source, k, BYTES_PER_NEIGHBOR, &params.resources)?;
 
-    let (neighbors, search) = DistinctNeighbors::find(input, k, context, monitor)?;
+    let (neighbors, search) = DistinctNeighbors::find(input, (k, params.clusters), context, monitor)?;
     let graph = weighted_graph(&neighbors);
     let (mut decision, messages) = messages::pass(&graph, params, context, monitor)?;
 
@@ -50,18 +50,19 @@ pub(crate) fn cluster(
     let first = Chosen::new(&graph, &decision, |_| 0, (&sizes, min_size), weights);
 
     monitor.begin("refining boundaries")?;
-    let (clusters, min_size) = if neighbors.are_clusters(first.cut.is_divided(&first.features), min_size) {
+    let chosen = if neighbors.are_clusters(first.cut.is_divided(&first.features), min_size) {
+        // Each set of matches is a cluster, and so is each item that matches nothing.
         decision = Decision::of_homes((0..graph.len() as u32).collect());
-        ((0..graph.len() as u32).collect(), 0)
+        Chosen::new(&graph, &decision, |leaf| leaf as u32, (&sizes, 0), weights).with_certain_leaves()
     } else {
-        (refine(&graph, &first.leaves, &first.dendrogram, first.cut, &mut decision), min_size)
+        // The tree grows again around the refined clusters, so that every layer keeps their boundaries.
+        let clusters = refine(&graph, &first.leaves, &first.dendrogram, first.cut, &mut decision);
+        Chosen::new(&graph, &decision, |leaf| clusters[leaf], (&sizes, min_size), weights)
     };
-    // The tree grows again around the refined clusters, so that every layer keeps their boundaries.
-    let second = Chosen::new(&graph, &decision, |leaf| clusters[leaf], (&sizes, min_size), weights);
 
     monitor.begin("linking exemplars")?;
     let (decision, mut hierarchy) =
-        in_rows(&decision, with_layers(&second), &second.leaves, &neighbors.distinct, &graph);
+        in_rows(&decision, with_layers(&chosen), &chosen.leaves, &neighbors.distinct, &graph);
     join_components(&mut hierarchy, &decision, (&input.source, search.recall.is_some(), context), monitor)?;
     Ok(Outcome { decision, hierarchy, neighbors, messages, search })
 }
@@ -94,5 +95,11 @@ impl Chosen {
         let is_large: Vec<bool> = rows.iter().map(|&rows| rows >= min_size as f64).collect();
         let cut = Cut::choose(&dendrogram, &features, weights, &is_large, |_, _| ());
         Self { leaves, dendrogram, features, is_large, cut }
+    }
+
+    /// Gives each leaf, which must be one point, the highest quality.
+    fn with_certain_leaves(mut self) -> Self {
+        self.cut.worths[..self.leaves.len()].fill(1.0);
+        self
     }
 }

@@ -32,7 +32,7 @@ impl Study {
     pub fn new(input: &Input) -> Result<Option<Self>> {
         let (params, monitor) = (Params::eap().backend(Backend::Cpu), Monitor::default());
         let context = ExecutionContext::new(&params.resources);
-        let (neighbors, _) = DistinctNeighbors::find(input, DEFAULT_NEIGHBORS, &context, &monitor)?;
+        let (neighbors, _) = DistinctNeighbors::find(input, (DEFAULT_NEIGHBORS, None), &context, &monitor)?;
         let (graph, sizes) = (weighted_graph(&neighbors), neighbors.distinct.sizes());
         let (decision, _) = messages::pass(&graph, &params, &context, &monitor)?;
         let Chosen { leaves, dendrogram, features, is_large, .. } =

@@ -4,7 +4,9 @@ use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
-use crate::automatic::{DEFAULT_NEIGHBORS, DistinctNeighbors, Hierarchy, impose_with_bottlenecks};
+use crate::automatic::{
+    DEFAULT_MIN_CLUSTER_SIZE, DEFAULT_NEIGHBORS, DistinctNeighbors, Hierarchy, impose_with_bottlenecks,
+};
 use crate::decision::{Decision, Pair};
 use crate::engine::{History, Levels, Schedule, Stop};
 use crate::error::{Error, Result};
@@ -257,7 +259,13 @@ impl Run {
             return Ok(known);
         }
         let count = self.settings.neighbors.unwrap_or(DEFAULT_NEIGHBORS).clamp(1, u32::MAX as usize);
-        let found = DistinctNeighbors::find(input, count, context, &Monitor::default())?.0;
+        let found = DistinctNeighbors::find(
+            input,
+            (count, self.settings.clusters.filter(|_| self.settings.automatic)),
+            context,
+            &Monitor::default(),
+        )?
+        .0;
         Ok(self.neighbors.get_or_init(|| found))
     }
 
@@ -270,11 +278,14 @@ impl Run {
         monitor: &Monitor,
     ) -> Result<()> {
         let Some(hierarchy) = &self.hierarchy else { return Ok(()) };
+        // The default size gives way to a number of clusters, which the user did ask for.
+        let min_size =
+            self.settings.min_cluster_size.filter(|&size| size > DEFAULT_MIN_CLUSTER_SIZE).unwrap_or(0);
         let first = |count: usize| (0..hierarchy.merges.len()).map(|merge| merge < count).collect();
         let (is_made, clusters, layer): (Vec<bool>, _, _) = match request {
             CutRequest::Default => (first(hierarchy.cut_levels[hierarchy.default_layer].merges), None, None),
             CutRequest::Clusters(count) => {
-                (hierarchy.merges_for(count, &self.decision, weights), Some(count), None)
+                (hierarchy.merges_for(count, min_size, &self.decision, weights), Some(count), None)
             }
             CutRequest::Layer(layer) => {
                 let level = hierarchy.cut_levels.get(layer).ok_or_else(|| {

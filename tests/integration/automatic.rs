@@ -228,11 +228,27 @@ fn the_smallest_size_holds_in_every_layer_at_any_weight() {
 }
 
 #[test]
+fn a_number_of_clusters_keeps_to_the_smallest_size() {
+    let clustering = fit(automatic().clusters(12).min_cluster_size(15), &euclidean(&three_far_blobs().0));
+    let rows = |cluster| clustering.labels().iter().filter(|&&label| label == cluster).count();
+    assert!((0..clustering.cluster_count()).all(|cluster| rows(cluster) >= 15));
+    assert!(matches!(clustering.warnings()[..], [Warning::ClustersNotReached { wanted: 12, .. }]));
+}
+
+#[test]
+fn tight_groups_are_divided_on_request() {
+    let input = euclidean(&blobs(10, &[[0.0, 0.0], [50.0, 0.0], [0.0, 50.0]]).0);
+    assert_eq!([3, 6].map(|count| fit(automatic().clusters(count), &input).cluster_count()), [3, 6]);
+}
+
+#[test]
 fn one_blob_stays_one_cluster_as_its_weights_grow() {
     for weight in [0.5, 2.0, 3.0, 4.0, 10.0, 30.0] {
         let input = euclidean(&gaussian(500, 10)).with_sample_weights([weight; 500]).unwrap();
         assert_eq!(fit(automatic(), &input).cluster_count(), 1, "weight {weight}");
     }
+    let towns = euclidean(&gaussian(200, 2)).with_sample_weights([5000.0; 200]).unwrap();
+    assert_eq!(fit(automatic(), &towns).cluster_count(), 1);
 }
 
 #[test]

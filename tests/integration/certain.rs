@@ -349,3 +349,40 @@ fn two_large_noisy_moons() {
         (crate::common::euclidean(&moons.collect::<Vec<_>>().into()), [0, 1].repeat(5000))
     });
 }
+
+#[test]
+fn a_wide_blob_beside_tight_ones() {
+    for (size, features, deviation) in [(60, 2, 15.0), (60, 10, 5.0), (200, 128, 5.0)] {
+        holds(|draw| {
+            let truth = classes([size; 3]);
+            let value =
+                |i: usize, _| 100.0 * truth[i] as f64 + [1.0, 1.0, deviation][truth[i]] * draw.normal();
+            (points(3 * size, features, value), truth.clone())
+        });
+    }
+}
+
+#[test]
+fn a_small_blob_with_a_few_rows_twice() {
+    holds(|draw| {
+        let rows = draw.normals(80, 2);
+        (points(90, 2, |i, f| rows[[i % 80, f]] + 1e-6 * draw.normal()), vec![0; 90])
+    });
+}
+
+#[test]
+fn light_cliques_beside_a_heavy_one() {
+    let truth = classes([8; 4]);
+    let weight = |a: usize, b: usize| (truth[a] == truth[b]).then_some(if a < 8 { 50.0 } else { 1.0 });
+    holds(|_| (network(&truth, weight), truth.clone()));
+}
+
+#[test]
+fn a_chain_of_small_cliques() {
+    for (size, count) in [(3, 2), (3, 10), (4, 2), (4, 30)] {
+        let truth = classes(vec![size; count]);
+        holds(|_| {
+            (network(&truth, |a, b| (truth[a] == truth[b] || a == b + 1).then_some(1.0)), truth.clone())
+        });
+    }
+}

@@ -4,15 +4,10 @@
 //! `docs/automatic.md` gives the reason for each.
 
 use super::densities::Depths;
-use crate::automatic::constants::{LONGEST_PERSISTENCE, POOLING};
+use crate::automatic::constants::{CHANCE_SADDLE, LONGEST_PERSISTENCE, POOLING, THINNEST_CUT};
 use crate::automatic::graph::{WeightedGraph, low_dimensionality};
 use crate::automatic::tree::{Dendrogram, Leaves};
 use crate::support::parallel_map;
-
-/// Most cuts through an even sample have a saddle below this.
-const CHANCE_SADDLE: f64 = 0.5;
-/// The logarithm of a normalised cut below which two halves are as good as unconnected.
-const THINNEST_CUT: f32 = -8.0;
 
 pub(crate) const QUALITY: [&str; 11] = [
     "constant, in high dimensions",
@@ -27,6 +22,10 @@ pub(crate) const QUALITY: [&str; 11] = [
     "dominance, in low dimensions",
     "coarseness",
 ];
+
+/// The places of the two penalties for holding much of the data. They favour a division, but are no evidence for it.
+pub(super) const LARGENESS: [usize; 2] = [7, 9];
+pub(super) const COARSENESS: usize = 10;
 
 #[derive(Clone, Copy)]
 pub(crate) struct NodeFeatures {

@@ -4,15 +4,11 @@
 //! finds the resolution of that cut. In the second, a node that is coarser than that loses quality, so that no large
 //! cluster stays whole beside many small ones.
 
-use super::features::{Features, QUALITY};
+use super::features::{COARSENESS, Features, LARGENESS};
 use super::support::{Evidence, SUPPORT};
 use super::{Weights, logistic, weighted_sum};
 use crate::automatic::constants::MARGIN;
 use crate::automatic::tree::Dendrogram;
-
-/// The features of a node's quality that tell only of its size.
-const SIZE: [usize; 2] = [7, 9];
-const COARSENESS: usize = QUALITY.len() - 1;
 
 pub(crate) struct Cut {
     /// For each leaf, the node that is its cluster.
@@ -56,7 +52,8 @@ impl Cut {
         let worth =
             |node: usize| if is_large[node] { nodes[node].points * logistic(log_odds[node]) } else { 0.0 };
         let whatever_size = |node: usize| {
-            log_odds[node] - SIZE.iter().map(|&at| nodes[node].quality[at] * weights.quality[at]).sum::<f32>()
+            log_odds[node]
+                - LARGENESS.iter().map(|&at| nodes[node].quality[at] * weights.quality[at]).sum::<f32>()
         };
         let worths: Vec<f32> = (0..nodes.len()).map(worth).collect();
         let mut evidence: Vec<Evidence> =

@@ -2,7 +2,7 @@
 
 use super::gaps::{Group, Rows, closed_within, groups_with_gap, wide_radius};
 use crate::automatic::constants::{
-    CLEAR_GAP, MOST_MATCH, NARROWEST_GAP, NO_CHANCE, NOISE_GAP, SOME_MATCH, TIGHT_GAP,
+    CLEAR_GAP, MANY_MATCH, MOST_MATCH, NARROWEST_GAP, NO_CHANCE, NOISE_GAP, SOME_MATCH, TIGHT_GAP,
 };
 use crate::automatic::graph::outer_dimension;
 use crate::neighbors::NeighborLists;
@@ -12,10 +12,22 @@ use crate::support::{inverse, keep, median, parallel_map_of};
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Matches {
     Few,
-    /// Enough to show that the other points match nothing, unless they form clusters.
+    /// Enough to show that the other points match nothing, if those are all about equally far apart.
     Some,
+    /// Enough to show it of a few points in any dimension.
+    Many,
     /// The data is made of tight groups, and those are its clusters.
     Most,
+}
+
+impl Matches {
+    fn of_share(share: f64) -> Self {
+        match share {
+            MANY_MATCH.. => Self::Many,
+            SOME_MATCH.. => Self::Some,
+            _ => Self::Few,
+        }
+    }
 }
 
 /// Sets of points that are each to become one.
@@ -32,7 +44,7 @@ pub(crate) fn near_duplicates(rows: &Rows) -> Matched {
     // A line of its points overstates a large set's width, so less is asked of it.
     let reach = wide_radius(rows) / (NOISE_GAP / 10.0);
     let groups = with_larger(groups_with_gap(rows, NOISE_GAP), closed_within(rows, reach, 1.0), rows);
-    let matches = if share_in(&groups, rows) >= SOME_MATCH { Matches::Some } else { Matches::Few };
+    let matches = Matches::of_share(share_in(&groups, rows));
     Matched { sets: sets(groups, rows), matches, largest_that_joins: usize::MAX }
 }
 
@@ -54,14 +66,18 @@ pub(crate) fn tight_groups(rows: &Rows) -> Matched {
         true => typical(&groups, |group| group.width * group.gap.sqrt()),
         false => wide_radius(rows) / CLEAR_GAP,
     };
-    let mut groups = with_larger(groups, closed_within(rows, reach, dimension), rows);
+    // Without several small groups beside them, large ones are ordinary dense clusters.
+    let mut larger = if groups.len() >= 2 { closed_within(rows, reach, dimension) } else { Vec::new() };
+    if larger.len() > 2 * groups.len() {
+        larger.clear();
+    }
+    let mut groups = with_larger(groups, larger, rows);
     let matches = match share_in(&groups, rows) {
         // Mere pairs may be samples that were each measured twice.
         MOST_MATCH.. if are_clear && typical(&groups, |group| group.members.len() as f64) > 2.0 => {
             Matches::Most
         }
-        SOME_MATCH.. => Matches::Some,
-        _ => Matches::Few,
+        share => Matches::of_share(share),
     };
     groups.retain(|_| matches > Matches::Few);
     Matched {

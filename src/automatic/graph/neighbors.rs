@@ -35,10 +35,10 @@ pub(crate) struct DistinctNeighbors {
 }
 
 impl DistinctNeighbors {
-    /// Also returns where the search ran.
+    /// Points that match are not merged if that would leave too few for some `clusters`. Also returns where the search ran.
     pub fn find(
         input: &Input,
-        count: usize,
+        (count, clusters): (usize, Option<usize>),
         context: &ExecutionContext,
         monitor: &Monitor,
     ) -> Result<(Self, Provenance)> {
@@ -61,7 +61,8 @@ impl DistinctNeighbors {
         let mut rows_apart = Vec::new();
         for find_groups in [near_duplicates, tight_groups].into_iter().filter(|_| has_distances) {
             let Matched { sets: groups, matches: found, largest_that_joins } = find_groups(&lists.rows);
-            if groups.is_empty() || distinct.rows.contains(&None) {
+            let left = distinct.len() - groups.iter().map(|group| group.len() - 1).sum::<usize>();
+            if groups.is_empty() || distinct.rows.contains(&None) || Some(left) < clusters {
                 continue;
             }
             let mut leaders: Vec<u32> = (0..distinct.len() as u32).collect();
@@ -88,12 +89,13 @@ impl DistinctNeighbors {
             // A line has no way round a chance gap, and the widest of those grows with the logarithm of its points.
             (lists, provenance) = search(&mut distinct, longer)?;
         }
+        let could_be_probabilities = !has_distances && lists.rows.items().iter().all(|near| near.1 <= 1.0);
         let rows = packed(lists, &mut distinct);
         let rows = without_points(rows, rows_apart.iter().map(|&row| distinct.points[row as usize]));
         let rows = if has_distances {
             without_far_pairs(rows, &distinct.counts())
         } else {
-            without_negligible_edges(rows)
+            without_negligible_edges(rows, could_be_probabilities)
         };
         let dimension = if has_distances { intrinsic_dimension(&rows) } else { f64::INFINITY };
         Ok((Self { rows, has_distances, dimension, distinct, matches }, provenance))
@@ -109,11 +111,13 @@ impl DistinctNeighbors {
             let typical = median(self.distinct.counts()).unwrap_or(0);
             f64::from(typical) >= (2.0 * points.sqrt()).max(min_cluster_size as f64)
         };
+        let are_few = self.rows.len() <= FEW_POINTS;
         match self.matches {
             Matches::Most => true,
-            _ if form_clusters => false,
-            Matches::Some if are_unrelated || self.rows.len() <= FEW_POINTS => true,
-            _ => are_heavy(),
+            _ if form_clusters || !(are_unrelated || are_few) => false,
+            Matches::Many => true,
+            Matches::Some => are_unrelated || are_heavy(),
+            Matches::Few => are_heavy(),
         }
     }
 }
@@ -168,9 +172,14 @@ mod tests {
     fn on_a_line(values: impl Iterator<Item = f64>) -> DistinctNeighbors {
         let input =
             Input::points(Array2::from(values.map(|x| [x]).collect::<Vec<_>>()), Metric::Euclidean).unwrap();
-        DistinctNeighbors::find(&input, 10, &ExecutionContext::new(&Default::default()), &Monitor::default())
-            .unwrap()
-            .0
+        DistinctNeighbors::find(
+            &input,
+            (10, None),
+            &ExecutionContext::new(&Default::default()),
+            &Monitor::default(),
+        )
+        .unwrap()
+        .0
     }
 
     #[test]

@@ -45,14 +45,15 @@ pub(super) fn without_far_pairs(mut rows: Ragged<Near>, counts: &[u32]) -> Ragge
 }
 
 /// Drops each edge of a network that is negligible beside the best ones at both of its ends.
-pub(super) fn without_negligible_edges(mut rows: Ragged<Near>) -> Ragged<Near> {
+pub(super) fn without_negligible_edges(mut rows: Ragged<Near>, could_be_probabilities: bool) -> Ragged<Near> {
     let bests: Vec<f32> =
         parallel_map(rows.len(), |point| rows[point].first().map_or(0.0, |near| near.value));
-    // If the nodes' best edges fall into two classes that are far apart, the nodes of the lower one match nothing.
+    // If the nodes' best probabilities fall into two classes that are far apart, the nodes of the lower one match nothing.
+    // Counts, on the other hand, can be light throughout a real community.
     let mut sorted: Vec<f32> = bests.iter().copied().filter(|&best| best > 0.0).collect();
     sorted.sort_unstable_by(f32::total_cmp);
     let gap = sorted[..sorted.len() * 9 / 10].windows(2).rfind(|pair| pair[1] >= NEGLIGIBLE * pair[0]);
-    let least_best = gap.map_or(0.0, |pair| pair[1]);
+    let least_best = gap.filter(|_| could_be_probabilities).map_or(0.0, |pair| pair[1]);
     let is_negligible = |point: usize, near: &Near| {
         NEGLIGIBLE * near.value <= bests[point].min(bests[near.point as usize]).max(least_best)
     };

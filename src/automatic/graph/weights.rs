@@ -188,7 +188,7 @@ mod tests {
     fn graph_of(input: &Input) -> (WeightedGraph, Vec<u32>) {
         let neighbors = DistinctNeighbors::find(
             input,
-            15,
+            (15, None),
             &ExecutionContext::new(&Default::default()),
             &Monitor::default(),
         )

@@ -29,7 +29,13 @@ fn sizes(groups: impl ExactSizeIterator<Item = usize>, weights: Option<&[f64]>) 
 impl Hierarchy {
     /// For each merge, whether it is made. Those with the highest priorities are undone, except those that would only take off a tiny group.
     /// Such a group stays with its neighbour, and if it has none it is not counted.
-    pub fn merges_for(&self, clusters: usize, decision: &Decision, weights: Option<&[f64]>) -> Vec<bool> {
+    pub fn merges_for(
+        &self,
+        clusters: usize,
+        min_size: usize,
+        decision: &Decision,
+        weights: Option<&[f64]>,
+    ) -> Vec<bool> {
         let (finest, _) = self.without_connections(|_| false, decision);
         let homes = finest.homes.iter().enumerate().map(|(row, home)| home.map_or(row, |it| it as usize));
         let mut sizes = sizes(homes, weights);
@@ -42,11 +48,13 @@ impl Hierarchy {
             (smaller, merge)
         };
         let mut waiting: Vec<(f64, usize)> = self.merges.iter().enumerate().map(smaller_side).collect();
+        // The merges with priorities are of groups that touch.
+        waiting.retain(|&(size, merge)| size >= min_size as f64 || merge >= self.priorities.len());
         waiting.sort_by(|a, b| a.0.total_cmp(&b.0));
 
         // What counts as tiny shrinks as the clusters grow in number, so each cut lies within those with fewer.
         let components = sizes.iter().filter(|&&size| !is_tiny(size, total, clusters)).count();
-        let (mut is_made, mut ready) = (vec![true; waiting.len()], BinaryHeap::new());
+        let (mut is_made, mut ready) = (vec![true; self.merges.len()], BinaryHeap::new());
         for count in components + 1..=clusters {
             // Among merges with no priority, the last comes first.
             while let Some((_, merge)) =

@@ -71,8 +71,9 @@ fn priority(Chosen { dendrogram, features, .. }: &Chosen, merge: usize) -> f32 {
 
 /// The level before any merge, and after each.
 ///
-/// A division or a merge that the default layer has turned down is worth at most as much as what that layer has in its
-/// place, so no layer scores above the default.
+/// Two halves of a blob can have a higher quality than the blob, and yet have been turned down for want of support. So
+/// the worth of every other node is scaled or capped to that of the default clusters in its place, and no layer scores
+/// above the default.
 fn levels(Chosen { dendrogram, features, cut, .. }: &Chosen) -> Vec<Level> {
     let (tree, first_coarser) = (&dendrogram.tree, dendrogram.tree.leaves + dendrogram.within_clusters);
     let mut worths: Vec<f64> = cut.worths.iter().map(|&worth| worth.into()).collect();

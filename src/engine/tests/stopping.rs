@@ -15,7 +15,7 @@ fn ending(patience: Option<Patience>, is: impl Fn(usize, usize) -> bool) -> (Sto
     (history.stop, history.trace.len(), history.flipping)
 }
 
-const PATIENCE: Option<Patience> = Some(Patience { span: 150, share: 0.1 });
+const PATIENCE: Option<Patience> = Some(Patience { span: 150, share: 0.1, deadline: usize::MAX });
 
 #[test]
 fn convergence_needs_a_stable_window_and_one_iteration_more() {
