@@ -4,7 +4,7 @@
     unseen.py ROOT FOLDER
 
 Debian's packages r-cran-mlbench, fortunes and fortunes-min must be installed or unpacked under ROOT.
-It also needs `pip install pandas rdata wordllama`.
+It also needs `pip install pandas rdata wordllama 'tokenizers<0.23'`.
 """
 
 import sys

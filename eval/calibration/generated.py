@@ -378,7 +378,7 @@ FAMILIES: dict[Callable[[Generator], Labelled], tuple[int, float, float | None]]
     many_groups: (30, 0.25, None),
     bridged: (100, 0.5, None),
     noisy_shapes: (30, 0.3, None),
-    packed_blobs: (30, 0.4, None),
+    packed_blobs: (60, 1.0, None),
     one_sample: (600, 3.0, 0.97),
     one_other: (250, 0.5, 0.97),
     one_large: (20, 0.3, 0.97),
@@ -387,5 +387,5 @@ FAMILIES: dict[Callable[[Generator], Labelled], tuple[int, float, float | None]]
     separate_samples: (150, 1.0, 0.97),
     large_curves: (80, 1.5, 0.85),
     one_tiny: (400, 0.8, 0.97),
-    small_cliques: (100, 0.6, None),
+    small_cliques: (200, 0.6, 0.97),
 }

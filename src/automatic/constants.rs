@@ -29,6 +29,8 @@ pub const FEW_POINTS: usize = 100;
 
 /// Enough to measure a density, and to keep a chance gap from parting a plane.
 pub const DEFAULT_NEIGHBORS: usize = 15;
+/// With fewer, chance breaks a plane into islands, so this many are taken at least.
+pub const FEWEST_NEIGHBORS: usize = 6;
 /// Below this intrinsic dimension data lies along a line, which has no way round a chance gap.
 pub const LINE: f64 = 1.4;
 /// Up to the first dimension data is low-dimensional, and from the second it is high-dimensional.
@@ -79,6 +81,8 @@ pub const MARGIN: f32 = 0.025;
 pub const LONGEST_PERSISTENCE: f32 = 3.0;
 /// In more dimensions than this, a longer distance is no longer read as a much lower density.
 pub const HIGHEST_DIMENSION: f64 = 8.0;
+/// A node with fewer points than this loses no more quality for it, so that a triangle can be a community.
+pub const SMALL: f32 = 8.0;
 /// Most cuts through an even sample have a saddle below this.
 pub const CHANCE_SADDLE: f64 = 0.5;
 /// The logarithm of a normalised cut below which two halves are as good as unconnected.

@@ -72,6 +72,12 @@ fn three_far_blobs_are_three_clusters_on_every_engine_and_for_every_kind_of_inpu
 }
 
 #[test]
+fn very_few_neighbors_do_not_shatter_a_blob() {
+    let (points, truth) = three_far_blobs();
+    assert_eq!(fit(automatic().neighbors(2), &euclidean(&points)).labels(), truth);
+}
+
+#[test]
 fn curved_shapes_are_found() {
     for shape in [Shape::Moons, Shape::Circles, Shape::Spirals] {
         let (points, truth) = generated(shape, 1500);

@@ -4,7 +4,7 @@
 //! `docs/automatic.md` gives the reason for each.
 
 use super::densities::Depths;
-use crate::automatic::constants::{CHANCE_SADDLE, LONGEST_PERSISTENCE, POOLING, THINNEST_CUT};
+use crate::automatic::constants::{CHANCE_SADDLE, LONGEST_PERSISTENCE, POOLING, SMALL, THINNEST_CUT};
 use crate::automatic::graph::{WeightedGraph, low_dimensionality};
 use crate::automatic::tree::{Dendrogram, Leaves};
 use crate::support::parallel_map;
@@ -80,7 +80,7 @@ impl Features {
                     low * cohesion,
                     high * cohesion,
                     pooled_valley,
-                    high / points.sqrt(),
+                    high / points.max(SMALL).sqrt(),
                     high * share,
                     low * share.ln(),
                     low * share.powi(6),

@@ -7,7 +7,7 @@
 use super::features::{COARSENESS, Features, LARGENESS};
 use super::support::{Evidence, SUPPORT};
 use super::{Weights, logistic, weighted_sum};
-use crate::automatic::constants::MARGIN;
+use crate::automatic::constants::{MARGIN, SMALL};
 use crate::automatic::tree::Dendrogram;
 
 pub(crate) struct Cut {
@@ -81,10 +81,10 @@ impl Cut {
         Self { resolution: resolution(dendrogram, features, &clusters), clusters, worths, supports }
     }
 
-    /// Whether there are two clusters or more, beside isolated points.
+    /// Whether there are two clusters or more, beside very small ones.
     pub fn is_divided(&self, features: &Features) -> bool {
         let mut clusters =
-            self.clusters.iter().filter(|&&cluster| features.nodes[cluster as usize].points > 1.0);
+            self.clusters.iter().filter(|&&cluster| features.nodes[cluster as usize].points >= SMALL);
         clusters.next().is_some_and(|first| clusters.any(|other| other != first))
     }
 }

@@ -6,7 +6,7 @@ use super::dimension::{intrinsic_dimension, outer_dimension};
 use super::precomputed::Reading;
 use super::rows::{Near, positive_median};
 use super::unrelated::{without_far_pairs, without_negligible_edges, without_points};
-use crate::automatic::constants::{FEW_POINTS, LINE};
+use crate::automatic::constants::{FEW_POINTS, FEWEST_NEIGHBORS, LINE};
 use crate::automatic::duplicates::{
     Distinct, Matched, Matches, near_duplicates, renamed, spread, tight_groups,
 };
@@ -42,7 +42,7 @@ impl DistinctNeighbors {
         context: &ExecutionContext,
         monitor: &Monitor,
     ) -> Result<(Self, Provenance)> {
-        let source = &*input.source;
+        let (source, count) = (&*input.source, count.max(FEWEST_NEIGHBORS));
         let reading = source.points().is_none().then(|| Reading::of(source));
         let has_distances = !matches!(reading, Some(Reading::Weights { .. }));
         let search = |distinct: &mut Distinct, count: usize| {

@@ -122,7 +122,7 @@ impl Centroids {
         };
 
         let centroid = |list: u32| (Cow::Borrowed(&self.codes[list as usize]), 0);
-        let catalog = Catalog::new(quantizer, [0..self.len() as u32].into_iter().collect(), &centroid);
+        let catalog = Catalog::new(quantizer, std::iter::once(0..self.len() as u32).collect(), &centroid);
         let ask = |span: Range<usize>| {
             let (request, floors) =
                 (Request { count: Some(nearest), ..Request::default() }, [-f64::INFINITY, f64::INFINITY]);
