@@ -23,6 +23,7 @@ from sklearn.neighbors import NearestNeighbors
 
 import eap_gpu
 from eap_gpu.dask import ExtendedAffinityPropagation, _estimator, _plan, _search, _tasks
+from eap_gpu.dask._parcels import Engine
 
 X, TRUTH = make_blobs(3000, n_features=12, centers=10, random_state=0)
 X = X.astype(np.float32)
@@ -66,7 +67,7 @@ def test_probing_rows_find_the_neighbors_that_the_recall_says(fitted: Any) -> No
 
 
 def test_a_row_probes_few_of_the_lists() -> None:
-    plan = _plan.make_plan(chunked(X), "euclidean", 15, False, np.random.default_rng(0))
+    plan = _plan.make_plan(chunked(X), Engine("euclidean", "cpu"), 15, False, np.random.default_rng(0))
     assert plan.ivf.probes(X)[0].mean() < len(plan.ivf) / 4
 
 
@@ -162,7 +163,7 @@ def test_arrays_may_arrive_at_any_address(fitted: Any) -> None:
         stream = pickle.dumps(value, protocol=5, buffer_callback=buffers.append)
         return pickle.loads(stream, buffers=[memoryview(b"." + it.raw().tobytes())[1:] for it in buffers])
 
-    ivf = _plan.make_plan(chunked(X), "euclidean", 15, True, np.random.default_rng(0)).ivf
+    ivf = _plan.make_plan(chunked(X), Engine("euclidean", "cpu"), 15, True, np.random.default_rng(0)).ivf
     assert not received(ivf).centroids.flags.aligned
     assert_array_equal(received(ivf).probes(received(X))[1], ivf.probes(X)[1])
     assert_array_equal(received(fitted).predict(received(X[:50])), fitted.labels_[:50])

@@ -272,7 +272,7 @@ def test_representatives_memberships_features_and_the_map() -> None:
     rng = np.random.default_rng(0)
     X = pd.DataFrame(rng.normal(size=(300, 12)), columns=list("abcdefghijkl"))
     X.loc[:149, "c"] += 20
-    X.loc[299] *= 6
+    X.loc[299] *= 3
     fitted = EAP().fit(X)
     assert fitted.n_clusters_ == 2
     for label, rows in enumerate(fitted.representatives_):

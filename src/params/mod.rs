@@ -210,8 +210,8 @@ impl Params {
         Self { min_cluster_size: Some(points), ..self }
     }
 
-    /// How many nearest neighbours of each point are looked at. The default is 15 in automatic mode, and 30 for
-    /// shared neighbours and for a minimum cluster size at given levels.
+    /// How many nearest neighbours of each point are looked at. The default is 15 in automatic mode, which
+    /// takes at least 6, and 30 for shared neighbours and for a minimum cluster size at given levels.
     pub fn neighbors(self, count: usize) -> Self {
         Self { neighbors: Some(count), ..self }
     }
