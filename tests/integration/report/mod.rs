@@ -84,10 +84,10 @@ fn the_command_writes_a_titled_page_and_checks_its_path_first() {
 fn the_sample_clusters_well_with_and_without_parameters() {
     let shell = Shell::new();
     shell.write("sample.csv", SAMPLE);
-    // The two clouds with their bridge may be one cluster or two.
-    for (flags, least) in [("", 0.85), ("--clusters 7", 0.95), ("-p 0.6", 0.95)] {
+    // The two triples of stray points are too small to count among the five.
+    for flags in ["", "--clusters 5", "-p 0.6"] {
         shell.ok(&format!("cluster sample.csv --truth label --json result.json {flags}"));
-        assert!(shell.json("result.json")["scores"]["ari"].as_f64().unwrap() > least, "{flags}");
+        assert!(shell.json("result.json")["scores"]["ari"].as_f64().unwrap() > 0.95, "{flags}");
     }
 }
 
