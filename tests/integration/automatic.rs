@@ -95,6 +95,21 @@ fn touching_blobs_are_told_apart() {
 }
 
 #[test]
+fn evenly_sampled_curves_stay_whole_where_a_few_points_are_missing() {
+    for (period, missing) in [(10, 1), (15, 2), (40, 2)] {
+        let on_ring = |radius: f64| {
+            let steps = (0..360).filter(move |step| step % period >= missing);
+            steps
+                .map(move |step| f64::from(step).to_radians().sin_cos())
+                .map(move |(y, x)| [radius * x, radius * y])
+        };
+        let points = Array2::from(on_ring(1.0).chain(on_ring(2.0)).collect::<Vec<_>>());
+        let truth: Vec<usize> = (0..points.nrows()).map(|row| 2 * row / points.nrows()).collect();
+        assert_eq!(cluster(&points).labels(), truth, "{missing} of {period}");
+    }
+}
+
+#[test]
 fn order_scale_seed_and_threads_do_not_change_clear_clusters() {
     let (points, _) = generated(Shape::Moons, 600);
     let expected = cluster(&points).labels().to_vec();

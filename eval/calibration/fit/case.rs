@@ -58,7 +58,10 @@ pub fn read_all(stream: impl Read + Send) -> Result<Vec<Case>> {
     Ok(cases.into_iter().filter_map(|(_, case)| case).collect())
 }
 
-fn read(stream: &mut impl BufRead) -> Result<Option<(Header, Array2<f64>, Vec<i32>)>> {
+/// A case as it arrives: its header, its points or edges, and its classes.
+type Record = (Header, Array2<f64>, Vec<i32>);
+
+fn read(stream: &mut impl BufRead) -> Result<Option<Record>> {
     let mut line = String::new();
     if stream.read_line(&mut line)? == 0 {
         return Ok(None);
@@ -72,7 +75,7 @@ fn read(stream: &mut impl BufRead) -> Result<Option<(Header, Array2<f64>, Vec<i3
 }
 
 impl Case {
-    fn new((header, values, classes): (Header, Array2<f64>, Vec<i32>)) -> Result<Option<Self>> {
+    fn new((header, values, classes): Record) -> Result<Option<Self>> {
         let input = if header.is_graph {
             Input::edges(
                 header.points,

@@ -1,7 +1,7 @@
 //! The intrinsic dimension of the data, and how evenly it is spaced, from the distances to neighbours.
 
 use super::rows::Near;
-use crate::automatic::constants::{LOW_AND_HIGH, TIGHT_GAP};
+use crate::automatic::constants::{LINE, LOW_AND_HIGH, TIGHT_GAP};
 use crate::support::{Ragged, median, parallel_map_of, parallel_sum};
 
 /// A log ratio of distances beyond this comes from near-duplicates, and says nothing of the dimension.
@@ -40,6 +40,10 @@ fn sample(points: usize) -> Vec<usize> {
 
 /// How much the distance to the nearest neighbour varies for its row, as a share of what it does in a random sample.
 pub(super) fn roughness(rows: &Ragged<Near>, dimension: f64) -> f64 {
+    // However evenly a line is sampled, a missing point or two leave a gap with no way round it.
+    if dimension < LINE {
+        return 1.0;
+    }
     let ratio = |row: &[Near]| {
         let mean = row.iter().map(|near| near.value).sum::<f32>() / row.len() as f32;
         Some(f64::from((mean / row.first()?.value).ln().min(WIDEST_RATIO)))
