@@ -6,29 +6,29 @@ use super::cut::Weights;
 #[rustfmt::skip]
 pub const FITTED: Weights = Weights {
     quality: [
-          7.44, // constant, in high dimensions
-          2.28, // persistence, in low dimensions
-          1.85, // persistence, in high dimensions
-          0.96, // cohesion, in low dimensions
-          1.94, // cohesion, in high dimensions
-          2.39, // pooled valley
-        -31.68, // smallness, in high dimensions
-        -10.67, // share, in high dimensions
-          0.53, // log share, in low dimensions
-         -7.96, // dominance, in low dimensions
-         -2.94, // coarseness
+          7.27, // constant, in high dimensions
+          2.91, // persistence, in low dimensions
+          1.72, // persistence, in high dimensions
+          1.28, // cohesion, in low dimensions
+          2.04, // cohesion, in high dimensions
+          2.80, // pooled valley
+        -30.09, // smallness, in high dimensions
+        -10.74, // share, in high dimensions
+          0.44, // log share, in low dimensions
+         -7.05, // dominance, in low dimensions
+         -3.66, // coarseness
     ],
     support: [
-          2.08, // the clusters' persistence
-          0.60, // the clusters' log odds
-         -0.43, // the node's own log odds
-          6.16, // the deepest saddle
-          3.31, // the clusters' pooled valley
-         11.02, // the strongest contrast
-         -8.09, // fragility, in low dimensions
-        -23.85, // fragility, in high dimensions
-          2.37, // log share, in high dimensions
-         13.64, // smallness
-         -7.07, // constant, in low dimensions
+          2.01, // the clusters' persistence
+          0.56, // the clusters' log odds
+         -0.36, // the node's own log odds
+          6.71, // the deepest saddle
+          3.05, // the clusters' pooled valley
+         10.98, // the strongest contrast
+         -7.81, // fragility, in low dimensions
+        -22.43, // fragility, in high dimensions
+          2.42, // log share, in high dimensions
+         15.89, // smallness
+         -7.52, // constant, in low dimensions
     ],
 };
