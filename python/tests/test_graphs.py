@@ -19,7 +19,8 @@ TOUCHING = make_blobs(1200, centers=12, cluster_std=0.7, random_state=3)[0]
 POINTS = {
     "plane": TOUCHING,
     "duplicates": np.vstack([TOUCHING, TOUCHING[:400], TOUCHING[:100]]),
-    "digits": load_digits().data,
+    # Whole numbers tie for the last neighbour. Points and graphs may keep different ones, so noise decides.
+    "digits": load_digits().data + np.random.default_rng(0).normal(scale=0.01, size=(1797, 64)),
 }
 
 
