@@ -10,6 +10,7 @@ mod problem;
 mod reference;
 mod select;
 mod short;
+mod steering;
 mod stop;
 #[cfg(test)]
 mod tests;
@@ -20,6 +21,7 @@ pub(crate) use levels::{Levels, Schedule};
 pub use plan::largest_runs;
 pub(crate) use problem::Problem;
 pub(crate) use select::solve;
+pub(crate) use steering::Steering;
 pub(crate) use stop::{History, Patience};
 pub use stop::{Iteration, Stop};
 
@@ -36,6 +38,9 @@ trait Engine {
 
     /// For each point, those of the ascending `exemplars` in which its belief is positive.
     fn connections(&mut self, exemplars: &[u32]) -> Result<Ragged<u32>>;
+
+    /// Replaces the preferences between iterations, and keeps the messages.
+    fn set_diagonal(&mut self, diagonal: &[f64]) -> Result<()>;
 
     fn usage(&self) -> Usage;
 
@@ -85,12 +90,17 @@ fn drive(
     monitor.count(problem.schedule.rule.max_iter)?;
     let start = Instant::now();
     let mut tracker = stop::Tracker::new(problem.len(), problem.schedule.rule);
+    let mut factor = 1.0;
     let stop = loop {
         let batch = engine.advance(tracker.allowance())?;
         monitor.advance(batch.len())?;
         batch.into_iter().for_each(|chosen| tracker.record(chosen));
         if let Some(stop) = tracker.verdict() {
             break stop;
+        }
+        if let Some((steering, exemplars)) = problem.steering.as_ref().zip(tracker.count_at_checkpoint()) {
+            factor = steering.next_factor(factor, exemplars);
+            engine.set_diagonal(&steering.diagonal(&problem.diagonal, problem.units.scale, factor))?;
         }
     };
     let cost = Cost { messages: start.elapsed(), finished: Some(Instant::now()), usage: engine.usage() };

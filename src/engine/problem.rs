@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::forecast::gathering;
 use super::levels::{Levels, Schedule};
 use super::plan::Shape;
+use super::steering::Steering;
 use crate::similarity::{Sample, Source, WIDEST};
 use crate::support::Random;
 
@@ -62,6 +63,7 @@ pub(crate) struct Problem<'a> {
     /// The preferences with jitter, in engine units.
     pub(super) diagonal: Vec<f64>,
     pub(super) shape: Shape,
+    pub(super) steering: Option<Steering>,
 }
 
 impl<'a> Problem<'a> {
@@ -101,12 +103,17 @@ impl<'a> Problem<'a> {
             neighbor_pairs,
         };
         let resolution = if top == 0.0 { spread } else { top.abs() };
-        Self { source, levels, schedule, units, resolution, diagonal, shape }
+        Self { source, levels, schedule, units, resolution, diagonal, shape, steering: None }
     }
 
     /// Marks a graph of nearest neighbours, whose rows are all short.
     pub fn with_short_rows(self) -> Self {
         Self { shape: Shape { has_short_rows: true, ..self.shape }, ..self }
+    }
+
+    /// Moves the preferences at each checkpoint, towards a number of exemplars.
+    pub fn steered(self, steering: Steering) -> Self {
+        Self { steering: Some(steering), ..self }
     }
 
     pub(super) fn len(&self) -> usize {

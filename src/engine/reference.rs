@@ -134,6 +134,11 @@ impl Engine for Reference<'_> {
         Ok((0..self.problem.len()).map(connected).collect())
     }
 
+    fn set_diagonal(&mut self, diagonal: &[f64]) -> Result<()> {
+        self.s.diag_mut().iter_mut().zip(diagonal).for_each(|(s, &new)| *s = new);
+        Ok(())
+    }
+
     fn usage(&self) -> Usage {
         Usage { bytes: self.bytes, ..Usage::default() }
     }

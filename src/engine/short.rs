@@ -323,6 +323,12 @@ impl Engine for Short<'_> {
         }))
     }
 
+    fn set_diagonal(&mut self, diagonal: &[f64]) -> Result<()> {
+        let lanes = self.diagonal.iter_mut().flat_map(|own| &mut own.s.0);
+        lanes.zip(diagonal).for_each(|(s, &new)| *s = new as f32);
+        Ok(())
+    }
+
     fn usage(&self) -> Usage {
         let lines = 4 * self.s.len() + 2 * self.members.messages.len() + 6 * self.diagonal.len();
         let places = self.entries.places.items().len() + self.members.places.items().len();

@@ -124,6 +124,12 @@ impl Tracker {
         }
     }
 
+    /// The number of exemplars, if this is a checkpoint. At the first, the messages are still too young to tell.
+    pub fn count_at_checkpoint(&self) -> Option<usize> {
+        let is_due = self.trace.len() > CHECKPOINT && self.trace.len().is_multiple_of(CHECKPOINT);
+        self.trace.last().filter(|_| is_due).map(|it| it.exemplars)
+    }
+
     fn flipped_within(&self, span: usize) -> usize {
         let since = self.trace.len().saturating_sub(span);
         self.last_flip.iter().filter(|&&iteration| iteration > since).count()

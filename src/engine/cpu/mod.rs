@@ -171,6 +171,11 @@ impl Engine for Cpu<'_> {
         Ok(self.rows.chunks(1 << 14).flat_map(|rows| parallel_map_of(rows, connected)).collect())
     }
 
+    fn set_diagonal(&mut self, diagonal: &[f64]) -> Result<()> {
+        self.rows.iter_mut().zip(diagonal).for_each(|(row, &new)| row.own.s = new as f32);
+        Ok(())
+    }
+
     fn usage(&self) -> Usage {
         Usage { bytes: self.budget.used(), ..Usage::default() }
     }

@@ -23,7 +23,7 @@ use super::problem::Damping;
 use super::stop::CHECKPOINT;
 use super::{Engine, Levels, Problem, Usage};
 use crate::error::{Error, Result};
-use crate::gpu::layout::Block;
+use crate::gpu::layout::{Block, Diagonal};
 use crate::gpu::shader::{self, Shader};
 use crate::gpu::{Device, Grid, Stream, Task};
 use crate::neighbors::{Index, neighborhoods};
@@ -164,6 +164,12 @@ impl Engine for Gpu<'_> {
 
     fn connections(&mut self, exemplars: &[u32]) -> Result<Ragged<u32>> {
         self.store.connections(&mut self.stream, &self.vectors, exemplars)
+    }
+
+    fn set_diagonal(&mut self, diagonal: &[f64]) -> Result<()> {
+        let mut entries: Vec<Diagonal> = self.stream.read(&self.vectors.diagonal, diagonal.len())?;
+        entries.iter_mut().zip(diagonal).for_each(|(entry, &new)| entry.s = new as f32);
+        self.stream.device.upload(&self.vectors.diagonal, 0, &entries)
     }
 
     fn usage(&self) -> Usage {

@@ -2,6 +2,7 @@
 
 mod marginals;
 mod parity;
+mod steering;
 mod stopping;
 
 use ndarray::Array2;
