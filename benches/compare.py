@@ -5,10 +5,13 @@
     benches/compare.py hdbscan POINTS.csv
     benches/compare.py auto POINTS.npy LABELS.npy evoc plscan fast_hdbscan --metric cosine
     benches/compare.py auto EDGES.tsv LABELS.npy leiden
+    benches/compare.py select POINTS.npy 100 fasterpam onebatchpam faiss
 
 `ap` and `hdbscan` time scikit-learn and naffprop as whole processes. Their file has a header and
 ends in a column named `label`. `auto` times the fastest tools on their fit alone, once it is compiled.
-EDGES.tsv has two node numbers and a weight on each line. eap-gpu is always timed as a whole process.
+EDGES.tsv has two node numbers and a weight on each line. `select` times k-medoids and k-means once the
+points are loaded, and gives the mean squared distance to the nearest pick.
+eap-gpu is always timed as a whole process.
 The script builds it, and installs the others from PyPI into target/compare.
 """
 
@@ -16,6 +19,7 @@ import argparse
 import subprocess
 import tempfile
 
+import medoids
 import peers
 from process import measure, prepare
 
@@ -93,8 +97,13 @@ def main() -> None:
     task.add_argument("labels")
     task.add_argument("peers", nargs="+", choices=peers.PEERS)
     task.add_argument("--metric", default="euclidean")
+    task = tasks.add_parser("select")
+    task.add_argument("points")
+    task.add_argument("k", type=int)
+    task.add_argument("peers", nargs="+", choices=medoids.PEERS)
+    task.add_argument("--threads", type=int, default=1)
     args = parser.parse_args()
-    (peers.compare if args.task == "auto" else as_processes)(args)
+    {"auto": peers.compare, "select": medoids.compare}.get(args.task, as_processes)(args)
 
 
 if __name__ == "__main__":

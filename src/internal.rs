@@ -21,8 +21,12 @@ pub use crate::model::model_outline;
 pub use crate::params::with_threads;
 
 // Python.
+pub use crate::select::nearest_among_first;
 pub use crate::similarity::{singles, sparse_matrix};
 pub use crate::tune::tuned_arguments;
+
+// The measurement of what messages add to a selection.
+pub use crate::select::without_messages;
 
 // The fit of automatic mode's weights.
 pub use crate::automatic::Study;

@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 use std::sync::{Mutex, PoisonError};
+use std::time::Instant;
 
 use crate::error::{Error, Result};
 
@@ -100,9 +101,23 @@ impl<'a> Monitor<'a> {
 
     /// Lets some work be cancelled, but keeps its steps from being counted.
     pub fn quietly<T>(&self, work: impl FnOnce(&Monitor) -> T) -> T {
-        let ask =
-            |_| if self.advance(0).is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) };
-        work(&Monitor::new(&ask))
+        work(&Monitor::new(&|_| flow(self.advance(0))))
+    }
+
+    /// Lets some work add its steps to the count that is under way, where it would start one of its own.
+    pub fn counting_on<T>(&self, work: impl FnOnce(&Monitor) -> T) -> T {
+        let before = self.state.lock().unwrap_or_else(PoisonError::into_inner).last.map_or(0, |it| it.done);
+        let add = |inner: Progress| flow(self.update(|last| Progress { done: before + inner.done, ..last }));
+        work(&Monitor::new(&add))
+    }
+
+    /// Also cancels some work at a deadline, after which this monitor goes on.
+    pub fn until<T>(&self, deadline: Option<Instant>, work: impl FnOnce(&Monitor) -> T) -> T {
+        let pass_on = |progress: Progress| match deadline {
+            Some(deadline) if Instant::now() >= deadline => ControlFlow::Break(()),
+            _ => flow(self.update(|_| progress)),
+        };
+        work(&Monitor::new(&pass_on))
     }
 
     fn update(&self, next: impl FnOnce(Progress) -> Progress) -> Result<()> {
@@ -114,4 +129,8 @@ impl<'a> Monitor<'a> {
         }
         if state.cancelled { Err(Error::Cancelled) } else { Ok(()) }
     }
+}
+
+fn flow(outcome: Result<()>) -> ControlFlow<()> {
+    if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
 }

@@ -1,7 +1,7 @@
 """From the arrays, tables and sparse matrices of users to the library's input."""
 
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,7 +15,20 @@ Matrix: TypeAlias = Any
 Indices: TypeAlias = NDArray[np.intp]
 Numbers: TypeAlias = NDArray[np.float64]
 Records: TypeAlias = NDArray[np.void]
+Metric: TypeAlias = Literal[
+    "euclidean",
+    "sqeuclidean",
+    "manhattan",
+    "cosine",
+    "correlation",
+    "haversine",
+    "jaccard",
+    "precomputed",
+    "precomputed_similarity",
+]
 
+# The metrics that take a square matrix, and what it holds.
+PAIRWISE = {"precomputed": "distances", "precomputed_similarity": "similarities"}
 # What a square matrix can hold, and the sign that turns that into similarities.
 SIGNS = {"similarities": 1.0, "distances": -1.0}
 

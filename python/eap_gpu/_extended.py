@@ -5,7 +5,7 @@ import json
 import warnings
 from numbers import Real
 from pathlib import Path
-from typing import Any, Literal, Self, TypeAlias, get_args
+from typing import Any, Literal, Self, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,10 +17,12 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from . import _native
 from ._checks import EXTENDED_REMEDIES, checked_input, input_warnings
 from ._data import (
+    PAIRWISE,
     SIGNS,
     Data,
     Indices,
     Matrix,
+    Metric,
     Records,
     axis_names,
     node_names,
@@ -35,19 +37,6 @@ from ._model import Model, parse_model
 from ._output import FilePath, Report, write_whole
 from ._result import Result
 
-Metric: TypeAlias = Literal[
-    "euclidean",
-    "sqeuclidean",
-    "manhattan",
-    "cosine",
-    "correlation",
-    "haversine",
-    "jaccard",
-    "precomputed",
-    "precomputed_similarity",
-]
-
-_PAIRWISE = {"precomputed": "distances", "precomputed_similarity": "similarities"}
 _TWO_FORMS = {
     "preference": "preference_quantile",
     "link_threshold": "link_quantile",
@@ -199,7 +188,7 @@ class ExtendedAffinityPropagation(InsightAttributes, ClusterMixin, BaseEstimator
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
-        tags.input_tags.pairwise = self.metric in _PAIRWISE
+        tags.input_tags.pairwise = self.metric in PAIRWISE
         tags.input_tags.positive_only = self.metric == "precomputed"
         return tags
 
@@ -310,7 +299,7 @@ class ExtendedAffinityPropagation(InsightAttributes, ClusterMixin, BaseEstimator
             model = parse_model(Path(path).read_text(encoding="utf-8"))
         except ValueError as error:
             raise ValueError(f"cannot load {path}: {error}") from None
-        metrics = {kind: metric for metric, kind in _PAIRWISE.items()}
+        metrics = {kind: metric for metric, kind in PAIRWISE.items()}
         estimator: Self = cls().set_params(metric=metrics.get(model.kind, model.kind))
         estimator._fitted = model
         estimator.exemplar_indices_, estimator.n_clusters_ = model.exemplar_rows, model.cluster_count
@@ -353,7 +342,7 @@ class ExtendedAffinityPropagation(InsightAttributes, ClusterMixin, BaseEstimator
         }
 
     def _input(self, X: Matrix, sample_weight: ArrayLike | None) -> tuple[Data, _native.Input]:
-        kind = _PAIRWISE.get(self.metric, self.metric)
+        kind = PAIRWISE.get(self.metric, self.metric)
         values = validate_data(self, X, accept_sparse="csr", ensure_all_finite=kind not in SIGNS)
         weights = weights_of(sample_weight, values.shape[0])
         if kind not in SIGNS:

@@ -12,8 +12,10 @@ __all__ = [
     "centroids",
     "check_params",
     "nearest",
+    "nearest_picks",
     "probes",
     "quiet_driver_settings",
+    "select",
     "tune",
 ]
 
@@ -25,6 +27,10 @@ _Placed: TypeAlias = tuple[NDArray[np.intp], NDArray[np.float64], list[str]]
 def quiet_driver_settings() -> list[tuple[str, str]]: ...
 def check_params(algorithm: str, params: dict[str, object]) -> None: ...
 def tune(data: Input, params: dict[str, object]) -> str: ...
+def select(
+    data: Input, k: int, picked: list[int], seconds: float | None, params: dict[str, object]
+) -> tuple[NDArray[np.intp], NDArray[np.float64], NDArray[np.intp], NDArray[np.float64], bool, list[str]]: ...
+def nearest_picks(data: Input, k: int, params: dict[str, object]) -> NDArray[np.intp]: ...
 def centroids(sample: Input, count: int) -> NDArray[np.float64]: ...
 def probes(
     centroids: NDArray[np.float64], block: Input, probing: tuple[int, int, float], backend: str

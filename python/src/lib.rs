@@ -5,6 +5,7 @@ mod clustering;
 mod input;
 mod model;
 mod params;
+mod select;
 mod shards;
 mod tune;
 
@@ -16,6 +17,9 @@ mod _native {
 
     #[pymodule_export]
     use crate::shards::{centroids, nearest, probes};
+
+    #[pymodule_export]
+    use crate::select::{nearest_picks, select};
 
     #[pymodule_export]
     use crate::tune::tune;

@@ -10,7 +10,7 @@ use crate::call::exception;
 /// What the estimators call one of the library's setters.
 pub fn python_name(setter: &str) -> &str {
     match setter {
-        "clusters" => "n_clusters",
+        "clusters" | "k" => "n_clusters",
         "neighbors" => "n_neighbors",
         "preferences" => "preference",
         same => same,

@@ -82,6 +82,14 @@ impl ErrorBound {
         [query.term + query.max_error, reach, rest].map(|value| value as f32)
     }
 
+    /// The likeliest similarity of a pair with this bound, given the query's `norm`. There is none for a pair so close
+    /// that rounding may have changed it by more than about a thousandth.
+    #[inline]
+    pub fn estimate(&self, bound: f32, query: &QueryTerms, norm: f64) -> Option<f64> {
+        let sum = f64::from(bound) + query.term + 2.0 * self.slack * norm;
+        (sum > 1e-3 * norm + 1e6 * UNDERFLOW).then(|| self.metric.similarity_for(sum / self.factor))
+    }
+
     /// The lowest similarity that a pair with this bound can have.
     #[inline]
     pub fn lowest_similarity(&self, bound: f32, query: &QueryTerms) -> f64 {

@@ -37,6 +37,8 @@ enum Method<'a> {
     KdTree(KdTree<'a>),
     Blocked(Blocked<'a>),
     Inverted(Inverted<'a>),
+    /// A matrix in which only these columns are targets.
+    Columns(Vec<u32>),
     /// A matrix or a graph has its rows at hand.
     Rows,
 }
@@ -119,6 +121,9 @@ impl<'a> Index<'a> {
                 Method::KdTree(KdTree::new(points, targets.members(), &targets))
             }
             Some((points, None)) => Method::Blocked(Blocked::exact(points, &targets, context)),
+            None if matches!(source, Source::Matrix(_)) && targets.groups.contains(&ABSENT) => {
+                Method::Columns(targets.members())
+            }
             None => Method::Rows,
         };
         Self { source, targets, method, recall: None }
@@ -246,6 +251,14 @@ impl Index<'_> {
             Method::KdTree(tree) => tree.run(collectors),
             Method::Blocked(blocked) => blocked.run(targets, collectors),
             Method::Inverted(inverted) => inverted.run(targets, collectors),
+            Method::Columns(columns) => collectors.iter_mut().for_each(|collector| {
+                for &j in columns {
+                    let s = self.source.similarity(collector.point(), j as usize);
+                    if s > f64::NEG_INFINITY {
+                        targets.offer(collector, j as usize, s);
+                    }
+                }
+            }),
             Method::Rows => collectors.iter_mut().for_each(|collector| {
                 self.source.for_each_in_row(collector.point(), |j, s| {
                     if targets.groups[j] != ABSENT {

@@ -11,6 +11,7 @@
 //! | `inverted` | sparse points, by the lists of points that have each feature |
 //! | `gpu` | a device's part in the searches of `blocked` and `ivf` |
 //!
+//! [`Estimator`] gives the blocked product's own estimates, for the search in `select`.
 //! `all_points` asks either question of every point in a run, and decides whether an approximate index is worth it.
 //! On top of that, `knn_graph` builds the graph that is weighted by rank, and `overlap` the shared-neighbour
 //! similarity. Those serve `--shared-neighbors`, `--min-cluster-size` and `tune`. Automatic mode weights a graph of its own.
@@ -32,6 +33,7 @@ mod refine;
 mod tests;
 
 pub(crate) use all_points::{k_nearest_for_all, neighborhoods, within_for_all};
+pub(crate) use blocked::Estimator;
 pub(crate) use collector::{ABSENT, Collector, Nearest, Neighbor, Request, Within, targets_where};
 pub(crate) use index::Index;
 pub(crate) use ivf::shards;

@@ -18,5 +18,6 @@ mod library;
 mod metrics;
 mod model;
 mod report;
+mod select;
 mod stored;
 mod weights;

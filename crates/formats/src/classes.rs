@@ -36,7 +36,7 @@ pub fn read_classes(path: &Path, wanted: Wanted) -> Result<(Vec<String>, Option<
     })
 }
 
-fn read_lines(source: Source) -> Result<Vec<Vec<String>>> {
+pub(crate) fn read_lines(source: Source) -> Result<Vec<Vec<String>>> {
     let options = ReadOptions { no_comments: true, ..ReadOptions::default() };
     readers::read_plain_table(source, &options, |head, rest, remarks| {
         let mut lines = Vec::new();

@@ -25,6 +25,7 @@ pub fn report(error: &anyhow::Error) -> ExitCode {
     }
     let library = error.downcast_ref::<Error>();
     match library {
+        Some(Error::Parameter { name: "k", problem, .. }) => console::say(format!("error: -k {problem}")),
         // The flags are named like the library's setters.
         Some(Error::Parameter { name, problem, .. }) => {
             console::say(format!("error: --{} {problem}", name.replace('_', "-")))

@@ -11,6 +11,7 @@ mod input;
 mod manual;
 mod output;
 mod predict;
+mod select;
 mod sheet;
 mod stopwatch;
 mod tune;
@@ -40,6 +41,8 @@ enum Command {
     Cluster(Box<cluster::Args>),
     /// Place new points by a saved model
     Predict(Box<predict::Args>),
+    /// Pick exactly K rows that stand for all the others
+    Select(Box<select::Args>),
     /// Tune the preference, link threshold and separation in turn, and explain each step
     Tune(Box<tune::Args>),
     /// Compare the engines on this machine
@@ -64,6 +67,7 @@ fn main() -> ExitCode {
     let outcome = match command {
         Command::Cluster(args) => cluster::run(&args),
         Command::Predict(args) => predict::run(&args),
+        Command::Select(args) => select::run(&args),
         Command::Tune(args) => tune::run(&args),
         Command::Bench(args) => bench::run(&args),
         Command::Devices(args) => devices::run(&args),

@@ -3,6 +3,7 @@
 //! The targets lie in lists. An exact search probes them all, and a [`Router`] makes it approximate.
 
 mod collect;
+mod estimate;
 mod kernel;
 mod panels;
 mod quantize;
@@ -11,6 +12,7 @@ use std::borrow::Cow;
 
 use rayon::prelude::*;
 
+pub(crate) use self::estimate::Estimator;
 use self::panels::Batch;
 pub(super) use self::panels::Panels;
 pub(super) use self::quantize::{Code, Quantizer};

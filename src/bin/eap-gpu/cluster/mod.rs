@@ -16,7 +16,7 @@ use eap_gpu_formats::{Heuristics, ReadError};
 
 use crate::console::{self, doing};
 use crate::failure::usage;
-use crate::flags::{Engine, Maybe, Method, Schedule, one_of};
+use crate::flags::{Algorithm, Engine, Maybe, Method, Schedule, one_of};
 use crate::input::{InputFlags, Loaded};
 use crate::output::{Output, is_standard, refuse_clashes};
 
@@ -130,6 +130,11 @@ impl Outputs {
     fn paths(&self) -> impl Iterator<Item = &PathBuf> {
         [&self.output, &self.json, &self.report, &self.map, &self.model].into_iter().flatten()
     }
+}
+
+/// Each run passes over all pairs, and its rows grow to a few times the size of a cluster.
+fn is_slow_for_ap(points: usize, clusters: usize) -> bool {
+    points >= 20_000 || points * points / clusters.max(1) >= 500_000
 }
 
 pub fn run(args: &Args) -> Result<()> {
@@ -292,6 +297,13 @@ impl Args {
         } else {
             let read = |path: &PathBuf| eap_gpu_formats::read_preferences(path, ids.as_deref(), input.len());
             let params = params.maybe(self.preferences.as_ref().map(read).transpose()?, Params::preferences);
+            let wanted = self.cluster_flags.clusters.filter(|_| self.method.algorithm == Algorithm::Ap);
+            if let Some(k) = wanted.filter(|&k| is_slow_for_ap(input.len(), k)) {
+                console::warn(format!(
+                    "a search for {k} clusters repeats whole runs of AP, which can take long on this many points; \
+                     `eap-gpu select -k {k}` picks exactly {k} representatives far sooner"
+                ));
+            }
             params.check()?.fit_with_progress(input, console::progress_bar(self.outputs.quiet))?
         };
         for (rows, ids) in cuts.chunks_exact(2).zip(self.cluster_flags.cut.chunks_exact(2)) {

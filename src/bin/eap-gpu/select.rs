@@ -1,0 +1,163 @@
+//! `eap-gpu select`: exactly K rows that stand for all the others.
+
+use std::io;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use eap_gpu::internal::with_threads;
+use eap_gpu::{Metric, Params, Selection, Selector};
+use eap_gpu_formats::{counted, read_picks};
+
+use crate::console;
+use crate::flags::{Engine, Maybe};
+use crate::input::{InputFlags, Loaded};
+use crate::output::{Output, is_standard, refuse_clashes};
+use crate::sheet::{self, Cell};
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// A file, as for `cluster`
+    input: PathBuf,
+    /// How many rows to pick, those of --picked included
+    #[arg(short, value_name = "K", allow_hyphen_values = true)]
+    k: usize,
+    /// Rows to keep among the picks: a name or a row number on each line, or an earlier output
+    #[arg(long, value_name = "FILE")]
+    picked: Option<PathBuf>,
+    /// Stop after about this long, with the best picks so far
+    #[arg(long, value_name = "S", value_parser = seconds, allow_hyphen_values = true)]
+    seconds: Option<Duration>,
+    /// Where to write the picks, as CSV or Parquet [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Also write each row's nearest pick, and its distance from that
+    #[arg(long, value_name = "FILE")]
+    assignments: Option<PathBuf>,
+    /// The seed of the search [default: 0]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// Print no summary and no progress
+    #[arg(long)]
+    quiet: bool,
+    #[command(flatten)]
+    reading: InputFlags,
+    #[command(flatten)]
+    engine: Engine,
+}
+
+const EXAMPLES: &str = "Examples:
+  eap-gpu select embeddings.npy -k 100 -o first.csv
+  eap-gpu select embeddings.npy -k 150 --picked first.csv -o with-50-more.csv";
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds.ok_or("expected a number of seconds, such as 2.5")
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let (start, threads) = (Instant::now(), args.engine.machine.threads);
+    let params = args.engine.apply(Params::ap()).maybe(args.seed, Params::seed).check()?;
+    let inputs = [&args.input].into_iter().chain(&args.picked).chain(&args.reading.truth_file.path);
+    refuse_clashes(inputs, args.output.iter().chain(&args.assignments))?;
+    let assignments = args.assignments.as_deref().map(|path| Output::open(Some(path))).transpose()?;
+    // Standard output carries the picks unless the assignments were sent there.
+    let has_picks = args.output.is_some() || !args.assignments.as_deref().is_some_and(is_standard);
+    let picks = has_picks.then(|| Output::open(args.output.as_deref())).transpose()?;
+
+    let loaded = args.reading.load(&args.input, Metric::SqEuclidean, threads, args.quiet)?;
+    let ids = loaded.ids.as_deref();
+    let mut selector = Selector::new(args.k).params(params);
+    if let Some(path) = &args.picked {
+        selector = selector.picked(read_picks(path, loaded.input.len(), ids)?);
+    }
+    if let Some(limit) = args.seconds {
+        selector = selector.time_limit(limit.saturating_sub(start.elapsed()));
+    }
+    let selection = selector.select_with_progress(&loaded.input, console::progress_bar(args.quiet))?;
+
+    // The file comes first, so that a reader who closes the pipe early does not cost it.
+    if let Some(mut out) = assignments {
+        with_threads(threads, || Ok(write_assignments(&mut out, ids, &selection)))??;
+        out.commit()?;
+    }
+    if let Some(mut out) = picks {
+        with_threads(threads, || Ok(write_picks(&mut out, ids, &selection, args.picked.is_some())))??;
+        out.commit()?;
+    }
+    if !args.quiet {
+        summarize(args, &loaded, &selection, start.elapsed())?;
+    }
+    let unreached = selection.assignments().iter().filter(|it| it.is_none()).count();
+    if unreached > 0 {
+        console::warn(format!(
+            "no pick is within reach of {}, which the sizes and costs leave out; \
+             in a graph, each connected component needs a pick of its own",
+            counted(unreached, "point")
+        ));
+    }
+    selection.warnings().iter().for_each(console::warn);
+    Ok(())
+}
+
+fn write_picks(
+    out: &mut Output,
+    ids: Option<&[String]>,
+    selection: &Selection,
+    marks_new: bool,
+) -> io::Result<()> {
+    let header = &["id", "size", "cost", "new"][..3 + usize::from(marks_new)];
+    sheet::write(out, header, selection.picks().len(), |at, cells| {
+        let pick = selection.picks()[at];
+        cells.extend([
+            Cell::id(ids, Some(pick.row)),
+            Cell::Count(Some(pick.size)),
+            Cell::Number(Some(pick.cost)),
+        ]);
+        cells.extend(marks_new.then_some(Cell::Flag(!pick.was_picked)));
+    })
+}
+
+fn write_assignments(out: &mut Output, ids: Option<&[String]>, selection: &Selection) -> io::Result<()> {
+    sheet::write(out, &["id", "representative", "distance"], selection.assignments().len(), |row, cells| {
+        let pick = selection.assignments()[row].map(|at| selection.picks()[at].row);
+        let distance = pick.map(|_| selection.distances()[row]);
+        cells.extend([Cell::id(ids, Some(row)), Cell::id(ids, pick), Cell::Number(distance)]);
+    })
+}
+
+fn summarize(args: &Args, loaded: &Loaded, selection: &Selection, time: Duration) -> Result<()> {
+    let (picks, points) = (selection.picks(), counted(loaded.input.len(), "point"));
+    let kept = picks.iter().filter(|pick| pick.was_picked).count();
+    let kept = if kept > 0 { format!(", {} of them new", picks.len() - kept) } else { String::new() };
+    let sizes = [picks.last(), picks.first()].map(|pick| pick.map_or(0, |it| it.size));
+    console::fact(
+        "picks",
+        format!("{} of {points}{kept}; each stands for {} to {}", picks.len(), sizes[0], sizes[1]),
+    );
+    let [total, mean] = [selection.total_cost(), selection.mean_cost()].map(significant);
+    console::fact("cost", format!("{total} in total; the mean distance to the nearest pick is {mean}"));
+    let labels: Vec<usize> = selection.assignments().iter().map(|it| it.unwrap_or(picks.len())).collect();
+    args.reading.truth_file.scores(loaded.truth.as_deref(), &labels)?.into_iter().for_each(console::scores);
+    console::fact(
+        "engine",
+        match selection.adapter() {
+            Some(adapter) => format!("gpu on {adapter}, with the cpu"),
+            None => selection.backend().to_string(),
+        },
+    );
+    let stop = if selection.is_cut_short() {
+        "; --seconds ended the search, so these are the best picks so far"
+    } else {
+        ""
+    };
+    console::fact("time", format!("{}{stop}", console::duration(time)));
+    Ok(())
+}
+
+/// A number to seven significant digits.
+fn significant(value: f64) -> String {
+    let rounded = format!("{value:.6e}").parse().unwrap_or(value);
+    if value == 0.0 || (1e-4..1e15).contains(&value) { rounded.to_string() } else { format!("{rounded:e}") }
+}
