@@ -14,26 +14,26 @@ source, k, threads = sys.argv[1], int(sys.argv[2]), int(sys.argv[3])
 X = np.load(source)
 X = np.ascontiguousarray(X["X"] if source.endswith(".npz") else X, dtype="f4")
 """
-# Each peer's import, and the code that gives its `picks`. FasterPAM needs all distances first.
+# Each peer's module, its first step, and its picks. FasterPAM needs all distances first.
 PEERS = {
     "fasterpam": (
         "kmedoids",
-        "D = euclidean_distances(X, squared=True)\n"
-        "picks = kmedoids.fasterpam(D, k, random_state=0, n_cpu=threads).medoids",
+        "D = euclidean_distances(X, squared=True)",
+        "kmedoids.fasterpam(D, k, random_state=0, n_cpu=threads).medoids",
     ),
     "onebatchpam": (
         "onebatch",
-        "model = onebatch.OneBatchPAM(k, 'sqeuclidean', random_state=0, n_jobs=threads)\n"
-        "picks = model.fit(X).medoid_indices_",
+        "model = onebatch.OneBatchPAM(k, 'sqeuclidean', random_state=0, n_jobs=threads)",
+        "model.fit(X).medoid_indices_",
     ),
     "faiss": (
         "faiss",
-        "means = faiss.Kmeans(X.shape[1], k, seed=0); means.train(X)\n"
-        "picks = faiss.knn(means.centroids, X, 1)[1][:, 0]",
+        "means = faiss.Kmeans(X.shape[1], k, seed=0); means.train(X)",
+        "faiss.knn(means.centroids, X, 1)[1][:, 0]",
     ),
 }
 PACKAGES = ["scikit-learn", "kmedoids", "onebatch", "faiss-cpu"]
-TIMED = "import {}\nstart = time.perf_counter()\n{}\nprint(time.perf_counter() - start)"
+TIMED = "import {}\nstart = time.perf_counter()\n{}\npicks = {}\nprint(time.perf_counter() - start)"
 OURS = 'picks = np.loadtxt(sys.argv[4], delimiter=",", skiprows=1, usecols=0, dtype=int, ndmin=1)'
 COST = """
 chosen = X[picks].astype("f8")
