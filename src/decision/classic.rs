@@ -69,6 +69,12 @@ fn assign(
 /// The member that serves the whole cluster best, or the first of several that do.
 fn best_member(source: &Source, members: &[u32], preferences: &[f64], monitor: &Monitor) -> Result<u32> {
     let service = |j: usize| {
+        // Points are symmetric, and a row of them is quicker than a column.
+        if source.points().is_some() {
+            let others =
+                source.similarities(j, members).into_iter().zip(members).filter(|it| *it.1 as usize != j);
+            return others.fold(0.0, |sum, (s, _)| sum + s) + preferences[j];
+        }
         let mut others = members.iter().map(|&i| i as usize).filter(|&i| i != j);
         // Stopping at the first forbidden pair keeps the cost on a graph near its edges.
         let sum =

@@ -33,16 +33,18 @@ pub(super) fn by_separation(neighbor_pairs: u64, points: u64) -> f64 {
 fn mean_gathering(source: &Source, preference: f64) -> f64 {
     let n = source.len();
     let stride = n.div_ceil(MOST_COLUMNS);
+    let columns: Vec<u32> = (0..n as u32).step_by(stride).collect();
     let of_row = |i: usize| {
-        let columns = (0..n).step_by(stride).filter(|&j| j != i);
-        let mut row: Vec<f64> =
-            columns.map(|j| source.similarity(i, j)).filter(|&s| s > preference).collect();
-        row.sort_unstable_by(|a, b| b.total_cmp(a));
+        // How far each similarity is above the preference. The bits of positive floats sort as they do, and sooner.
+        let above = source.similarities(i, &columns).into_iter().filter(|&s| s > preference);
+        let mut gaps: Vec<u64> = above.map(|s| (s - preference).to_bits()).collect();
+        gaps.sort_unstable();
+        let row: Vec<f64> = gaps.into_iter().rev().map(f64::from_bits).collect();
         let gathered = |dearer: f64| {
             let (mut gain, mut last) = (0.0, row.first().copied().unwrap_or(0.0));
             let is_short = |&(rank, &s): &(usize, &f64)| {
                 (gain, last) = (gain + (rank * stride) as f64 * (last - s), s);
-                gain < dearer * (s - preference)
+                gain < dearer * s
             };
             (stride * row.iter().enumerate().take_while(is_short).count()) as f64
         };

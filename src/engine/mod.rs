@@ -52,7 +52,7 @@ trait Engine {
 pub(crate) struct Solution {
     /// Rows, ascending.
     pub exemplars: Vec<u32>,
-    /// For each point, the rows of the exemplars that it connects to, ascending.
+    /// For each point, the rows of the exemplars that it connects to, ascending, if the problem wants them.
     pub connections: Ragged<u32>,
     pub history: History,
     pub provenance: Provenance,
@@ -106,6 +106,6 @@ fn drive(
     let cost = Cost { messages: start.elapsed(), finished: Some(Instant::now()), usage: engine.usage() };
     monitor.enter(Stage::Decision)?;
     let exemplars = tracker.exemplars();
-    let connections = engine.connections(&exemplars)?;
+    let connections = if problem.wants_connections { engine.connections(&exemplars)? } else { Ragged::new() };
     Ok(Solution { exemplars, connections, history: tracker.finish(stop), provenance, cost })
 }

@@ -63,6 +63,7 @@ pub(crate) struct Problem<'a> {
     /// The preferences with jitter, in engine units.
     pub(super) diagonal: Vec<f64>,
     pub(super) shape: Shape,
+    pub(super) wants_connections: bool,
     pub(super) steering: Option<Steering>,
 }
 
@@ -103,12 +104,27 @@ impl<'a> Problem<'a> {
             neighbor_pairs,
         };
         let resolution = if top == 0.0 { spread } else { top.abs() };
-        Self { source, levels, schedule, units, resolution, diagonal, shape, steering: None }
+        Self {
+            source,
+            levels,
+            schedule,
+            units,
+            resolution,
+            diagonal,
+            shape,
+            wants_connections: true,
+            steering: None,
+        }
     }
 
     /// Marks a graph of nearest neighbours, whose rows are all short.
     pub fn with_short_rows(self) -> Self {
         Self { shape: Shape { has_short_rows: true, ..self.shape }, ..self }
+    }
+
+    /// Asks for the exemplars alone, which are all that AP reads.
+    pub fn without_connections(self) -> Self {
+        Self { wants_connections: false, ..self }
     }
 
     /// Moves the preferences at each checkpoint, towards a number of exemplars.

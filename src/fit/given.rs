@@ -24,6 +24,7 @@ pub(super) fn run(
 ) -> Result<Run> {
     let problem = Problem::new(source, levels(source, params, monitor)?, params.schedule());
     let problem = if params.shared_neighbors { problem.with_short_rows() } else { problem };
+    let problem = if params.algorithm == Algorithm::Ap { problem.without_connections() } else { problem };
     let solution = engine::solve(&problem, context, monitor)?;
     decide(&problem, params, solution, context, monitor)
 }

@@ -14,6 +14,9 @@ pub(crate) struct Neighbor {
 
 /// Gathers the answer to one query.
 pub(crate) trait Collector: Sized {
+    /// Whether its floor is the same throughout and for every group. An index can then filter first and offer later.
+    const HAS_FIXED_FLOOR: bool = false;
+
     /// The query's row.
     fn point(&self) -> usize;
 
@@ -186,7 +189,17 @@ impl Within {
         Self { up_to: similarity, ..self }
     }
 
-    /// What it has collected, in order of row.
+    /// Makes room for about as many as it will find.
+    pub fn expecting(self, count: usize) -> Self {
+        Self { found: Vec::with_capacity(count), ..self }
+    }
+
+    /// What it has collected, in any order.
+    pub fn found(&self) -> &[Neighbor] {
+        &self.found
+    }
+
+    /// The same in order of row.
     pub fn into_neighbors(mut self) -> Vec<Neighbor> {
         self.found.sort_unstable_by_key(|it| it.point);
         self.found
@@ -194,6 +207,8 @@ impl Within {
 }
 
 impl Collector for Within {
+    const HAS_FIXED_FLOOR: bool = true;
+
     fn point(&self) -> usize {
         self.point
     }

@@ -47,6 +47,7 @@ pub(super) fn choose(
     let (source, prices) = (Source::Graph(graph), (0..own.len()).map(|at| f64::from(at >= fixed)).collect());
     let problem = Problem::new(&source, levels, params.schedule())
         .with_short_rows()
+        .without_connections()
         .steered(Steering { exemplars: wanted, prices });
     engine::solve(&problem, context, monitor).map(Some)
 }

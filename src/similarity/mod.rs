@@ -37,6 +37,8 @@ pub(crate) use sphere::AXES;
 pub(crate) use standardization::Standardization;
 pub(crate) use table::Table;
 
+use crate::support::simd::vectorized;
+
 /// Where similarities come from.
 #[derive(Debug)]
 pub(crate) enum Source {
@@ -115,18 +117,47 @@ impl Source {
     /// Visits the permitted pairs of row `i` in order of column, leaving out the diagonal.
     #[inline]
     pub fn for_each_in_row(&self, i: usize, mut visit: impl FnMut(usize, f64)) {
-        let permitted = |(j, s): (usize, f64)| {
+        let mut permitted = |(j, s): (usize, f64)| {
             if j != i && s > f64::NEG_INFINITY {
                 visit(j, s);
             }
         };
         match self {
-            Self::Points(points) => {
-                (0..points.len()).map(|j| (j, points.similarity(i, j))).for_each(permitted)
-            }
+            Self::Points(points) => vectorized(
+                #[inline(always)]
+                || {
+                    points.for_each_similarity(
+                        i,
+                        0..points.len(),
+                        #[inline(always)]
+                        |j, s| permitted((j, s)),
+                    )
+                },
+            ),
             Self::Matrix(matrix) => matrix.row(i).iter().copied().enumerate().for_each(permitted),
             Self::Graph(graph) => graph.row(i).for_each(permitted),
         }
+    }
+
+    /// The similarities of row `i` to some columns. That to itself is −∞.
+    pub fn similarities(&self, i: usize, columns: &[u32]) -> Vec<f64> {
+        let (mut found, each) = (vec![0.0; columns.len()], columns.iter().map(|&j| j as usize));
+        match self {
+            Self::Points(points) => vectorized(
+                #[inline(always)]
+                || {
+                    points.for_each_similarity(
+                        i,
+                        each.clone(),
+                        #[inline(always)]
+                        |at, s| found[at] = s,
+                    )
+                },
+            ),
+            _ => found.iter_mut().zip(each.clone()).for_each(|(s, j)| *s = self.similarity(i, j)),
+        }
+        found.iter_mut().zip(each).for_each(|(s, j)| *s = if j == i { f64::NEG_INFINITY } else { *s });
+        found
     }
 
     /// The off-diagonal pairs that the input holds or implies.

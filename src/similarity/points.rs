@@ -9,7 +9,7 @@ use super::{Metric, Sparse, Standardization, sphere};
 use crate::error::Result;
 use crate::params::in_pieces;
 use crate::support::Ragged;
-use crate::support::lanes::largest;
+use crate::support::lanes::{largest, square, sum};
 use crate::support::simd::{prefetch, vectorized};
 
 /// With more features, choosing the instruction set for each pair is worth its cost.
@@ -178,6 +178,44 @@ impl Points {
             }
             Store::Single(single) => single.similarity(metric, i, j),
             Store::Sparse(sparse) => sparse.similarity(metric, i, j),
+        }
+    }
+
+    /// Visits one point's similarity to each of some others, with the position of that among them.
+    ///
+    /// With few features, choosing the storage and the metric for each pair would cost as much as the pair itself.
+    #[inline(always)]
+    pub fn for_each_similarity(
+        &self,
+        i: usize,
+        others: impl Iterator<Item = usize>,
+        mut visit: impl FnMut(usize, f64),
+    ) {
+        let (features, others) = (self.features, others.enumerate());
+        match &self.store {
+            Store::Double(values) if self.metric != Metric::Manhattan => {
+                let point = &values[i * features..][..features];
+                for (at, j) in others {
+                    let sum = sum(
+                        point,
+                        &values[j * features..][..features],
+                        #[inline(always)]
+                        |a, b| square(a - b),
+                    );
+                    visit(
+                        at,
+                        if self.metric == Metric::SqEuclidean {
+                            0.0 - sum
+                        } else {
+                            self.metric.similarity_for(sum)
+                        },
+                    );
+                }
+            }
+            _ => {
+                let similarity = self.similarities_of(i, others.size_hint().0);
+                others.for_each(|(at, j)| visit(at, similarity(j)));
+            }
         }
     }
 

@@ -68,6 +68,11 @@ pub(crate) fn lane_bits<S: Simd>(mask: S::m32s) -> u32 {
     if const { size_of::<S::m32s>() == size_of::<u16>() } {
         return u32::from(bytemuck::cast::<_, u16>(mask));
     }
+    #[cfg(target_arch = "x86_64")]
+    if const { size_of::<S::m32s>() == size_of::<std::arch::x86_64::__m256>() } {
+        // SAFETY: only AVX2 has masks of this size, and a mask cannot be made without that instruction set.
+        return unsafe { std::arch::x86_64::_mm256_movemask_ps(bytemuck::cast(mask)) }.cast_unsigned();
+    }
     let lanes: &[u32] = bytemuck::cast_slice(std::slice::from_ref(&mask));
     lanes.iter().enumerate().fold(0, |bits, (lane, &set)| bits | (set >> 31) << lane)
 }
@@ -80,6 +85,29 @@ pub(crate) fn set_bits(mut bits: u32) -> impl Iterator<Item = usize> {
         bits &= bits.wrapping_sub(1);
         position
     })
+}
+
+/// Writes the positions of the set bits of some words, and returns how many they are. `positions` needs two to spare.
+///
+/// Writing two for every word, whether or not it has them, saves a branch that sparse words would make unpredictable.
+#[inline(always)]
+pub(crate) fn list_set_bits(words: &[u32], positions: &mut [u32]) -> usize {
+    let mut count = 0;
+    for (first, &word) in (0..).step_by(u32::BITS as usize).zip(words) {
+        let (mut bits, mut at) = (word, count);
+        count += word.count_ones() as usize;
+        loop {
+            for position in &mut positions[at..at + 2] {
+                *position = first + bits.trailing_zeros();
+                bits &= bits.wrapping_sub(1);
+            }
+            at += 2;
+            if bits == 0 {
+                break;
+            }
+        }
+    }
+    count
 }
 
 /// Starts loading the front of some items into the cache. Rows are short and scattered, so the processor finds the

@@ -21,34 +21,39 @@ const SLICE: usize = 128;
 pub(super) struct Sums {
     total: Vec<Line>,
     partial: Vec<Line>,
+    /// Every other pass starts with the blocks that the last one has left in the cache.
+    goes_backwards: bool,
 }
 
 impl Sums {
     pub fn new(columns: usize) -> Self {
-        Self { total: lines(columns + 1, 0.0), partial: Vec::new() }
+        Self { total: lines(columns + 1, 0.0), ..Self::default() }
     }
 
     pub fn total(&self) -> &[Line] {
         &self.total
     }
 
-    /// Sums afresh what `add` contributes for each block of rows.
+    /// Sums afresh what `add` contributes for each block of rows, given the `work` of each row.
     pub fn gather<R: Send>(
         &mut self,
         rows: &mut [R],
-        work: impl Fn(&R) -> usize,
+        work: &[u32],
         budget: &Budget,
         add: impl Fn(&mut [R], &mut [Line]) -> Result<()> + Sync,
     ) -> Result<()> {
         let (blocks, width) = (split(rows, work), self.total.len());
         budget.grow(&mut self.partial, blocks.len() * width)?;
         self.partial.resize(blocks.len() * width, Line::splat(0.0));
-        blocks.into_par_iter().zip(self.partial.par_chunks_mut(width)).with_max_len(1).try_for_each(
-            |(rows, sums)| {
-                sums.fill(Line::splat(0.0));
-                add(rows, sums)
-            },
-        )?;
+        let mut tasks: Vec<_> = blocks.into_iter().zip(self.partial.chunks_mut(width)).collect();
+        self.goes_backwards ^= true;
+        if self.goes_backwards {
+            tasks.reverse();
+        }
+        tasks.into_par_iter().with_max_len(1).try_for_each(|(rows, sums)| {
+            sums.fill(Line::splat(0.0));
+            add(rows, sums)
+        })?;
         self.total.par_chunks_mut(SLICE).enumerate().for_each(|(slice, total)| {
             total.fill(Line::splat(0.0));
             for sums in self.partial.chunks_exact(width) {
@@ -62,18 +67,19 @@ impl Sums {
     }
 }
 
-fn split<R>(mut rows: &mut [R], work: impl Fn(&R) -> usize) -> Vec<&mut [R]> {
-    let total: usize = rows.iter().map(&work).sum();
+fn split<'a, R>(mut rows: &'a mut [R], work: &[u32]) -> Vec<&'a mut [R]> {
+    let total: usize = work.iter().map(|&work| work as usize).sum();
     let count =
         (total / (ENTRIES_PER_COLUMN * rows.len())).next_power_of_two().clamp(FEWEST_BLOCKS, MOST_BLOCKS);
     let mut blocks = Vec::with_capacity(count);
     while !rows.is_empty() {
         let mut held = 0;
-        let is_full = |row: &R| {
-            held += work(row);
+        let is_full = |&work: &u32| {
+            held += work as usize;
             held > total / count
         };
-        let len = rows.iter().position(is_full).map_or(rows.len(), |last| last + 1);
+        let len =
+            work[work.len() - rows.len()..].iter().position(is_full).map_or(rows.len(), |last| last + 1);
         let (block, rest) = rows.split_at_mut(len);
         blocks.push(block);
         rows = rest;

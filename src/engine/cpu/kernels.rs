@@ -102,13 +102,12 @@ fn scatter_add(table: &mut [f32], columns: &Columns, values: &Line) {
 }
 
 /// α_ij ⇐ min(0, total_j − max(0, r_ij)), and the top two of β = s + α. A row without `columns` is dense.
-#[pulp::with_simd(update_alpha = Arch::new())]
 #[inline(always)]
-pub(super) fn update_alpha_with<'a, S: Simd>(
+pub(super) fn update_alpha<S: Simd>(
     simd: S,
-    chunks: &'a mut [Chunk],
-    columns: &'a [Columns],
-    totals: &'a [Line],
+    chunks: &mut [Chunk],
+    columns: &[Columns],
+    totals: &[Line],
     damping: Damping,
 ) -> TopTwo {
     let (zero, ceiling) = (simd.splat_f32s(0.0), simd.splat_f32s(NEARLY_ZERO));
@@ -132,16 +131,15 @@ pub(super) fn update_alpha_with<'a, S: Simd>(
 }
 
 /// r_ij ⇐ s_ij + max(−max_{k≠j} β_ik, q), adding each positive r to its column's sum.
-#[pulp::with_simd(update_r = Arch::new())]
 #[inline(always)]
-pub(super) fn update_r_with<'a, S: Simd>(
+pub(super) fn update_r<S: Simd>(
     simd: S,
-    chunks: &'a mut [Chunk],
-    columns: &'a [Columns],
+    chunks: &mut [Chunk],
+    columns: &[Columns],
     top: TopTwo,
     penalty: f32,
     damping: Damping,
-    sums: &'a mut [Line],
+    sums: &mut [Line],
 ) {
     let (zero, first) = (simd.splat_f32s(0.0), simd.splat_f32s(top.first));
     let eta_of_first = simd.splat_f32s((-top.second).max(penalty));
@@ -217,9 +215,9 @@ mod tests {
         let (totals, mut psi, mut sums) = ([line(), line(), line()], vec![line(); 3], vec![line(); 3]);
         let columns: Vec<Columns> = (0..3).map(|k| std::array::from_fn(|lane| 3 * lane as u32 + k)).collect();
         let damping = Damping::with_step(0.2);
-        let top = update_alpha_with(simd, &mut chunks, &columns, &totals, damping);
-        update_r_with(simd, &mut chunks, &columns, top, -0.5, damping, &mut sums);
-        update_r_with(simd, &mut chunks, &[], top, -0.5, damping, &mut sums);
+        let top = update_alpha(simd, &mut chunks, &columns, &totals, damping);
+        update_r(simd, &mut chunks, &columns, top, -0.5, damping, &mut sums);
+        update_r(simd, &mut chunks, &[], top, -0.5, damping, &mut sums);
         update_psi_with(
             simd,
             &mut psi,

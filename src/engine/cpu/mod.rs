@@ -3,7 +3,7 @@
 //! An entry whose r has never been positive, and which has never been its row's maximum, needs no storage:
 //! r_ij = (1 − λ^t)·s_ij + η̄_i and α_ij = ᾱ_j. It adds nothing to a column sum, and its β is at most s_ij.
 //! So a row stores messages for a few entries, keeps bare similarities for the next in line, and fetches more of those
-//! whenever one of the rest could be among its two largest β. `docs/architecture.md` has the argument in full.
+//! whenever one of the rest could be among its two largest β. `docs/engines.md` has the argument in full.
 
 mod blocks;
 mod budget;
@@ -13,6 +13,7 @@ mod reserve;
 mod row;
 mod separation;
 
+use pulp::{Arch, Simd};
 use rayon::prelude::*;
 
 use self::blocks::Sums;
@@ -34,6 +35,8 @@ pub(super) struct Cpu<'a> {
     budget: Budget,
     fetcher: Fetcher<'a>,
     rows: Vec<Row>,
+    /// What a pass over each costs.
+    work: Vec<u32>,
     separation: Separation,
     /// Σ_{k≠j} max(0, r_kj).
     support: Sums,
@@ -58,6 +61,7 @@ impl<'a> Cpu<'a> {
             budget,
             fetcher: Fetcher::new(problem),
             rows: Vec::new(),
+            work: Vec::new(),
             separation,
             support: Sums::new(n),
             totals: lines(n + 1, 0.0),
@@ -66,6 +70,7 @@ impl<'a> Cpu<'a> {
             iteration: 0,
         };
         cpu.rows = cpu.first_rows()?;
+        cpu.work = cpu.rows.iter().map(Row::work).collect();
         Ok(cpu)
     }
 
@@ -75,7 +80,7 @@ impl<'a> Cpu<'a> {
         self.monitor.count(rows.len())?;
         let step = self.step();
         rows.par_chunks_mut(Index::BATCH).try_for_each(|rows| {
-            self.fetcher.supply(&mut rows.iter_mut().collect::<Vec<_>>(), &step)?;
+            self.fetcher.start(rows, &step)?;
             self.monitor.advance(rows.len())
         })?;
         Ok(rows)
@@ -97,18 +102,8 @@ impl<'a> Cpu<'a> {
     fn update_rows(&mut self) -> Result<()> {
         let (mut rows, mut support) = (std::mem::take(&mut self.rows), std::mem::take(&mut self.support));
         let step = self.step();
-        let result = support.gather(&mut rows, Row::work, &self.budget, |rows, sums| {
-            let mut starved = Vec::new();
-            let mut rows = rows.iter_mut();
-            while let Some(row) = rows.next() {
-                if let Some(after_next) = rows.as_slice().get(1) {
-                    after_next.prefetch();
-                }
-                row.update_alpha(&step);
-                if !row.try_update_r(&step, sums)? {
-                    starved.push(row);
-                }
-            }
+        let result = support.gather(&mut rows, &self.work, &self.budget, |rows, sums| {
+            let mut starved = update_block(rows, &step, sums)?;
             starved.chunks_mut(Index::BATCH).try_for_each(|rows| self.feed(rows, &step, sums))
         });
         (self.rows, self.support) = (rows, support);
@@ -121,11 +116,7 @@ impl<'a> Cpu<'a> {
         while !starved.is_empty() {
             self.monitor.advance(0)?;
             self.fetcher.supply(&mut starved, step)?;
-            for row in std::mem::take(&mut starved) {
-                if !row.try_update_r(step, sums)? {
-                    starved.push(row);
-                }
-            }
+            starved = finish_rows(starved, step, sums)?;
         }
         Ok(())
     }
@@ -141,10 +132,52 @@ impl<'a> Cpu<'a> {
             *total = rho + support[j];
             *shared_alpha = damping.apply(*shared_alpha, total.min(NEARLY_ZERO));
             row.own.alpha = damping.apply(row.own.alpha, support[j].max(-NEARLY_ZERO));
+            self.work[j] = row.work();
             rho + row.own.alpha > 0.0
         };
         columns.enumerate().map(update).collect()
     }
+}
+
+/// Passes over some rows, and returns those that need more of S before their r can be updated.
+#[pulp::with_simd(update_block = Arch::new())]
+#[inline(always)]
+fn update_block_with<'a, 'r, S: Simd>(
+    simd: S,
+    rows: &'r mut [Row],
+    step: &'a Step<'a>,
+    sums: &'a mut [Line],
+) -> Result<Vec<&'r mut Row>> {
+    let (mut starved, mut rows) = (Vec::new(), rows.iter_mut());
+    while let Some(row) = rows.next() {
+        // In one burst, the loads would have to queue and nothing else could run meanwhile.
+        let after_next = rows.as_slice().get(1);
+        after_next.inspect(|it| it.prefetch_messages());
+        row.update_alpha(simd, step);
+        after_next.inspect(|it| it.prefetch_rest());
+        if !row.try_update_r(simd, step, sums)? {
+            starved.push(row);
+        }
+    }
+    Ok(starved)
+}
+
+/// Updates the r of rows that have been given more, and returns those that need more still.
+#[pulp::with_simd(finish_rows = Arch::new())]
+#[inline(always)]
+fn finish_rows_with<'a, 'r, S: Simd>(
+    simd: S,
+    rows: Vec<&'r mut Row>,
+    step: &'a Step<'a>,
+    sums: &'a mut [Line],
+) -> Result<Vec<&'r mut Row>> {
+    let mut starved = Vec::new();
+    for row in rows {
+        if !row.try_update_r(simd, step, sums)? {
+            starved.push(row);
+        }
+    }
+    Ok(starved)
 }
 
 impl Engine for Cpu<'_> {

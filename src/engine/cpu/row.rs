@@ -1,10 +1,13 @@
 //! One row of the matrices: its stored entries, the next in line, and a bound on all the others.
 
+use pulp::Simd;
+
 use super::Budget;
 use super::kernels::{self, Chunk, Columns, TopTwo};
 use super::reserve::{Candidate, Reserve};
 use crate::engine::problem::{Damping, FORBIDDEN, NEARLY_ZERO};
 use crate::error::Result;
+use crate::support::Ranked;
 use crate::support::simd::{LANES, Line, floats, prefetch};
 
 /// What every row needs to know in an iteration.
@@ -74,8 +77,12 @@ impl Row {
     }
 
     #[inline(always)]
-    pub fn prefetch(&self) {
+    pub fn prefetch_messages(&self) {
         prefetch(&self.chunks);
+    }
+
+    #[inline(always)]
+    pub fn prefetch_rest(&self) {
         prefetch(&self.columns);
         if self.ceiling > self.top.second {
             self.reserve.prefetch(4 * LANES);
@@ -83,8 +90,8 @@ impl Row {
     }
 
     /// What a pass over this row costs, in sparse entries.
-    pub fn work(&self) -> usize {
-        2 * LANES + if self.columns.is_empty() { self.len / 2 } else { self.len }
+    pub fn work(&self) -> u32 {
+        (2 * LANES + if self.columns.is_empty() { self.len / 2 } else { self.len }) as u32
     }
 
     fn own_beta(&self, step: &Step) -> f32 {
@@ -97,15 +104,15 @@ impl Row {
     }
 
     /// Applies the α update that the last iteration left to do, and finds the top two β.
-    #[inline]
-    pub fn update_alpha(&mut self, step: &Step) {
-        self.top = kernels::update_alpha(&mut self.chunks, &self.columns, step.totals, step.damping);
+    #[inline(always)]
+    pub fn update_alpha(&mut self, simd: impl Simd, step: &Step) {
+        self.top = kernels::update_alpha(simd, &mut self.chunks, &self.columns, step.totals, step.damping);
         self.top.add(self.own_beta(step));
     }
 
     /// Updates r, unless the row must first be given more of S.
-    #[inline]
-    pub fn try_update_r(&mut self, step: &Step, sums: &mut [Line]) -> Result<bool> {
+    #[inline(always)]
+    pub fn try_update_r(&mut self, simd: impl Simd, step: &Step, sums: &mut [Line]) -> Result<bool> {
         let (mut top, link_threshold) = (self.top, -step.penalty);
         let eta = |rival: f32| (-rival).max(step.penalty);
         if self.ceiling > top.second.min(link_threshold) {
@@ -115,7 +122,7 @@ impl Row {
             }
             self.promote(largest, eta(top.first), step)?;
         }
-        kernels::update_r(&mut self.chunks, &self.columns, top, step.penalty, step.damping, sums);
+        kernels::update_r(simd, &mut self.chunks, &self.columns, top, step.penalty, step.damping, sums);
         self.own.r = step.damping.apply(self.own.r, self.own.s + eta(top.rival_of(self.own_beta(step))));
         self.shared_eta = step.damping.apply(self.shared_eta, eta(top.first));
         Ok(true)
@@ -127,9 +134,8 @@ impl Row {
     fn promote(&mut self, largest: Option<usize>, eta: f32, step: &Step) -> Result<()> {
         let mut next = largest.map(|position| self.reserve.remove(position));
         loop {
-            let turns_positive = |best: &Candidate| {
-                step.damping.apply(self.implied_r(best.value(), step), best.value() + eta) > 0.0
-            };
+            let turns_positive =
+                |best: &Candidate| step.damping.apply(self.implied_r(best.s, step), best.s + eta) > 0.0;
             if next.is_none() && self.reserve.best().filter(turns_positive).is_some() {
                 next = self.reserve.pop();
             }
@@ -145,7 +151,7 @@ impl Row {
 
     #[inline]
     fn after_reserve_changed(&mut self, step: &Step) {
-        self.ceiling = self.reserve.best().map_or(self.unknown_ceiling, Candidate::value);
+        self.ceiling = self.reserve.best().map_or(self.unknown_ceiling, |best| best.s);
         if self.reserve.len() == 0 {
             self.reserve.free(step.budget);
         }
@@ -159,7 +165,7 @@ impl Row {
     /// Gives an entry the messages that it has had implicitly so far.
     #[inline]
     fn store(&mut self, candidate: Candidate, step: &Step) {
-        let (s, column) = (candidate.value(), candidate.index());
+        let (s, column) = (candidate.s, candidate.column as usize);
         let (index, lane) = (self.len / LANES, self.len % LANES);
         if lane == 0 {
             self.chunks.push(Chunk::PADDING);
@@ -173,18 +179,14 @@ impl Row {
         self.top.add(s + alpha);
     }
 
-    /// Takes every entry between the old floor and a lower one, which is given in both units.
-    pub fn accept(&mut self, mut found: Vec<Candidate>, floor: (f64, f32), step: &Step) -> Result<()> {
+    /// Takes every entry between the old floor and a lower one, which is given in both units. They ascend.
+    pub fn accept(&mut self, found: &mut [Ranked], floor: (f64, f32), step: &Step) -> Result<()> {
         // An entry above τ always has a positive r.
-        let is_certain = |candidate: &Candidate| candidate.value() > -step.penalty;
-        self.make_room(self.len + found.iter().filter(|candidate| is_certain(candidate)).count(), step)?;
-        found.retain(|candidate| {
-            if is_certain(candidate) {
-                self.store(*candidate, step);
-            }
-            !is_certain(candidate)
-        });
-        self.reserve.extend_below(&mut found, step.budget)?;
+        let uncertain = found.partition_point(|candidate| candidate.value() <= -step.penalty);
+        self.make_room(self.len + found.len() - uncertain, step)?;
+        found[uncertain..].sort_unstable_by_key(|candidate| candidate.index());
+        found[uncertain..].iter().for_each(|&candidate| self.store(candidate.into(), step));
+        self.reserve.extend_below(&found[..uncertain], step.budget)?;
         (self.floor, self.unknown_ceiling) = floor;
         self.after_reserve_changed(step);
         Ok(())

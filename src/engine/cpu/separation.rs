@@ -73,17 +73,13 @@ impl Separation {
             |&lines: &u32| psi.split_off_mut(..lines as usize).zip(members.split_off(..lines as usize));
         let mut rows: Vec<_> = self.lengths.iter().filter_map(split_off).collect();
         let beliefs = &self.beliefs[..];
-        self.psi_sum.gather(
-            &mut rows,
-            |(psi, _)| (2 + psi.len()) * LANES,
-            budget,
-            |rows, sums| {
-                let mut phi = Vec::new();
-                for (psi, members) in rows {
-                    kernels::update_psi(psi, members, beliefs, damping, &mut phi, floats_mut(sums));
-                }
-                Ok(())
-            },
-        )
+        let work: Vec<u32> = self.lengths.iter().map(|lines| (2 + lines) * LANES as u32).collect();
+        self.psi_sum.gather(&mut rows, &work, budget, |rows, sums| {
+            let mut phi = Vec::new();
+            for (psi, members) in rows {
+                kernels::update_psi(psi, members, beliefs, damping, &mut phi, floats_mut(sums));
+            }
+            Ok(())
+        })
     }
 }

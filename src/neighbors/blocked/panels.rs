@@ -9,7 +9,7 @@ use super::kernel::{COLUMNS, ROWS, Strip, Tile, differences, products};
 use super::quantize::{Code, Quantizer};
 use crate::neighbors::collector::{Collector, Targets};
 use crate::neighbors::refine::{Refiner, SearchSpace};
-use crate::support::simd::{Line, floats, floats_mut, lane_bits, set_bits};
+use crate::support::simd::{Line, floats, floats_mut, lane_bits, list_set_bits, set_bits};
 
 /// A panel starts with a strip of its targets' terms and a strip of their units.
 const HEAD: usize = 2;
@@ -98,7 +98,8 @@ impl<'a, C: Collector> Batch<'a, C> {
     /// Bounds the pairs of the `chosen` queries with some targets.
     pub fn filter(&mut self, panels: &Panels, chosen: &[u32]) {
         let Self { quantizer, space, refiners, codes } = self;
-        Arch::new().dispatch(Pass { panels, quantizer, space, refiners, queries: codes, chosen });
+        let pass = Pass { panels, quantizer, space, refiners, queries: codes, chosen };
+        if C::HAS_FIXED_FLOOR { Arch::new().dispatch(FixedPass(pass)) } else { Arch::new().dispatch(pass) }
     }
 
     /// Computes the pairs that have passed, which completes the queries.
@@ -196,6 +197,59 @@ impl<C: Collector> WithSimd for Pass<'_, '_, C> {
                     limits[row] = refiner.limit(&space.error_bound, group);
                 }
             }
+        }
+    }
+}
+
+/// The same where no floor rises. The product then only notes which pairs pass, and they are computed in a loop of their
+/// own. Neither loop has a branch that is hard to predict.
+struct FixedPass<'a, 's, C>(Pass<'a, 's, C>);
+
+impl<C: Collector> WithSimd for FixedPass<'_, '_, C> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Pass { panels, quantizer, space, refiners, queries, chosen } = self.0;
+        let mut rows_of = |some: &[u32]| {
+            let mut limits = [f32::NEG_INFINITY; ROWS];
+            for (limit, &at) in limits.iter_mut().zip(some) {
+                *limit = refiners[at as usize].limit(&space.error_bound, None);
+            }
+            (Rows::new(quantizer, some.len(), |row| &queries[some[row] as usize]), limits)
+        };
+        let batches: Vec<(Rows, [f32; ROWS])> = chosen.chunks(ROWS).map(&mut rows_of).collect();
+        let width = panels.members.len().div_ceil(COLUMNS).max(1);
+        let (mut masks, mut bounds) =
+            (vec![0u32; batches.len() * ROWS * width], [[Line::splat(0.0); 2]; ROWS]);
+        for (index, (panel, members)) in panels.iter(quantizer).enumerate() {
+            for ((rows, limits), masks) in batches.iter().zip(masks.chunks_exact_mut(ROWS * width)) {
+                for (row, passed) in
+                    rows.bound(simd, quantizer, panel, *limits, &mut bounds).into_iter().enumerate()
+                {
+                    masks[row * width + index] = passed & u32::MAX >> (COLUMNS - members.len());
+                }
+            }
+        }
+        let mut passed = vec![0; width * COLUMNS + 2];
+        for (&at, masks) in chosen.iter().zip(masks.chunks_exact(width)) {
+            let (collector, count) =
+                (&mut *refiners[at as usize].collector, list_set_bits(masks, &mut passed));
+            let others = passed[..count].iter().map(|&position| panels.members[position as usize] as usize);
+            space.points.for_each_similarity(
+                collector.point(),
+                others,
+                #[inline(always)]
+                |at, similarity| {
+                    let position = passed[at] as usize;
+                    Targets::offer_in(
+                        collector,
+                        panels.members[position],
+                        panels.groups[position],
+                        similarity,
+                    );
+                },
+            );
         }
     }
 }
