@@ -77,6 +77,18 @@ pub enum Warning {
         /// Its name.
         adapter: String,
     },
+    /// Some rows have no path or permitted pair that leads to a pick.
+    #[non_exhaustive]
+    Unreached {
+        /// How many.
+        rows: usize,
+    },
+    /// Most picks went to giving each component of a graph its first.
+    #[non_exhaustive]
+    ManyComponents {
+        /// How many the graph has.
+        components: usize,
+    },
 }
 
 impl fmt::Display for Warning {
@@ -91,6 +103,16 @@ impl fmt::Display for Warning {
                 f,
                 "stopped without converging, since only {flipping} point(s) kept flipping between exemplar and member; \
                  a higher damping may calm them"
+            ),
+            Self::Unreached { rows } => write!(
+                f,
+                "no path or permitted pair leads to a pick from {rows} of the points, so the sizes and costs leave them out; \
+                 more picks would reach them"
+            ),
+            Self::ManyComponents { components } => write!(
+                f,
+                "the graph has {components} connected components and each takes a pick, which leaves few for the large ones; \
+                 ask for more picks, or drop the small components"
             ),
             Self::PreferenceTooHigh => f.write_str(
                 "the preference exceeds every similarity, so each point is its own exemplar; lower it",

@@ -135,8 +135,6 @@ class KMedoids(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         self._kind = kind
         if kind not in SIGNS:
             self.cluster_centers_ = values[rows]
-        if unreached := int((labels < 0).sum()):
-            messages.append(f"No pick is within reach of {unreached} row(s), whose label is -1.")
         for message in messages:
             warnings.warn(message, stacklevel=2)
         return self

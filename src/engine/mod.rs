@@ -8,8 +8,8 @@ mod levels;
 mod plan;
 mod problem;
 mod reference;
-mod select;
 mod short;
+mod solve;
 mod steering;
 mod stop;
 #[cfg(test)]
@@ -20,7 +20,7 @@ use std::time::{Duration, Instant};
 pub(crate) use levels::{Levels, Schedule};
 pub use plan::largest_runs;
 pub(crate) use problem::Problem;
-pub(crate) use select::solve;
+pub(crate) use solve::solve;
 pub(crate) use steering::Steering;
 pub(crate) use stop::{History, Patience};
 pub use stop::{Iteration, Stop};

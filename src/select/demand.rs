@@ -57,16 +57,32 @@ impl Demand {
         cost: impl Fn(usize) -> f64,
         random: &mut Random,
     ) -> Self {
-        let total_weight: f64 = self.weights.iter().sum();
-        let mean_cost = (0..self.len()).map(|at| self.weights[at] / total_weight * cost(at)).sum::<f64>();
-        let relative_cost = |at: usize| if mean_cost > 0.0 { cost(at) / mean_cost } else { 1.0 };
-        let share = |at: usize| self.weights[at] / total_weight * 0.5 * (1.0 + relative_cost(at));
-        let mut chances: Vec<f64> = (0..self.len()).map(|at| (size as f64 * share(at)).min(1.0)).collect();
+        let costs: Vec<f64> = (0..self.len()).map(|at| self.weights[at] * cost(at)).collect();
+        let [by_weight, by_cost] = [&self.weights, &costs].map(|values| threshold(values, size / 2));
+        let chance = |(weight, cost): (&f64, &f64)| (weight / by_weight + cost / by_cost).min(1.0);
+        let mut chances: Vec<f64> = self.weights.iter().zip(&costs).map(chance).collect();
         picks.iter().for_each(|&pick| chances[self.position(pick)] = 1.0);
         let drawn = (0..self.len()).filter(|&at| random.uniform() < chances[at]);
         let (rows, weights) = drawn.map(|at| (self.rows[at], self.weights[at] / chances[at])).unzip();
         Self { rows, weights }
     }
+}
+
+/// The t at which drawing each item with a chance of value / t, or for certain if that is above 1, gives about `count`.
+/// One huge value then takes one place, and not most of them.
+fn threshold(values: &[f64], count: usize) -> f64 {
+    let mut values = values.to_vec();
+    let (largest, &mut next, rest) = values.select_nth_unstable_by(count, |a, b| b.total_cmp(a));
+    largest.sort_unstable_by(f64::total_cmp);
+    // Values join the uncertain ones from the smallest up, for as long as they are below the threshold.
+    let (mut sum, mut places) = (next + rest.iter().sum::<f64>(), 0.0);
+    for &value in &*largest {
+        if places > 0.0 && value * places > sum {
+            break;
+        }
+        (sum, places) = (sum + value, places + 1.0);
+    }
+    (sum / places).max(f64::MIN_POSITIVE)
 }
 
 /// For each of `len` rows, its position among some of them, or [`ABSENT`].

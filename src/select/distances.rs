@@ -24,7 +24,7 @@ pub(super) struct Distances<'a> {
     /// The paths of a graph.
     pub network: Option<Arc<Network<'a>>>,
     estimator: Option<Arc<Estimator<'a>>>,
-    perfect_match: f64,
+    pub perfect_match: f64,
     /// How many times the longest distance a point pays for having no pick in reach.
     penalty: f64,
     longest: OnceLock<f64>,

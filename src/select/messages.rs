@@ -20,16 +20,16 @@ const DAMPING: f64 = 0.7;
 /// A group keeps the candidates that would save it the most.
 const LONGEST_ROW: usize = 32;
 
-/// Chooses about as many exemplars as `present` has picks. The first `fixed` candidates are among them.
+/// Chooses about as many exemplars as `present` has picks. Those that are fixed are among them.
 pub(super) fn choose(
     table: &Table,
-    (present, fixed): (&Swaps, usize),
+    present: &Swaps,
     params: &Params,
     context: &ExecutionContext,
     monitor: &Monitor,
 ) -> Result<Option<Solution>> {
     // An exemplar should cost a little less than what the least useful picks save. Steering corrects this first guess.
-    let mut losses = present.losses();
+    let (fixed, mut losses) = (present.fixed, present.losses());
     let wanted = fixed + losses.len();
     losses.retain(|&loss| loss > 0.0);
     losses.sort_by(f64::total_cmp);

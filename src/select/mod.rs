@@ -35,7 +35,7 @@ use crate::gpu::ExecutionContext;
 use crate::neighbors::{Index, targets_where};
 use crate::params::{CheckedParams, Params, with_threads};
 use crate::progress::{Monitor, Progress, monitored};
-use crate::similarity::{Input, first_occurrences};
+use crate::similarity::{Input, InputWarning, first_occurrences};
 
 /// Picks exactly K rows, so that the mean distance from a row to its nearest pick is as low as it can find.
 ///
@@ -105,6 +105,11 @@ impl Selector {
     }
 
     fn run(&self, input: &Input, deadline: Option<Instant>, monitor: &Monitor) -> Result<Selection> {
+        if input.warnings().contains(&InputWarning::NegativeDistances) {
+            return Err(Error::Input(
+                "some distances are negative; if they are similarities, give them as such".to_owned(),
+            ));
+        }
         let (picked, firsts) = (self.checked_rows(input.len())?, first_occurrences(&input.source));
         let (demand, positions) = Demand::new(&firsts, input.weights.as_deref(), &picked);
         self.check_count(picked.len(), demand.len(), input)?;
@@ -128,11 +133,19 @@ impl Selector {
     }
 
     fn check_count(&self, picked: usize, distinct: usize, input: &Input) -> Result<()> {
-        let (k, weighted) = (self.k, if input.weights.is_some() { " with a weight above 0" } else { "" });
+        let (k, weighted) = (
+            self.k,
+            if input.weights.as_ref().is_some_and(|it| it.contains(&0.0)) {
+                " to pick from, since those of weight 0 are left out"
+            } else {
+                ""
+            },
+        );
+        let rows = if distinct == 1 { "row" } else { "rows" };
         let problem = if k == 0 {
             "must be at least 1".to_owned()
         } else if k > distinct {
-            format!("is {k}, but the input has only {distinct} distinct row(s){weighted}")
+            format!("is {k}, but the input has only {distinct} distinct {rows}{weighted}")
         } else if k < picked {
             format!(
                 "is {k}, but it counts the {picked} rows that are picked already; ask for {} to get {k} more",

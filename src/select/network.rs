@@ -133,6 +133,15 @@ impl<'a> Network<'a> {
         Ok(Ragged::group(nodes, pairs))
     }
 
+    /// The `count` nodes with the most edges, among those that are not taken.
+    pub fn hubs(&self, is_taken: &[bool], count: usize) -> Vec<u32> {
+        let mut nodes: Vec<u32> =
+            (0..self.graph.len() as u32).filter(|&node| !is_taken[node as usize]).collect();
+        nodes.sort_by_key(|&node| Reverse(self.incoming[node as usize].len()));
+        nodes.truncate(count);
+        nodes
+    }
+
     /// For each node, how many nodes pass through it on the way to their `nearest` pick.
     pub fn traffic(&self, nearest: &Ragged<Entry>) -> Vec<f64> {
         let distance = |node: u32| nearest[node as usize].first().map_or(f64::INFINITY, |it| it.cost);

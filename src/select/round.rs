@@ -14,19 +14,20 @@ pub(super) const FEW_POINTS: usize = 1000;
 /// A round's new candidates for each pick: the most central of its points, and some that are drawn.
 const CENTRAL: usize = 5;
 const DRAWN: usize = 2;
-/// The first picks are random, so the first round needs fewer central points. So does one that only moves picks a little.
+/// The first picks are random, so their most central points are worth less.
 const CENTRAL_AT_FIRST: usize = 2;
+/// Around the picks of a sample, each costs a few exact distances for every point.
 const CENTRAL_AT_LAST: usize = 3;
-/// However few the picks, a round has so many of each kind.
-const FEWEST_CANDIDATES: usize = 24;
-/// A candidate stays in the table for about so many further rounds.
-const ROUNDS_KEPT: usize = 3;
+/// Few picks have local optima that differ widely, and that only a lucky candidate leads out of. Their rounds are cheap,
+/// so those have more candidates, and the search waits for a second one that gains nothing.
+const FEW_PICKS: usize = 32;
+const FEWEST_CENTRAL: usize = 24;
+const FEWEST_DRAWN: usize = 96;
 /// The most new candidates that a point lists, unless the points are few.
 const LONGEST_ROW: usize = 128;
 /// Messages are passed until they fail to lower the cost by this share.
 const WORTH_MESSAGES: f64 = 2e-4;
-/// Local optima matter most where picks are few, and leaving one is cheap where the table is small. A round makes this
-/// many attempts to, divided by the picks and by the entries.
+/// Among few points, a round tries to leave its local optimum this often, divided by the picks and the table's entries.
 const PERTURBATION: usize = 15_000_000;
 const MOST_PERTURBATIONS: usize = 100;
 
@@ -39,9 +40,15 @@ pub(super) enum Scope {
 }
 
 impl Scope {
-    /// Whether a round that lowered the cost by this share should be the last.
-    pub fn has_stalled(self, round: usize, gain: f64) -> bool {
-        if self == Self::Anywhere { round > 0 && gain < 0.0015 } else { gain < 0.01 }
+    /// Whether the search should end, given the share by which each round has lowered the cost.
+    pub fn has_stalled(self, state: State, gains: &[f64]) -> bool {
+        // Without coordinates, candidates are more a matter of luck too.
+        let is_patient = state.cover.picks.len() < FEW_PICKS || state.distances.source.points().is_none();
+        let (least, rounds) = match self {
+            Self::Anywhere => (0.0015, if is_patient { 2 } else { 1 }),
+            Self::AroundPicks => return gains.last().is_some_and(|&gain| gain < 0.01),
+        };
+        gains.len() > rounds && gains[gains.len() - rounds..].iter().all(|&gain| gain < least)
     }
 }
 
@@ -73,7 +80,8 @@ impl<'a> Rounds<'a> {
     pub fn run(
         &mut self,
         state: State,
-        (scope, round): (Scope, usize),
+        scope: Scope,
+        round: usize,
         picks: &mut Vec<u32>,
         monitor: &Monitor,
     ) -> Result<()> {
@@ -85,16 +93,21 @@ impl<'a> Rounds<'a> {
         let outcome = best.descend(monitor);
         keep(&best);
         outcome?;
-        if scope == Scope::Anywhere && round > 0 {
-            if self.passes_messages {
-                best = self.challenge(state, &table, best, monitor)?;
-            }
+        if scope == Scope::AroundPicks {
+            return Ok(());
+        }
+        if round > 0 && self.passes_messages {
+            best = self.challenge(state, &table, best, monitor)?;
+            keep(&best);
+        }
+        if state.demand.len() > FEW_POINTS {
+            self.table = Some(table);
+        } else if round > 0 {
             let attempts = (PERTURBATION / k / table.rows.items().len().max(1)).min(MOST_PERTURBATIONS);
             let outcome = best.perturb(attempts, &mut self.random, monitor);
             keep(&best);
             outcome?;
         }
-        self.table = (scope == Scope::Anywhere && state.demand.len() > FEW_POINTS).then_some(table);
         Ok(())
     }
 
@@ -111,8 +124,7 @@ impl<'a> Rounds<'a> {
         monitor: &Monitor,
     ) -> Result<Swaps<'t>> {
         let context = state.distances.context;
-        let Some(solution) = messages::choose(table, (&present, self.fixed), self.params, context, monitor)?
-        else {
+        let Some(solution) = messages::choose(table, &present, self.params, context, monitor)? else {
             return Ok(present);
         };
         self.provenance = Some(solution.provenance);
@@ -138,13 +150,16 @@ impl<'a> Rounds<'a> {
                 monitor,
             );
         }
-        let each = (if round == 0 { CENTRAL_AT_FIRST } else { CENTRAL }).max(FEWEST_CANDIDATES / k);
+        let each = (if round == 0 { CENTRAL_AT_FIRST } else { CENTRAL }).max(FEWEST_CENTRAL / k);
         let central = candidates::central(state, &is_taken, each, seed);
         let (drawn, longest) = match points <= FEW_POINTS {
             true => (points, points),
-            false => ((DRAWN * k).min(points / 16).max(FEWEST_CANDIDATES), LONGEST_ROW),
+            false => (
+                (DRAWN * k).min(points / 16).max(if round == 0 { FEWEST_CENTRAL } else { FEWEST_DRAWN }),
+                LONGEST_ROW,
+            ),
         };
         let new = candidates::with_drawn(state, is_taken, central.items(), drawn, &mut self.random);
-        Table::new(state, (&new, longest), (earlier, ROUNDS_KEPT * new.len()), monitor)
+        Table::new(state, &new, longest, earlier, monitor)
     }
 }

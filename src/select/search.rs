@@ -16,6 +16,9 @@ const TINY: usize = 128;
 /// The size of a sample, which is taken if it is less than half of the points.
 const SAMPLED_PER_PICK: usize = 64;
 const SMALLEST_SAMPLE: usize = 20_000;
+/// If all points cost this many times what the sample did, it has missed some that matter, and another is drawn.
+const MISLEADING: f64 = 1.1;
+const MOST_SAMPLES: usize = 4;
 const MOST_ROUNDS: usize = 12;
 
 pub(super) struct Search<'a> {
@@ -51,34 +54,47 @@ impl<'a> Search<'a> {
         if k == picked.len() || k == demand.len() {
             return self.cover(exact, demand, picks, monitor);
         }
-        let sample = is_sampled.then(|| self.sample(size, &picks, monitor)).transpose()?;
-        let points = sample.as_ref().unwrap_or(demand);
+        if !is_sampled {
+            return Ok(self.search(demand, picks, monitor)?.0);
+        }
+        // A few of the picks are enough to tell which points lie far out.
+        monitor.begin("sampling points")?;
+        let mut cover = exact.cover(demand, picks.iter().copied().step_by(16).collect(), 1, monitor)?;
+        for attempt in 0..MOST_SAMPLES {
+            let picks = if attempt == 0 { &picks } else { &cover.picks };
+            let sample = demand.sample(size, picks, |point| cover.cost(point), &mut self.rounds.random);
+            let (new, promised) = self.search(&sample, picks.clone(), monitor)?;
+            let has_misled = new.total > MISLEADING * promised;
+            cover = if attempt == 0 || new.total < cover.total { new } else { cover };
+            if !has_misled || self.is_cut_short {
+                break;
+            }
+        }
+        self.improve(exact, demand, cover, Scope::AroundPicks, monitor)
+    }
+
+    /// Improves some picks for all points or a sample. Returns the exact cover of all, and the cost on those `points`.
+    fn search(&mut self, points: &Demand, picks: Vec<u32>, monitor: &Monitor) -> Result<(Cover, f64)> {
+        let (exact, demand) = (self.exact, self.demand);
         let estimated = (points.len() > FEW_POINTS).then(|| exact.estimated(points)).flatten();
         let distances = estimated.as_ref().unwrap_or(exact);
         let first = self.cover(distances, points, picks, monitor)?;
-        let mut cover = self.improve((distances, points), first, Scope::Anywhere, monitor)?;
-        if is_sampled || estimated.is_some() {
-            drop(estimated);
-            cover = self.cover(exact, demand, cover.picks, monitor)?;
-        }
-        if is_sampled { self.improve((exact, demand), cover, Scope::AroundPicks, monitor) } else { Ok(cover) }
-    }
-
-    /// A few of the picks are enough to tell which points lie far out.
-    fn sample(&mut self, size: usize, picks: &[u32], monitor: &Monitor) -> Result<Demand> {
-        monitor.begin("sampling points")?;
-        let rough = self.exact.cover(self.demand, picks.iter().copied().step_by(16).collect(), 1, monitor)?;
-        Ok(self.demand.sample(size, picks, |point| rough.cost(point), &mut self.rounds.random))
+        let cover = self.improve(distances, points, first, Scope::Anywhere, monitor)?;
+        let (cost, is_final) = (cover.total, estimated.is_none() && points.len() == demand.len());
+        drop(estimated);
+        Ok((if is_final { cover } else { self.cover(exact, demand, cover.picks, monitor)? }, cost))
     }
 
     /// Runs rounds until one gains little, or until there is just time to assign all points.
     fn improve(
         &mut self,
-        (distances, demand): (&Distances, &Demand),
+        distances: &Distances,
+        demand: &Demand,
         mut cover: Cover,
         scope: Scope,
         monitor: &Monitor,
     ) -> Result<Cover> {
+        let mut gains = Vec::new();
         for round in 0..MOST_ROUNDS {
             if self.is_cut_short || cover.total == 0.0 {
                 break;
@@ -86,8 +102,7 @@ impl<'a> Search<'a> {
             let (state, mut picks) = (State { distances, demand, cover: &cover }, cover.picks.clone());
             let deadline =
                 self.deadline.map(|deadline| deadline.checked_sub(self.reserve).unwrap_or(deadline));
-            let outcome =
-                monitor.until(deadline, |it| self.rounds.run(state, (scope, round), &mut picks, it));
+            let outcome = monitor.until(deadline, |it| self.rounds.run(state, scope, round, &mut picks, it));
             // This passes on the caller's own wish to cancel.
             monitor.advance(0)?;
             match outcome {
@@ -100,7 +115,8 @@ impl<'a> Search<'a> {
                 let new = self.cover(distances, demand, picks, monitor)?;
                 cover = if new.total < before { new } else { cover };
             }
-            if scope.has_stalled(round, 1.0 - cover.total / before) {
+            gains.push(1.0 - cover.total / before);
+            if scope.has_stalled(State { distances, demand, cover: &cover }, &gains) {
                 break;
             }
         }

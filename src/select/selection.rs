@@ -82,6 +82,11 @@ impl Selection {
         let adapter = messages.as_ref().and_then(|it| it.adapter.clone()).or(searches.adapter);
         let failure =
             context.warning().or(messages.as_ref().and_then(|it| it.warning.clone())).or(searches.warning);
+        let rows = nearest.iter().filter(|it| it.is_none()).count();
+        let unreached = (rows > 0).then_some(Warning::Unreached { rows });
+        let components = search.exact.network.as_ref().map_or(1, |network| network.components);
+        let is_scattered = (picks.len() / 2 + 2..=picks.len()).contains(&components);
+        let scattered = is_scattered.then_some(Warning::ManyComponents { components });
         Ok(Self {
             picks: order.iter().map(|&at| picks[at as usize]).collect(),
             assignments: nearest
@@ -93,7 +98,7 @@ impl Selection {
             is_cut_short: search.is_cut_short,
             backend: messages.map_or(Backend::Cpu, |it| it.backend),
             adapter,
-            warnings: failure.into_iter().collect(),
+            warnings: [unreached, scattered, failure].into_iter().flatten().collect(),
         })
     }
 
@@ -143,7 +148,7 @@ impl Selection {
         self.adapter.as_deref()
     }
 
-    /// What the user should know, such as that a GPU failed.
+    /// What the user should know, such as that some rows have no pick in reach.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }

@@ -29,7 +29,7 @@ struct Served {
 pub(super) struct Swaps<'a> {
     table: &'a Table,
     /// The first so many candidates are always picks.
-    fixed: usize,
+    pub fixed: usize,
     is_pick: Vec<bool>,
     served: Vec<Served>,
     /// For each pick, what dropping it would cost.
@@ -130,6 +130,7 @@ impl<'a> Swaps<'a> {
     /// The pick that a candidate had best replace, and the gain. `relief` is scratch space, and all zeros between calls.
     fn best_swap(&mut self, candidate: usize, relief: &mut [f64]) -> Option<(usize, f64)> {
         let mut best = (!self.is_pick[candidate]).then(|| self.least_useful())??;
+        // That has emptied `changed`, which is free to list the picks that get some relief.
         let mut gain = 0.0;
         // The candidate draws the points that it is nearest to, and softens the loss of a pick for its other points.
         for entry in &self.table.columns[candidate] {

@@ -12,6 +12,9 @@ use crate::neighbors::ABSENT;
 use crate::progress::Monitor;
 use crate::support::Ragged;
 
+/// So many earlier candidates stay for each pick, which are those of about three rounds.
+const KEPT: usize = 21;
+
 /// All costs here are weighted.
 pub(super) struct Table {
     /// The row of each candidate. The present picks come first.
@@ -34,12 +37,13 @@ pub(super) struct State<'a> {
 impl Table {
     /// For the present picks and some `new` candidates, of which a point lists no more than `longest`.
     ///
-    /// It also takes over `kept` candidates from an `earlier` table, without a search. Where a cap has risen since, their
+    /// It also takes over the latest candidates from an `earlier` table, without a search. Where a cap has risen since, their
     /// columns lack a point, and so make them look a little worse than they are.
     pub fn new(
         state: State,
-        (new, longest): (&[u32], usize),
-        (earlier, kept): (Option<Self>, usize),
+        new: &[u32],
+        longest: usize,
+        earlier: Option<Self>,
         monitor: &Monitor,
     ) -> Result<Self> {
         let State { distances, demand, cover } = state;
@@ -49,7 +53,7 @@ impl Table {
 
         let (mut candidates, picks) =
             ([&cover.picks, new].concat(), positions_of(&cover.picks, distances.source.len()));
-        let room = candidates.len() + kept;
+        let room = candidates.len() + KEPT * cover.picks.len();
         let take_over = |&row: &u32| {
             (picks[row as usize] == ABSENT && candidates.len() < room).then(|| {
                 candidates.push(row);
@@ -114,7 +118,7 @@ impl Table {
 
 /// Each point's cap, before weighting. Picks at which one point paid the whole present total would be no better, so no
 /// cap need be higher. That keeps them finite where there are few picks.
-fn limits(demand: &Demand, cover: &Cover) -> Vec<f64> {
+pub(super) fn limits(demand: &Demand, cover: &Cover) -> Vec<f64> {
     let limit = |(near, &weight): (&[Entry], &f64)| {
         let highest = if weight > 0.0 { (2.0 * cover.total / weight).min(f64::MAX) } else { 0.0 };
         near.get(cover.depth - 1).map_or(cover.unreached, |pick| pick.cost).min(highest)

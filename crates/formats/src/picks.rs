@@ -26,6 +26,18 @@ pub fn read_picks(path: &Path, count: usize, ids: Option<&[String]>) -> Result<V
     Source::with_file(path, |source| {
         let mut lines = read_lines(source)?;
         lines.retain(|cells| !cells.is_empty());
+        match &lines[..] {
+            [first, ..] if first.get(1).is_some_and(|it| it == "representative") => {
+                let error = ReadError::new("these are assignments, which list every point");
+                return Err(error.advise("Give the table of the picks"));
+            }
+            [only] if only.len() > 1 && only.iter().all(|name| !find(name).is_empty()) => {
+                return Err(
+                    ReadError::new("one line names several points").advise("Give each a line of its own")
+                );
+            }
+            _ => {}
+        }
         let is_header = |cells: &Vec<String>| {
             cells[0].eq_ignore_ascii_case("id")
                 && (find(&cells[0]).is_empty() || cells.get(1).is_some_and(|it| it == "size"))

@@ -23,7 +23,7 @@ pub struct InputFlags {
     #[arg(long, value_enum, default_value = "points")]
     kind: Kind,
     /// The distance between points; haversine takes a latitude and a longitude in degrees, and jaccard 0 and 1
-    /// [default: euclidean, and sqeuclidean for AP]
+    /// [default: euclidean, and sqeuclidean for AP and `select`]
     #[arg(long, value_parser = one_of::<Metric>(METRICS))]
     metric: Option<Metric>,
     /// Bring each feature to mean 0 and standard deviation 1 first

@@ -89,14 +89,6 @@ pub fn run(args: &Args) -> Result<()> {
     if !args.quiet {
         summarize(args, &loaded, &selection, start.elapsed())?;
     }
-    let unreached = selection.assignments().iter().filter(|it| it.is_none()).count();
-    if unreached > 0 {
-        console::warn(format!(
-            "no pick is within reach of {}, which the sizes and costs leave out; \
-             in a graph, each connected component needs a pick of its own",
-            counted(unreached, "point")
-        ));
-    }
     selection.warnings().iter().for_each(console::warn);
     Ok(())
 }
@@ -131,11 +123,9 @@ fn summarize(args: &Args, loaded: &Loaded, selection: &Selection, time: Duration
     let (picks, points) = (selection.picks(), counted(loaded.input.len(), "point"));
     let kept = picks.iter().filter(|pick| pick.was_picked).count();
     let kept = if kept > 0 { format!(", {} of them new", picks.len() - kept) } else { String::new() };
-    let sizes = [picks.last(), picks.first()].map(|pick| pick.map_or(0, |it| it.size));
-    console::fact(
-        "picks",
-        format!("{} of {points}{kept}; each stands for {} to {}", picks.len(), sizes[0], sizes[1]),
-    );
+    let [fewest, most] = [picks.last(), picks.first()].map(|pick| pick.map_or(0, |it| it.size));
+    let sizes = if fewest == most { most.to_string() } else { format!("{fewest} to {most}") };
+    console::fact("picks", format!("{} of {points}{kept}; each stands for {sizes}", picks.len()));
     let [total, mean] = [selection.total_cost(), selection.mean_cost()].map(significant);
     console::fact("cost", format!("{total} in total; the mean distance to the nearest pick is {mean}"));
     let labels: Vec<usize> = selection.assignments().iter().map(|it| it.unwrap_or(picks.len())).collect();

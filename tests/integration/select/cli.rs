@@ -38,6 +38,14 @@ fn mistakes_are_named() {
     shell.fails("select t.csv -k 0", 2, &["-k must be at least 1"]);
     shell.fails("select t.csv -k 9", 2, &["-k is 9", "8 distinct"]);
     shell.fails("select t.csv -k 2 --picked list.txt", 2, &["list.txt", "nowhere"]);
+    shell.write("line.txt", "c,d\n").fails("select t.csv -k 3 --picked line.txt", 2, &["a line of its own"]);
+    shell.ok("select t.csv -k 2 --assignments all.csv");
+    shell.fails("select t.csv -k 3 --picked all.csv", 2, &["assignments"]);
+    shell.write("g.txt", "a b -1\nb c 2\n").fails(
+        "select g.txt --kind distance-edges -k 1",
+        2,
+        &["negative"],
+    );
     shell.fails("select t.csv -k 2 --seconds -1", 2, &["seconds"]);
     shell.fails("select t.csv -k 2 --assignments t.csv", 2, &["named twice"]);
 }
@@ -49,7 +57,7 @@ fn it_tells_of_a_time_limit_and_of_points_out_of_reach() {
     assert!(shell.ok("select t.csv -k 2 --seconds 0").stderr.contains("best picks so far"));
     let outcome = shell.ok("select g.tsv --kind edges -k 1 --assignments -");
     assert_eq!(outcome.column("representative"), ["b", "b", "b", "", ""]);
-    assert!(outcome.stderr.contains("no pick is within reach of 2 points"));
+    assert!(outcome.stderr.contains("from 2 of the points"));
 }
 
 #[test]

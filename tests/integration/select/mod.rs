@@ -7,7 +7,7 @@ use std::ops::ControlFlow;
 use std::time::Duration;
 
 use eap_gpu::ndarray::{Array2, array, s};
-use eap_gpu::{Backend, Error, Input, Metric, Params, Selection, Selector, Stage};
+use eap_gpu::{Backend, Error, Input, Metric, Params, Selection, Selector, Stage, Warning};
 
 use crate::common::draw::Draw;
 use crate::common::fast_backends;
@@ -71,11 +71,25 @@ fn each_planted_group_gets_its_best_member() {
 
 #[test]
 fn a_sample_does_not_miss_a_few_far_points() {
-    let mut points = Draw::new(2).normals(45_000, 2);
-    (0..4).for_each(|far| points[[far * 10_000, 0]] = 1e4 * (far + 1) as f64);
+    let mut points = Draw::new(2).normals(100_000, 2);
+    // The farthest outweighs all the others together.
+    let far = |row: usize| if row == 0 { 1e9 } else { row as f64 / 5.0 };
+    (0..100_000).step_by(5000).for_each(|row| points[[row, 0]] = far(row));
     let rows =
-        Selector::new(10).select(&Input::points(&points, Metric::SqEuclidean).unwrap()).unwrap().rows();
-    assert!((0..4).all(|far| rows.contains(&(far * 10_000))), "{rows:?}");
+        Selector::new(25).select(&Input::points(&points, Metric::SqEuclidean).unwrap()).unwrap().rows();
+    assert!((0..100_000).step_by(5000).all(|row| rows.contains(&row)), "{rows:?}");
+}
+
+#[test]
+fn a_matrix_that_is_no_metric_ends_where_no_swap_helps_much() {
+    let (mut draw, n) = (Draw::new(4), 1100);
+    let matrix = Array2::from_shape_fn((n, n), |(a, b)| if a == b { 0.0 } else { draw.uniform() });
+    let rows = Selector::new(4).select(&Input::distances(&matrix).unwrap()).unwrap().rows();
+    let cost = |picks: &[usize]| -> f64 {
+        (0..n).map(|row| picks.iter().map(|&it| matrix[[row, it]]).fold(f64::INFINITY, f64::min)).sum()
+    };
+    let swapped = |at: usize| cost(&[&rows[..at % 4], &rows[at % 4 + 1..], &[at / 4]].concat());
+    assert!((0..4 * n).map(swapped).fold(f64::INFINITY, f64::min) > 0.99 * cost(&rows));
 }
 
 #[test]
@@ -153,7 +167,7 @@ fn a_count_that_cannot_be_met_is_refused() {
     let input = Input::points(array![[0.0], [1.0], [0.0], [2.0]], Metric::Euclidean).unwrap();
     let refusal = |selector: Selector| selector.select(&input).unwrap_err().to_string();
     assert_eq!(refusal(Selector::new(0)), "k must be at least 1");
-    assert_eq!(refusal(Selector::new(4)), "k is 4, but the input has only 3 distinct row(s)");
+    assert_eq!(refusal(Selector::new(4)), "k is 4, but the input has only 3 distinct rows");
     assert!(refusal(Selector::new(1).picked([0, 1])).contains("ask for 3 to get 1 more"));
     assert!(refusal(Selector::new(1).picked([4])).contains("row 4"));
     assert!(refusal(with(Params::ap().memory_limit(100), 1)).contains("memory"));
@@ -197,4 +211,6 @@ fn components_are_all_reached_if_there_are_picks_enough() {
     let unreached =
         |k| Selector::new(k).select(&input).unwrap().assignments().iter().filter(|it| it.is_none()).count();
     assert_eq!([11, 4].map(unreached), [0, 20]);
+    let warnings = Selector::new(11).select(&input).unwrap().warnings().to_vec();
+    assert!(matches!(warnings[..], [Warning::ManyComponents { components: 11, .. }]));
 }
