@@ -11,8 +11,7 @@ PRELUDE = """
 import sys, time, numpy as np
 from sklearn.metrics.pairwise import euclidean_distances
 source, k, threads = sys.argv[1], int(sys.argv[2]), int(sys.argv[3])
-X = np.load(source)
-X = np.ascontiguousarray(X["X"] if source.endswith(".npz") else X, dtype="f4")
+X = np.ascontiguousarray(np.load(source), dtype="f4")
 """
 # Each peer's module, its first step, and its picks. FasterPAM needs all distances first.
 PEERS = {
