@@ -126,9 +126,11 @@ class KMedoids(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             native, self.n_clusters, _row_numbers(picked), self.max_time, params
         )
 
-        for name in ("feature_names_in_", "cluster_centers_"):
-            vars(self).pop(name, None)
-        vars(self).update({name: value for name, value in vars(checked).items() if name.endswith("_in_")})
+        for name in ("n_features_in_", "feature_names_in_", "cluster_centers_"):
+            if hasattr(checked, name):
+                setattr(self, name, getattr(checked, name))
+            elif hasattr(self, name):
+                delattr(self, name)
         self.medoid_indices_, self.labels_, self.distances_ = rows, labels, distances
         self.cluster_sizes_ = np.bincount(labels[labels >= 0], minlength=len(rows))
         self.cluster_costs_, self.inertia_, self.converged_ = costs, float(costs.sum()), not is_cut_short
