@@ -3,10 +3,12 @@
 // The command line's input and output.
 pub use crate::insight::scores_where_known;
 pub use crate::model::known_nodes;
-pub use crate::report::{Extras, report};
-pub use crate::result::{Details, describe_engines, gpu_share, layer_outlines, write_json};
+pub use crate::report::{Extras, Repeat, report};
+pub use crate::result::{
+    Details, conflicting_classes, describe_engines, gpu_share, layer_outlines, write_json,
+};
 pub use crate::similarity::{best_edges, standardized_sparse, standardized_with};
-pub use crate::support::Bytes;
+pub use crate::support::{Bytes, distinct_names};
 pub use crate::tune::{explain_with_truth, tuned_flags};
 
 // The commands `bench`, `devices` and `generate`.
@@ -21,6 +23,8 @@ pub use crate::model::model_outline;
 pub use crate::params::with_threads;
 
 // Python.
+pub use crate::report::report_for_python;
+pub use crate::result::input_of;
 pub use crate::select::nearest_among_first;
 pub use crate::similarity::{singles, sparse_matrix};
 pub use crate::tune::tuned_arguments;

@@ -45,14 +45,14 @@ pub use automatic::Layer;
 pub use decision::{Link, LinkState};
 pub use engine::{Iteration, Stop};
 pub use error::{Error, Result};
-pub use fit::Settings;
+pub use fit::{Changes, Settings};
 pub use insight::{Cluster, DistinctiveFeature, Insights, Scores, WeakLink, confidence};
 pub use model::{Advice, Model, ModelKind, Prediction, Predictions, Status};
 /// The version of `ndarray` that this crate's arrays come from.
 pub use ndarray;
 pub use params::{Algorithm, Backend, CheckedParams, Params, SearchMode, Storage};
 pub use progress::{Progress, Stage};
-pub use result::{Clustering, SavedClustering};
+pub use result::{Annotations, Clustering, Column, SavedClustering};
 pub use select::{Pick, Selection, Selector};
 pub use similarity::{Input, InputWarning, Metric};
 pub use tune::Tuning;

@@ -63,6 +63,11 @@ class Data:
         values = _HeldSingles(native, self.values.shape) if native.has_singles() else self.values.copy()
         return replace(self, values=values)
 
+    def array(self) -> Matrix:
+        """The values, even if only the library holds them."""
+        held = self.values
+        return held.native.singles().reshape(held.shape) if isinstance(held, _HeldSingles) else held
+
     def model_of(self, clustering: _native.Clustering) -> _native.Model:
         return clustering.model()
 

@@ -28,14 +28,15 @@ from ._data import (
     node_names,
     records,
     require_square,
-    texts,
     weights_of,
 )
+from ._describing import DescribingMethods
 from ._estimator import Backend, RandomState, Search, Storage, seed, threads, warn
 from ._insights import InsightAttributes
 from ._model import Model, parse_model
-from ._output import FilePath, Report, write_whole
+from ._output import FilePath, write_whole
 from ._result import Result
+from ._steering import SteeringMethods
 
 _TWO_FORMS = {
     "preference": "preference_quantile",
@@ -49,7 +50,7 @@ WARNINGS: dict[str, type[Warning] | None] = {
 }
 
 
-class ExtendedAffinityPropagation(InsightAttributes, ClusterMixin, BaseEstimator):  # type: ignore[misc]
+class ExtendedAffinityPropagation(InsightAttributes, SteeringMethods, DescribingMethods, ClusterMixin, BaseEstimator):  # type: ignore[misc]
     """Clusters of any shape, explained by local exemplars, confidences and link strengths.
 
     It is automatic until a preference, a link threshold or a separation is given. Then it is the paper's
@@ -105,7 +106,8 @@ class ExtendedAffinityPropagation(InsightAttributes, ClusterMixin, BaseEstimator
     Attributes
     ----------
     labels_ : ndarray of shape (n_samples,)
-        Each point's cluster.
+        Each point's cluster. After ``merge_clusters`` or ``set_previous`` some labels may be unused, and
+        attributes that are indexed by label have an empty entry for each of those.
     n_clusters_ : int
         The number of clusters.
     exemplar_indices_ : ndarray of shape (n_exemplars,)
@@ -229,38 +231,6 @@ class ExtendedAffinityPropagation(InsightAttributes, ClusterMixin, BaseEstimator
         "outlier"), ``similarity``, and ``rival`` (the other cluster of an ambiguous point, or -1).
         """
         return self._place(X, search)
-
-    def set_layer(self, layer: int) -> Self:
-        """Takes one of the ``layers_`` as the clusters, in place and without passing messages."""
-        self._adopt(Result(self._result.data, self._result.native.at_layer(layer)))
-        return self
-
-    def set_clusters(self, n_clusters: int) -> Self:
-        """Cuts automatic mode's hierarchy into this many clusters, in place and without passing messages."""
-        summary = self._adopt(Result(self._result.data, self._result.native.with_clusters(n_clusters)))
-        warn(summary, {"clusters_not_reached": UserWarning}, other=None)
-        return self
-
-    def prune(self, min_shared: int | Literal["auto"]) -> Self:
-        """Prunes or restores links by a new ``min_shared``, in place and without passing messages."""
-        self._adopt(Result(self._result.data, self._result.native.pruned(min_shared)))
-        return self
-
-    def cut_link(self, a: int, b: int) -> Self:
-        """Cuts the link between the exemplars in two rows, in place. Their cluster may split."""
-        if min(a, b) < 0:
-            raise ValueError(f"rows count from 0, but {min(a, b)} was given")
-        self._adopt(Result(self._result.data, self._result.native.cut(a, b)))
-        return self
-
-    def report(self, truth: Matrix = None, color_by: Matrix = None) -> Report:
-        """An HTML page with a plot of the clusters and their insights, to save or to show in a notebook.
-
-        ``truth`` holds each point's known class, with ``None`` or NaN where it is unknown. ``color_by`` is a
-        dictionary or a DataFrame of further columns that the plot can be coloured by.
-        """
-        columns = [] if color_by is None else [(str(name), texts(it)) for name, it in color_by.items()]
-        return Report(self._result.native.report(None if truth is None else texts(truth), columns))
 
     def save_result(self, path: FilePath) -> None:
         """Writes the result as JSON, which ``load_result`` and ``eap-gpu cluster --resume`` read.

@@ -1,5 +1,8 @@
 """The attributes of a fitted estimator that are computed on first use."""
 
+import json
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,7 +14,7 @@ from ._result import Result, confidences
 class InsightAttributes(LazyAttributes):
     """Shows the layers and the insights of a result as scikit-learn's attributes."""
 
-    _costly = ("neighbor_margins_", "neighbor_confidences_", "memberships_", "map_")
+    _costly = ("neighbor_margins_", "neighbor_confidences_", "memberships_", "map_", "stabilities_")
 
     @property
     def _result(self) -> Result:
@@ -26,6 +29,27 @@ class InsightAttributes(LazyAttributes):
     def layer_(self) -> int | None:
         """The index of the layer that ``labels_`` are, if they are one."""
         return self._result.native.layer()
+
+    @property
+    def cluster_names_(self) -> list[str | None]:
+        """For each label, the name that it has from ``set_known`` or ``set_previous``."""
+        return self._result.native.cluster_names()
+
+    @property
+    def conflicts_(self) -> Indices:
+        """The rows of known class whose clusters are named after another class."""
+        return self._result.native.conflicts()
+
+    @property
+    def changes_(self) -> dict[str, Any] | None:
+        """After ``set_previous``, the clusters that are ``new``, ``gone``, ``split`` or ``merged``."""
+        changes: dict[str, Any] | None = json.loads(self._result.native.changes())
+        return changes
+
+    @property
+    def stabilities_(self) -> Numbers:
+        """For each label, how well its cluster holds together under resampling, from 0 to 1, or NaN."""
+        return self._result.stabilities
 
     @property
     def margins_(self) -> Numbers:

@@ -64,6 +64,10 @@ class Result:
         return self.native.memberships()
 
     @cached_property
+    def stabilities(self) -> Numbers:
+        return self.native.stabilities()
+
+    @cached_property
     def map(self) -> Numbers:
         return self.native.map().reshape(-1, 2)
 

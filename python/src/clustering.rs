@@ -1,9 +1,11 @@
 //! A result. What has an entry for each point or link goes to Python as an array, and the rest as JSON.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
-use eap_gpu::SavedClustering;
 use eap_gpu::internal::dask::{model_of_points, with_recall};
+use eap_gpu::internal::{input_of, report_for_python};
+use eap_gpu::{Annotations, Column, SavedClustering};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -110,6 +112,43 @@ impl Clustering {
         self.changed(py, move |clustering| clustering.set_clusters(count))
     }
 
+    fn with_known(&self, py: Python, classes: Vec<String>) -> PyResult<Self> {
+        self.changed(py, move |clustering| clustering.set_known(&classes))
+    }
+
+    fn with_previous(&self, py: Python, json: String) -> PyResult<Self> {
+        self.changed(py, move |clustering| {
+            clustering.set_previous(&SavedClustering::from_json(&json)?).map(drop)
+        })
+    }
+
+    fn split(&self, py: Python, cluster: Bound<PyAny>) -> PyResult<Self> {
+        let cluster = Given { name: "cluster", value: cluster }.index()?;
+        self.changed(py, move |clustering| clustering.split_cluster(cluster).map(drop))
+    }
+
+    fn merged(&self, py: Python, cluster: Bound<PyAny>, other: Bound<PyAny>) -> PyResult<Self> {
+        let cluster = Given { name: "cluster", value: cluster }.index()?;
+        let other = Given { name: "other", value: other }.index()?;
+        self.changed(py, move |clustering| clustering.merge_clusters(cluster, other))
+    }
+
+    fn point_names(&self) -> Vec<Cow<'_, str>> {
+        (0..self.0.labels().len()).map(|row| input_of(&self.0).name(row)).collect()
+    }
+
+    fn cluster_names(&self) -> Vec<Option<&str>> {
+        self.0.cluster_names()
+    }
+
+    fn conflicts<'py>(&self, py: Python<'py>) -> Indices<'py> {
+        indices(py, self.0.conflicts().into_iter())
+    }
+
+    fn changes(&self) -> String {
+        json!(self.0.changes()).to_string()
+    }
+
     /// The number of clusters, the stability and the labels of each layer.
     fn layers<'py>(&self, py: Python<'py>) -> Vec<(usize, f64, Indices<'py>)> {
         let layers = py.detach(|| self.0.layers()).into_iter();
@@ -196,12 +235,65 @@ impl Clustering {
         self.compute(py, move |clustering| Ok(Self::new(with_recall(clustering.clone(), recall))))
     }
 
+    fn stabilities<'py>(&self, py: Python<'py>) -> PyResult<Numbers<'py>> {
+        Ok(numbers(py, self.compute(py, eap_gpu::Clustering::stabilities)?))
+    }
+
+    fn keywords(&self, py: Python, texts: Vec<String>) -> PyResult<Vec<Vec<String>>> {
+        self.compute(py, move |clustering| clustering.keywords(&texts))
+    }
+
+    fn distinctive_features(
+        &self,
+        py: Python,
+        features: &Input,
+        count: Bound<PyAny>,
+    ) -> PyResult<Vec<Vec<(String, f64)>>> {
+        let (features, count) = (features.0.clone(), Given { name: "count", value: count }.count()?);
+        let found = self.compute(py, move |clustering| clustering.distinctive_features(&features, count))?;
+        Ok(found
+            .into_iter()
+            .map(|all| all.into_iter().map(|it| (it.name, it.difference)).collect())
+            .collect())
+    }
+
+    /// The name, the kind and the cells of each column, as JSON.
+    fn cluster_table(
+        &self,
+        py: Python,
+        texts: Option<Vec<String>>,
+        columns: Columns,
+        features: Option<&Input>,
+    ) -> PyResult<String> {
+        let annotations = features
+            .map(|it| it.0.clone())
+            .into_iter()
+            .fold(annotations(texts, columns), Annotations::features);
+        let table = self.compute(py, move |clustering| clustering.cluster_table(&annotations))?;
+        let column = |(name, column)| match column {
+            Column::Counts(cells) => Some(json!([name, "counts", cells])),
+            Column::Numbers(cells) => Some(json!([name, "numbers", cells])),
+            Column::Texts(cells) => Some(json!([name, "texts", cells])),
+            _ => None,
+        };
+        Ok(serde_json::Value::from_iter(table.into_iter().filter_map(column)).to_string())
+    }
+
     fn report(
         &self,
         py: Python,
         truth: Option<Vec<String>>,
-        columns: Vec<(String, Vec<String>)>,
+        columns: Columns,
+        texts: Option<Vec<String>>,
     ) -> PyResult<String> {
-        self.compute(py, move |clustering| clustering.report_with(truth.as_deref(), &columns))
+        let annotations = truth.into_iter().fold(annotations(texts, columns), Annotations::truth);
+        self.compute(py, move |clustering| report_for_python(clustering, &annotations))
     }
+}
+
+type Columns = Vec<(String, Vec<String>)>;
+
+fn annotations(texts: Option<Vec<String>>, columns: Columns) -> Annotations {
+    let with_texts = texts.into_iter().fold(Annotations::new(), Annotations::texts);
+    columns.into_iter().fold(with_texts, |all, (name, cells)| all.column(name, cells))
 }

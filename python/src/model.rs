@@ -1,5 +1,7 @@
 //! A saved model, which places new points.
 
+use std::collections::HashSet;
+
 use std::sync::Arc;
 
 use eap_gpu::internal::model_outline;
@@ -75,7 +77,7 @@ impl Model {
         let outline = json!({
             "kind": metric.map_or(json!(model.kind()), |metric| json!(metric)),
             "rows": model.exemplar_rows(),
-            "clusters": clusters.iter().max().map_or(0, |last| last + 1),
+            "clusters": clusters.iter().collect::<HashSet<_>>().len(),
             "nodes": nodes,
             "width": model.width(),
             "column_names": if metric.is_some() { model.feature_names() } else { model.exemplar_names() },

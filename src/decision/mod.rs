@@ -4,12 +4,15 @@ mod absorption;
 mod classic;
 mod link;
 mod linking;
+mod numbering;
+mod regrouping;
 
 use serde::{Deserialize, Serialize};
 
 pub(crate) use absorption::{Absorption, ExemplarGraph};
 pub use link::{Link, LinkState};
 pub(crate) use link::{Pair, pair};
+pub(crate) use numbering::{Numbering, Overlap, overlaps};
 
 use crate::similarity::{Source, first_occurrences};
 use crate::support::{Forest, Ragged, parallel_map};
@@ -33,10 +36,17 @@ pub(crate) struct Decision {
 }
 
 /// The clusters at one pruning threshold.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Partition {
     pub labels: Vec<usize>,
+    /// By label. A [`Numbering`] can leave labels unused, which have 0 here.
     pub sizes: Vec<usize>,
+}
+
+impl Partition {
+    pub fn has_several_clusters(&self) -> bool {
+        self.sizes[self.labels[0]] < self.labels.len()
+    }
 }
 
 /// Whether the largest of some clusters is a giant: it holds most points, and three times as many as the next.

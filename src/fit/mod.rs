@@ -2,6 +2,7 @@
 //! distance, or automatic mode.
 
 mod automatic;
+mod changes;
 mod given;
 mod on_similarity;
 mod preference_search;
@@ -11,6 +12,7 @@ mod ties;
 mod weighted;
 mod within;
 
+pub use changes::Changes;
 pub(crate) use given::{decide, levels};
 pub(crate) use on_similarity::on_similarity;
 pub use run::Settings;

@@ -4,10 +4,11 @@ use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
+use super::Changes;
 use crate::automatic::{
     DEFAULT_MIN_CLUSTER_SIZE, DEFAULT_NEIGHBORS, DistinctNeighbors, Hierarchy, impose_with_bottlenecks,
 };
-use crate::decision::{Decision, Pair};
+use crate::decision::{Decision, Numbering, Pair};
 use crate::engine::{History, Levels, Schedule, Stop};
 use crate::error::{Error, Result};
 use crate::gpu::{ExecutionContext, Provenance};
@@ -148,7 +149,15 @@ pub(crate) struct Run {
     /// Those of the decision's joins that the minimum cluster size made, ascending.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub absorbing_joins: Vec<Pair>,
-    /// What those joins are chosen by, unless the run was saved in between.
+    /// The clusters' numbers, unless they count from 0 in the order of their first exemplars.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub numbering: Option<Numbering>,
+    /// The rows whose class the user has given, ascending.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub known: Vec<(usize, String)>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub changes: Option<Changes>,
+    /// What the absorbing joins are chosen by, unless the run was saved in between.
     #[serde(skip)]
     pub knn_graph: Option<Arc<KnnGraph>>,
     /// Whether a run that has settled counts as converged.
@@ -169,10 +178,12 @@ pub(crate) struct Stages {
 
 /// Where to cut a hierarchy.
 #[derive(Clone, Copy)]
-pub(crate) enum CutRequest {
+pub(crate) enum CutRequest<'a> {
     Default,
     Layer(usize),
     Clusters(usize),
+    /// For each merge, whether it is made.
+    Merges(&'a [bool]),
 }
 
 impl Run {
@@ -212,6 +223,9 @@ impl Run {
             hierarchy: None,
             bottlenecks: None,
             absorbing_joins: Vec::new(),
+            numbering: None,
+            known: Vec::new(),
+            changes: None,
             knn_graph: None,
             settling_suffices: false,
             neighbors: Arc::default(),
@@ -287,6 +301,7 @@ impl Run {
             CutRequest::Clusters(count) => {
                 (hierarchy.merges_for(count, min_size, &self.decision, weights), Some(count), None)
             }
+            CutRequest::Merges(is_made) => (is_made.to_vec(), None, None),
             CutRequest::Layer(layer) => {
                 let level = hierarchy.cut_levels.get(layer).ok_or_else(|| {
                     let coarsest = hierarchy.cut_levels.len() - 1;

@@ -6,7 +6,6 @@ use super::features::{DistinctiveFeature, distinctive};
 use super::margins::Rivals;
 use super::representatives::representatives;
 use super::{Surroundings, View};
-use crate::similarity::Metric;
 use crate::support::Ragged;
 use crate::support::median;
 
@@ -18,6 +17,7 @@ const TINY_AT_MOST: usize = 10;
 const SMALLER: usize = 3;
 /// It is far when other clusters' exemplars are this many times farther than a typical point's own.
 const FARTHER: f64 = 2.0;
+const MOST_FEATURES: usize = 5;
 
 /// One cluster.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -55,7 +55,7 @@ pub(super) fn describe(
 
 /// The clusters of any partition, given which points are outliers.
 pub(crate) fn portraits(view: View, surroundings: Option<&Surroundings>, outliers: &[bool]) -> Vec<Cluster> {
-    let View { source, decision, partition, .. } = view;
+    let View { decision, partition, .. } = view;
     let members = Ragged::group(partition.sizes.len(), partition.labels.iter().copied().zip(0u32..));
     let overall = decision.connections.items().len() as f64 / partition.labels.len() as f64;
     let cluster = |(rows, representatives): (&[u32], _)| {
@@ -66,7 +66,7 @@ pub(crate) fn portraits(view: View, surroundings: Option<&Surroundings>, outlier
             size: rows.len(),
             exemplars: each().filter(|&row| decision.is_exemplar(row)).collect(),
             lec_histogram,
-            relative_density: connections as f64 / rows.len() as f64 / overall,
+            relative_density: connections as f64 / rows.len().max(1) as f64 / overall,
             outlier: 2 * each().filter(|&row| outliers[row]).count() > rows.len(),
             representatives,
             distinctive_features: Vec::new(),
@@ -79,13 +79,9 @@ pub(crate) fn portraits(view: View, surroundings: Option<&Surroundings>, outlier
     {
         cluster.relative_density = density;
     }
-    if let Some((points, names)) =
-        source.points().filter(|it| it.metric != Metric::Haversine).zip(view.feature_names)
-    {
-        clusters
-            .iter_mut()
-            .zip(distinctive(points, names, &members))
-            .for_each(|(it, found)| it.distinctive_features = found);
+    if let Some(points) = view.named_points {
+        let found = distinctive(points, &members, MOST_FEATURES);
+        clusters.iter_mut().zip(found).for_each(|(it, found)| it.distinctive_features = found);
     }
     clusters
 }

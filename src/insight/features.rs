@@ -7,7 +7,6 @@ use crate::support::{Ragged, parallel_map};
 
 /// A smaller difference is hard to see in a plot of the feature.
 const NOTABLE: f64 = 0.5;
-const MOST: usize = 5;
 
 /// A feature in which a [`Cluster`](crate::Cluster) differs from the rest.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -20,10 +19,10 @@ pub struct DistinctiveFeature {
 }
 
 /// For each cluster, given by its rows, the largest differences first.
-pub(super) fn distinctive(
-    points: &Points,
-    names: &[String],
+pub(crate) fn distinctive(
+    (points, names): (&Points, &[String]),
     members: &Ragged<u32>,
+    most: usize,
 ) -> Vec<Vec<DistinctiveFeature>> {
     let (n, (center, scale)) = (points.len() as f64, points.frame());
     // Measuring from the centre keeps a large offset from swamping the variance.
@@ -57,7 +56,17 @@ pub(super) fn distinctive(
         notable.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
         let feature =
             |(at, difference): (usize, f64)| DistinctiveFeature { name: names[at].clone(), difference };
-        notable.into_iter().take(MOST).map(feature).collect()
+        notable.into_iter().take(most).map(feature).collect()
     };
     parallel_map(members.len(), describe)
+}
+
+/// The mean of each feature over some rows, with any standardisation undone.
+pub(crate) fn feature_means(points: &Points, rows: &[u32]) -> Vec<f64> {
+    let mut means = vec![0.0; points.features()];
+    for point in rows.iter().map(|&row| points.point(row as usize)) {
+        means.iter_mut().zip(&*point).for_each(|(mean, x)| *mean += x / rows.len() as f64);
+    }
+    points.standardization.iter().for_each(|standardization| standardization.undo(&mut means));
+    means
 }

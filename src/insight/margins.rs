@@ -21,7 +21,7 @@ impl Rivals {
     /// A side starts at +∞ if nothing is to be sought there, so that the search can skip it.
     fn new(view: View, point: usize, wants_own: bool) -> Self {
         let start = |is_wanted: bool| if is_wanted { f64::NEG_INFINITY } else { f64::INFINITY };
-        let has_others = view.partition.sizes.len() > 1;
+        let has_others = view.partition.has_several_clusters();
         Self {
             point,
             cluster: view.partition.labels[point] as u32,
@@ -107,7 +107,7 @@ pub(super) fn exemplar_rivals(view: View, to_homes: &[f64]) -> Result<Vec<Rivals
         for (home, &similarity) in decision.homes.iter().zip(to_homes) {
             home.map(|k| &mut rivals[k as usize]).into_iter().for_each(|it| *it = it.knowing(similarity));
         }
-    } else if partition.sizes.len() > 1 {
+    } else if partition.has_several_clusters() {
         let exemplars: Vec<usize> = decision.exemplars.iter().copied().filter(has_margin).collect();
         let nearest = Index::exact(source, vec![0; source.len()], view.context)
             .nearest(&exemplars, &Monitor::default())?;

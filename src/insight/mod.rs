@@ -2,9 +2,11 @@
 
 mod clusters;
 mod features;
+mod keywords;
 mod map;
 mod margins;
 mod memberships;
+mod profile;
 mod representatives;
 mod scores;
 mod strength;
@@ -15,9 +17,12 @@ mod weak_links;
 pub use clusters::Cluster;
 pub(crate) use clusters::portraits;
 pub use features::DistinctiveFeature;
+pub(crate) use features::{distinctive, feature_means};
+pub(crate) use keywords::Corpus;
 pub(crate) use map::map;
 pub(crate) use margins::neighbor_margins;
 pub(crate) use memberships::memberships;
+pub(crate) use profile::{commonest, means};
 pub use scores::{Scores, scores_where_known};
 pub(crate) use strength::{ies_histogram, min_shared_for};
 pub(crate) use surroundings::Surroundings;
@@ -36,7 +41,7 @@ pub struct Insights {
     /// For each point, whether it is alone or in a tiny cluster far from the rest. Automatic mode also flags noise
     /// points, which keep their clusters.
     pub outliers: Vec<bool>,
-    /// Each cluster, by label.
+    /// Each cluster, by label. A label that an edit has left unused has an empty one.
     pub clusters: Vec<Cluster>,
     /// The IES histogram: entry k counts the pairs of neighbouring exemplars that share k points, before pruning.
     pub ies_histogram: Vec<usize>,

@@ -21,7 +21,14 @@ type Offer = (usize, Vec<(usize, f64)>);
 /// For each cluster, given by its rows. No outlier stands for a cluster that has other points.
 pub(super) fn representatives(view: View, members: &Ragged<u32>, outliers: &[bool]) -> Vec<Vec<usize>> {
     if view.is_within {
-        return view.decision.exemplars.iter().map(|&row| vec![row]).collect();
+        let exemplars = |rows: &[u32]| {
+            rows.iter()
+                .map(|&row| row as usize)
+                .filter(|&row| view.decision.is_exemplar(row))
+                .take(MOST)
+                .collect()
+        };
+        return members.rows().map(exemplars).collect();
     }
     let mut followers = vec![0u32; outliers.len()];
     view.decision.homes.iter().flatten().for_each(|&home| followers[home as usize] += 1);
@@ -51,7 +58,7 @@ fn spread(rows: &[usize], count: usize) -> impl Iterator<Item = usize> {
 /// The busiest exemplars are candidates, and any other points make up their number.
 fn by_similarity(source: &Source, rows: &[usize], followers: &[u32]) -> Vec<Offer> {
     let judges: Vec<usize> = spread(rows, JUDGES).collect();
-    let wanted = CANDIDATES.min(EFFORT * rows.len() / judges.len());
+    let wanted = CANDIDATES.min(EFFORT * rows.len() / judges.len().max(1));
     let (mut candidates, others): (Vec<usize>, Vec<usize>) =
         rows.iter().partition(|&&row| followers[row] > 0);
     candidates.sort_by_key(|&row| Reverse(followers[row]));

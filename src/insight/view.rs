@@ -2,7 +2,7 @@
 
 use crate::decision::{Decision, Link, Pair, Partition};
 use crate::gpu::ExecutionContext;
-use crate::similarity::Source;
+use crate::similarity::{Points, Source};
 
 #[derive(Clone, Copy)]
 pub(crate) struct View<'a> {
@@ -20,5 +20,6 @@ pub(crate) struct View<'a> {
     pub is_within: bool,
     /// Those of automatic mode, which are its weak links.
     pub bottlenecks: Option<&'a [Pair]>,
-    pub feature_names: Option<&'a [String]>,
+    /// The points and the names of their features, if they have any.
+    pub named_points: Option<(&'a Points, &'a [String])>,
 }

@@ -36,7 +36,7 @@ impl Clustering {
         };
         let alone = self.cluster_sizes().iter().filter(|&&size| size == 1).count();
         let (kind, space) = kind_and_space(input, &exemplars.rows);
-        Model::new(kind, alone as f64 / n as f64, exemplars, space, None)
+        self.model_of(kind, alone as f64 / n as f64, exemplars, space, None)
     }
 
     /// `known` has all the exemplars and any of the other points, and `view` is the result among those.
@@ -60,7 +60,7 @@ impl Clustering {
             names: input.names.as_deref().map(<[String]>::to_vec),
             exemplars: self.exemplar_of().map(|home| Some(rows.binary_search(&home?).ok()? as u32)).collect(),
         });
-        Ok(Model::new(kind, outlier_share, exemplars, space, nodes))
+        Ok(self.model_of(kind, outlier_share, exemplars, space, nodes))
     }
 
     /// Whether the points vary in many directions.
@@ -73,19 +73,21 @@ impl Clustering {
         let neighbors = self.run.neighbors(&self.input, context)?;
         Ok(neighbors.has_distances && low_dimensionality(neighbors.dimension) < 0.5)
     }
-}
 
-impl Model {
-    fn new(
+    fn model_of(
+        &self,
         kind: ModelKind,
         outlier_share: f64,
         exemplars: Exemplars,
         space: Option<Space>,
         nodes: Option<Nodes>,
-    ) -> Self {
+    ) -> Model {
+        let named = self.cluster_names().into_iter().enumerate();
+        let cluster_names = named.filter_map(|(cluster, name)| Some((cluster, name?.to_owned()))).collect();
+        let format = FORMAT.to_owned();
         let contents =
-            Contents { format: FORMAT.to_owned(), version: 0, kind, outlier_share, exemplars, space, nodes };
-        Self::of(Contents { version: contents.least_version(), ..contents })
+            Contents { format, version: 0, kind, outlier_share, exemplars, space, nodes, cluster_names };
+        Model::of(Contents { version: contents.least_version(), ..contents })
     }
 }
 

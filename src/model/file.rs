@@ -1,7 +1,6 @@
 //! The model file. Every later release must read each version, so a change to these types needs a new one.
 
 use std::borrow::Cow;
-use std::collections::HashSet;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
@@ -50,6 +49,9 @@ pub(super) struct Contents {
     /// From version 2, for a graph that was clustered in automatic mode or by shared neighbours.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub nodes: Option<Nodes>,
+    /// From version 4: each named cluster with its name, ascending.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub cluster_names: Vec<(usize, String)>,
 }
 
 /// Lists with an entry for each node, since a new node's edges can lead to any.
@@ -148,7 +150,7 @@ fn require(holds: bool, rule: &str) -> Result<()> {
 impl Contents {
     /// The oldest version that can hold it.
     pub fn least_version(&self) -> u64 {
-        if !self.exemplars.are_clusters_in_order() {
+        if !self.exemplars.are_clusters_in_order() || !self.cluster_names.is_empty() {
             return 4;
         }
         let is_compact = |space: &Space| space.sparse.is_some() || space.singles.is_some();
@@ -172,6 +174,7 @@ impl Contents {
             self.space.is_some() == (self.kind == ModelKind::Points),
             "a model of points must have a `space`, and no other may",
         )?;
+        require(self.cluster_names.is_sorted_by(|a, b| a.0 < b.0), "`cluster_names` must ascend")?;
         self.exemplars.check()?;
         let are_nodes = |Nodes { names, exemplars }: &Nodes| {
             self.kind != ModelKind::Points
@@ -202,10 +205,9 @@ impl Exemplars {
                 == [count; 4],
             "the lists under `exemplars` must have the same length",
         )?;
-        let distinct: HashSet<usize> = self.clusters.iter().copied().collect();
         require(
-            distinct.iter().all(|&cluster| cluster < distinct.len()),
-            "`clusters` must count from 0, and leave no number out",
+            self.clusters.iter().all(|&cluster| u32::try_from(cluster).is_ok_and(|it| it < u32::MAX)),
+            "`clusters` holds a number that is too large",
         )?;
         require(
             self.least_margins.iter().all(|&margin| margin >= 0.0),

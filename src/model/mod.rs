@@ -91,6 +91,12 @@ impl Model {
         self.0.space.as_ref()?.feature_names.as_deref()
     }
 
+    /// The [name](crate::Clustering::cluster_names) of a cluster, if it had one.
+    pub fn cluster_name(&self, cluster: usize) -> Option<&str> {
+        let names = &self.0.cluster_names;
+        names.binary_search_by_key(&cluster, |it| it.0).ok().map(|at| names[at].1.as_str())
+    }
+
     /// The exemplars' rows in the input that was clustered, ascending.
     pub fn exemplar_rows(&self) -> &[usize] {
         &self.0.exemplars.rows

@@ -1,10 +1,11 @@
-//! The layers as the page takes them, each with what it says of its clusters.
+//! The layers as the page takes them.
 
 use serde::Serialize;
 
+use super::portraits::Portraits;
 use crate::error::Result;
-use crate::insight::{Cluster, DistinctiveFeature, Scores, scores_where_known};
-use crate::result::{Clustering, Details};
+use crate::insight::{Scores, scores_where_known};
+use crate::result::{Clustering, layer_outlines};
 
 #[derive(Serialize)]
 pub(super) struct Layers {
@@ -23,19 +24,23 @@ struct Step {
     scores: Option<Scores>,
     /// Of each exemplar, and then of each isolated point.
     labels: Vec<usize>,
-    clusters: Vec<Portrait>,
-}
-
-#[derive(Serialize)]
-struct Portrait {
-    size: usize,
-    representatives: Vec<usize>,
-    features: Vec<DistinctiveFeature>,
-    density: f32,
+    /// The row of the exemplar that has taken in each isolated point, if any has.
+    takers: Vec<Option<u32>>,
+    /// The number that a new cluster would get.
+    next: usize,
+    /// Those from a previous result.
+    names: Vec<(usize, String)>,
+    #[serde(skip)]
+    clusters: usize,
 }
 
 impl Layers {
-    pub fn new(clustering: &Clustering, details: &Details, truth: Option<&[String]>) -> Result<Self> {
+    /// Adds the clusters of the other layers to `portraits`.
+    pub fn new(
+        clustering: &Clustering,
+        (truth, scores): (Option<&[String]>, Option<Scores>),
+        portraits: &mut Portraits,
+    ) -> Result<Self> {
         let decision = &clustering.run.decision;
         let merges = clustering.run.hierarchy.iter().flat_map(|hierarchy| &hierarchy.merges);
         let mut isolated: Vec<usize> =
@@ -43,39 +48,34 @@ impl Layers {
         isolated.extend((0..decision.homes.len()).filter(|&row| decision.homes[row].is_none()));
         isolated.sort_unstable();
         isolated.dedup();
-        let of_units =
-            |labels: &[usize]| decision.exemplars.iter().chain(&isolated).map(|&row| labels[row]).collect();
-        let portrait = |cluster: Cluster| Portrait {
-            size: cluster.size,
-            representatives: cluster.representatives,
-            features: cluster.distinctive_features,
-            density: cluster.relative_density.min(1e38) as f32,
-        };
 
-        let (layers, taken) = (clustering.layers(), clustering.layer());
-        let own = Step {
-            layer: taken,
-            stability: taken.map(|index| layers[index].stability),
-            scores: details.scores,
-            labels: of_units(clustering.labels()),
-            clusters: details.insights.clusters.iter().cloned().map(portrait).collect(),
+        let (outlines, taken) = (layer_outlines(clustering), clustering.layer());
+        let step = |result: &Clustering, layer: Option<usize>, scores: Option<Scores>| {
+            let numbering = result.numbering();
+            Step {
+                layer,
+                stability: layer.map(|index| outlines[index].1),
+                scores,
+                labels: decision.exemplars.iter().chain(&isolated).map(|&row| result.labels()[row]).collect(),
+                takers: isolated.iter().map(|&row| result.run.decision.homes[row]).collect(),
+                next: numbering.next,
+                names: numbering.names,
+                clusters: result.cluster_count(),
+            }
         };
         let mut steps = Vec::new();
-        for (index, layer) in layers.into_iter().enumerate().filter(|it| Some(it.0) != taken) {
-            steps.push(Step {
-                layer: Some(index),
-                stability: Some(layer.stability),
-                scores: truth.and_then(|truth| scores_where_known(truth, &layer.labels)),
-                labels: of_units(&layer.labels),
-                clusters: clustering
-                    .portraits(layer.labels, &details.insights.outliers)?
-                    .into_iter()
-                    .map(portrait)
-                    .collect(),
-            });
+        for index in (0..outlines.len()).filter(|&index| Some(index) != taken) {
+            let mut layer = clustering.clone();
+            layer.set_layer(index)?;
+            portraits.add(layer.labels().to_vec())?;
+            steps.push(step(
+                &layer,
+                Some(index),
+                truth.and_then(|truth| scores_where_known(truth, layer.labels())),
+            ));
         }
-        let written = steps.partition_point(|step| step.clusters.len() > own.clusters.len());
-        steps.insert(written, own);
+        let written = steps.partition_point(|step| step.clusters > clustering.cluster_count());
+        steps.insert(written, step(clustering, taken, scores));
         Ok(Self { isolated, steps, written })
     }
 }

@@ -3,26 +3,33 @@
 mod categories;
 mod layers;
 mod links;
+mod portraits;
 mod projection;
+mod splits;
+
+use std::collections::BTreeMap;
 
 use serde::Serialize;
 
 use crate::engine::{Iteration, Stop};
 use crate::error::{Error, Result};
-use crate::fit::Settings;
+use crate::fit::{Changes, Settings};
 use crate::insight::{WeakLink, scores_where_known};
-use crate::result::{Clustering, Details, describe_engines};
+use crate::result::{Annotations, Clustering, Details, describe_engines};
 use crate::similarity::{Points, Source};
 use categories::Category;
 use layers::Layers;
 use links::Links;
+use portraits::{Portrait, Portraits};
 use projection::Projection;
+use splits::Splits;
 
 const PAGE: &str = include_str!("page/page.html");
 const STYLE: &str = include_str!("page/style.css");
 /// The files share one scope, and only the last does anything on loading.
 const SCRIPT: &str = concat!(
     include_str!("page/script/dom.js"),
+    include_str!("page/script/edits.js"),
     include_str!("page/script/clusters.js"),
     include_str!("page/script/colors.js"),
     include_str!("page/script/layout.js"),
@@ -31,10 +38,14 @@ const SCRIPT: &str = concat!(
     include_str!("page/script/captions.js"),
     include_str!("page/script/plot.js"),
     include_str!("page/script/charts.js"),
+    include_str!("page/script/search.js"),
+    include_str!("page/script/grid.js"),
     include_str!("page/script/tables.js"),
+    include_str!("page/script/export.js"),
+    include_str!("page/script/members.js"),
     include_str!("page/script/classes.js"),
     include_str!("page/script/layers.js"),
-    include_str!("page/script/threshold.js"),
+    include_str!("page/script/changes.js"),
     include_str!("page/script/summary.js"),
     include_str!("page/script/main.js"),
 );
@@ -52,26 +63,34 @@ impl Clustering {
     /// It computes the [`insights`](Self::insights), [`neighbor_margins`](Self::neighbor_margins),
     /// [`memberships`](Self::memberships) and [`map`](Self::map).
     pub fn report(&self) -> Result<String> {
-        self.report_with(None, &[])
+        self.report_of(&Annotations::new())
     }
 
     /// The same with each point's known class, and with other named columns of text to colour by.
     /// Empty text stands for an unknown value.
     pub fn report_with(&self, truth: Option<&[String]>, columns: &[(String, Vec<String>)]) -> Result<String> {
-        let lengths =
-            truth.into_iter().chain(columns.iter().map(|column| &column.1[..])).map(<[String]>::len);
-        if let Some(len) = lengths.into_iter().find(|&len| len != self.labels().len()) {
-            return Err(Error::Input(format!(
-                "there are {len} values to colour {} points by",
-                self.labels().len()
-            )));
-        }
+        let (truth, columns) = (truth.map(<[String]>::to_vec), columns.to_vec());
+        self.report_of(&Annotations { truth, columns, ..Annotations::new() })
+    }
+
+    /// The same with any annotations. Texts are shown for the points, and give the clusters' keywords.
+    pub fn report_of(&self, annotations: &Annotations) -> Result<String> {
+        self.report_for(annotations, Repeat::Rust)
+    }
+
+    fn report_for(&self, annotations: &Annotations, repeat: Repeat) -> Result<String> {
+        annotations.check(&self.input)?;
         let (insights, neighbor_margins, memberships) =
             (&self.insights()?, &self.neighbor_margins()?, &self.memberships()?);
-        let scores = truth.and_then(|truth| scores_where_known(truth, self.labels()));
-        let extras = Extras { title: "Clustering report", map: &self.map()?, truth, columns };
-        report(self, &Details { insights, neighbor_margins, memberships, scores }, &extras)
+        let scores = annotations.truth.as_ref().and_then(|truth| scores_where_known(truth, self.labels()));
+        let extras = Extras { title: "Clustering report", map: &self.map()?, annotations, repeat };
+        report(self, &Details { insights, neighbor_margins, memberships, keywords: None, scores }, &extras)
     }
+}
+
+/// The page of [`Clustering::report_of`], which shows its edits as Python.
+pub fn report_for_python(clustering: &Clustering, annotations: &Annotations) -> Result<String> {
+    clustering.report_for(annotations, Repeat::Python)
 }
 
 /// What only the page takes.
@@ -80,10 +99,33 @@ pub struct Extras<'a> {
     pub title: &'a str,
     /// The clustering's map.
     pub map: &'a [[f64; 2]],
-    /// Each point's known class.
-    pub truth: Option<&'a [String]>,
-    /// Other named text for each point.
-    pub columns: &'a [(String, Vec<String>)],
+    /// Each point's text, class and further columns.
+    pub annotations: &'a Annotations,
+    /// How the reader can repeat what they do in the page.
+    pub repeat: Repeat,
+}
+
+/// The form in which the page writes down its edits.
+#[derive(Serialize)]
+#[serde(tag = "kind", rename_all = "camelCase", rename_all_fields = "camelCase")]
+pub enum Repeat {
+    /// As calls on a `Clustering`.
+    Rust,
+    /// As calls on an estimator.
+    Python,
+    /// As flags between the start of a command and its outputs.
+    Command {
+        /// What gives the result as it was written.
+        start: String,
+        /// What takes a `--layer`, if any command can give the page's other layers.
+        for_layer: Option<String>,
+        /// The same for `--min-shared`.
+        for_threshold: Option<String>,
+        /// The flags that come last.
+        outputs: String,
+        /// Whether the input came from standard input.
+        is_piped: bool,
+    },
 }
 
 /// The page, from insights that are already computed.
@@ -107,7 +149,16 @@ struct Data<'a> {
     stop: Stop,
     trace: &'a [Iteration],
     warnings: Vec<String>,
+    repeat: &'a Repeat,
     layers: Layers,
+    splits: Splits,
+    portraits: BTreeMap<String, Portrait>,
+    /// Whether pruning would keep the clusters' numbers, which the page cannot follow.
+    has_lasting_numbers: bool,
+    known: &'a [(usize, String)],
+    changes: Option<&'a Changes>,
+    /// There are none where they would repeat the names.
+    texts: Option<&'a [String]>,
     truth: Option<Category<'a>>,
     columns: Vec<Category<'a>>,
     names: Option<&'a [String]>,
@@ -141,7 +192,9 @@ struct Weak<'a> {
 }
 
 impl<'a> Data<'a> {
-    fn new(clustering: &'a Clustering, details: &Details<'a>, extras: &Extras<'a>) -> Result<Self> {
+    fn new(clustering: &'a Clustering, details: &Details<'a>, extras: &'a Extras<'a>) -> Result<Self> {
+        let Annotations { texts, truth, columns, .. } = extras.annotations;
+        let mut portraits = Portraits::new(clustering, details.insights, texts.as_deref())?;
         let (input, insights, decision) = (&clustering.input, details.insights, &clustering.run.decision);
         let mut positions = vec![0; input.len()];
         clustering.exemplars().iter().enumerate().for_each(|(position, &row)| positions[row] = position);
@@ -163,9 +216,16 @@ impl<'a> Data<'a> {
             stop: clustering.stop(),
             trace: clustering.trace(),
             warnings: clustering.warnings().iter().map(ToString::to_string).collect(),
-            layers: Layers::new(clustering, details, extras.truth)?,
-            truth: extras.truth.map(|truth| Category::new("Known class", truth)),
-            columns: extras.columns.iter().map(|(name, texts)| Category::new(name, texts)).collect(),
+            repeat: &extras.repeat,
+            layers: Layers::new(clustering, (truth.as_deref(), details.scores), &mut portraits)?,
+            splits: Splits::new(clustering, &mut portraits)?,
+            portraits: portraits.by_key,
+            has_lasting_numbers: clustering.numbering().is_lasting,
+            known: &clustering.run.known,
+            changes: clustering.changes(),
+            texts: texts.as_deref().filter(|&texts| Some(texts) != input.names.as_deref()),
+            truth: truth.as_ref().map(|truth| Category::new("Known class", truth)),
+            columns: columns.iter().map(|(name, cells)| Category::new(name, cells)).collect(),
             names: input.names.as_deref(),
             exemplars: clustering.exemplars(),
             homes: clustering.exemplar_of().map(|home| home.map(|row| positions[row])).collect(),

@@ -70,6 +70,7 @@ pub struct Clustering {
 }
 
 impl Clustering {
+    /// Its clusters count from 0, whatever numbering the run has.
     pub(crate) fn new(input: Input, run: Run, resources: &Resources, monitor: &Monitor) -> Result<Self> {
         let links = with_threads(resources.threads, || {
             run.decision.links(run.settings.min_shared, resources, monitor)
@@ -79,13 +80,21 @@ impl Clustering {
     }
 
     /// Each point's cluster. Clusters count from 0 in the order of their first exemplars, isolated points last.
+    ///
+    /// After an edit, or with a [previous result](Self::set_previous), clusters keep the numbers that they had. Some
+    /// numbers may then be unused, and lists that are indexed by label have an empty entry for each of those.
     pub fn labels(&self) -> &[usize] {
         &self.partition.labels
     }
 
+    /// The labels that the same clusters would have in a fresh result.
+    pub(super) fn labels_in_order(&self) -> Vec<usize> {
+        self.run.decision.clusters(&self.links).labels
+    }
+
     /// The number of clusters.
     pub fn cluster_count(&self) -> usize {
-        self.partition.sizes.len()
+        self.partition.sizes.iter().filter(|&&size| size > 0).count()
     }
 
     pub(crate) fn cluster_sizes(&self) -> &[usize] {
@@ -181,10 +190,15 @@ impl Clustering {
             && n >= HANDFUL
             && 2 * self.exemplars().len() > n;
         let about_clusters = match settings.clusters {
-            Some(wanted) => (wanted != sizes.len()).then(|| {
+            Some(_) if self.run.numbering.as_ref().is_some_and(|it| it.is_edited) => None,
+            Some(wanted) => (wanted != self.cluster_count()).then(|| {
                 let weights = self.input.weights.as_deref();
-                let tiny = if settings.automatic { tiny_groups(self.labels(), weights, wanted) } else { 0 };
-                Warning::ClustersNotReached { wanted, found: sizes.len(), tiny }
+                let tiny = if settings.automatic {
+                    tiny_groups(&self.labels_in_order(), weights, wanted)
+                } else {
+                    0
+                };
+                Warning::ClustersNotReached { wanted, found: self.cluster_count(), tiny }
             }),
             None if settings.within.is_some() => is_nearly_all(largest).then_some(Warning::WithinTooWide),
             None if self.run.warnings.contains(&Warning::PreferenceTooHigh) => None,
@@ -206,4 +220,9 @@ impl Clustering {
 pub fn with_recall(mut clustering: Clustering, recall: f64) -> Clustering {
     clustering.run.recall = Some(recall);
     clustering
+}
+
+/// What was clustered.
+pub fn input_of(clustering: &Clustering) -> &Input {
+    &clustering.input
 }

@@ -94,6 +94,6 @@ pub(crate) fn view_of<'a>(
         is_classic: run.settings.algorithm == Algorithm::Ap,
         is_within: run.settings.within.is_some(),
         bottlenecks: run.bottlenecks.as_deref(),
-        feature_names: input.feature_names.as_deref(),
+        named_points: input.named_points(),
     }
 }

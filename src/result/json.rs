@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use serde::{Serialize, Serializer};
 
 use super::Clustering;
+use super::saved::Names;
 use crate::automatic::Layer;
 use crate::decision::Link;
 use crate::fit::Run;
@@ -19,6 +20,8 @@ pub struct Details<'a> {
     pub neighbor_margins: &'a [Option<f64>],
     /// Its memberships.
     pub memberships: &'a [f64],
+    /// Each cluster's keywords, if the points have texts.
+    pub keywords: Option<&'a [Vec<String>]>,
     /// Its scores, if the truth is known.
     pub scores: Option<Scores>,
 }
@@ -32,6 +35,10 @@ struct Document<'a> {
     warnings: Vec<String>,
     ids: Ids<'a>,
     labels: &'a [usize],
+    #[serde(flatten)]
+    names: Names<'a>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    keywords: Option<&'a [Vec<String>]>,
     layers: Vec<Layer>,
     layer: Option<usize>,
     margins: &'a [Option<f64>],
@@ -66,7 +73,7 @@ fn as_confidences<S: Serializer>(margins: &[Option<f64>], serializer: S) -> Resu
 
 /// Writes everything that is known about a result.
 pub fn write_json(mut out: impl Write, clustering: &Clustering, details: &Details) -> io::Result<()> {
-    let &Details { insights, neighbor_margins, memberships, scores } = details;
+    let &Details { insights, neighbor_margins, memberships, keywords, scores } = details;
     let document = Document {
         converged: clustering.converged(),
         iterations: clustering.iterations(),
@@ -74,6 +81,8 @@ pub fn write_json(mut out: impl Write, clustering: &Clustering, details: &Detail
         warnings: clustering.warnings().iter().map(ToString::to_string).collect(),
         ids: Ids(&clustering.input),
         labels: clustering.labels(),
+        names: Names::of(clustering),
+        keywords,
         layers: clustering.layers(),
         layer: clustering.layer(),
         margins: &insights.margins,

@@ -16,27 +16,34 @@ impl Clustering {
     }
 
     /// The layer that the [`labels`](Self::labels) are. There is none where a number of clusters falls between two
-    /// layers, or where pruning or cutting has split a cluster.
+    /// layers, or where pruning or an edit has changed a cluster.
     pub fn layer(&self) -> Option<usize> {
         let (hierarchy, decision) = (self.run.hierarchy.as_ref()?, &self.run.decision);
         let merges = hierarchy.most_clusters(decision).checked_sub(self.cluster_count())?;
         let index = hierarchy.cut_levels.iter().position(|level| level.merges == merges)?;
-        (hierarchy.layer(hierarchy.cut_levels[index], decision).labels == self.labels()).then_some(index)
+        (hierarchy.layer(hierarchy.cut_levels[index], decision).labels == self.labels_in_order())
+            .then_some(index)
     }
 
-    /// Takes one of the [`layers`](Self::layers) as the clusters. Earlier pruning and cutting are undone.
+    /// Takes one of the [`layers`](Self::layers) as the clusters. Earlier pruning and edits are undone.
     pub fn set_layer(&mut self, layer: usize) -> Result<()> {
-        self.cut_hierarchy(CutRequest::Layer(layer))
+        self.recut(CutRequest::Layer(layer))
     }
 
     /// Cuts automatic mode's hierarchy into this many clusters, and warns if that cannot be reached.
-    /// Earlier pruning and cutting are undone.
+    /// Earlier pruning and edits are undone.
     pub fn set_clusters(&mut self, count: usize) -> Result<()> {
         Params::eap().clusters(count).check()?;
-        self.cut_hierarchy(CutRequest::Clusters(count))
+        self.recut(CutRequest::Clusters(count))
     }
 
-    fn cut_hierarchy(&mut self, request: CutRequest) -> Result<()> {
+    fn recut(&mut self, request: CutRequest) -> Result<()> {
+        self.reclustering(|clustering| clustering.cut_hierarchy(request))?;
+        self.run.numbering.iter_mut().for_each(|it| (it.is_edited, it.merged) = (false, Vec::new()));
+        Ok(())
+    }
+
+    pub(super) fn cut_hierarchy(&mut self, request: CutRequest) -> Result<()> {
         if self.run.hierarchy.is_none() {
             let problem = if self.settings().automatic {
                 "needs a hierarchy, which this result was saved without; cluster the data again"
@@ -50,7 +57,7 @@ impl Clustering {
         }
         let (resources, mut run) =
             (Resources { threads: self.resources.threads, ..Resources::default() }, self.run.clone());
-        run.settings.min_shared = DEFAULT_MIN_SHARED;
+        (run.settings.min_shared, run.numbering) = (DEFAULT_MIN_SHARED, None);
         with_threads(self.resources.threads, || {
             run.cut_hierarchy(request, self.input.weights.as_deref(), &resources, &Monitor::default())
         })?;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Clustering;
-use crate::decision::{Link, pair};
+use crate::decision::{Link, Numbering, pair};
 use crate::error::{Error, Result};
 use crate::gpu::ExecutionContext;
 use crate::insight;
@@ -17,7 +17,7 @@ impl Clustering {
     pub fn set_min_shared(&mut self, points: usize) -> Result<()> {
         Params { within: self.settings().within, ..Params::eap() }.min_shared(points).check()?;
         self.run.settings.min_shared = points;
-        self.absorb_small_clusters(&self.context(), &Monitor::default())
+        self.reclustering(|it| it.absorb_small_clusters(&it.context(), &Monitor::default()))
     }
 
     /// Prunes as [`Params::min_shared_auto`] would.
@@ -34,7 +34,8 @@ impl Clustering {
         ))
     }
 
-    /// Cuts the link between two exemplars for good. Their cluster splits if nothing else holds it together.
+    /// Cuts the link between two exemplars for good. Their cluster splits if nothing else holds it together,
+    /// and the smaller part then gets a new number.
     pub fn cut_link(&mut self, a: usize, b: usize) -> Result<()> {
         let cut = pair(a, b);
         if self.links.binary_search_by_key(&cut, |link| link.exemplars).is_err() {
@@ -46,7 +47,9 @@ impl Clustering {
         if let Err(position) = cuts.binary_search(&cut) {
             cuts.insert(position, cut);
         }
+        let (before, numbering) = (self.labels().to_vec(), self.numbering());
         self.relink();
+        self.take_numbers(&before, Numbering { is_edited: true, ..numbering });
         Ok(())
     }
 

@@ -1,14 +1,19 @@
 //! Saving a result, and resuming from it without passing messages again.
 
+use std::collections::HashSet;
+
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::Clustering;
+use crate::decision::Numbering;
 use crate::error::{Error, Result};
 use crate::fit::{JSON_VERSION, Run, Settings};
 use crate::params::{Params, Resources};
 use crate::progress::Monitor;
 use crate::similarity::Input;
+
+const BAD_NUMBERS: &str = "the result is damaged: its ids, labels and cluster numbers do not agree";
 
 impl Clustering {
     /// The result as JSON, which [`SavedClustering`] and `eap-gpu cluster --resume` read in this and every later release.
@@ -22,10 +27,50 @@ impl Clustering {
             #[serde(skip_serializing_if = "Option::is_none")]
             ids: Option<&'a [String]>,
             labels: &'a [usize],
+            #[serde(flatten)]
+            names: Names<'a>,
         }
-        let document = Document { run: &self.run, ids: self.input.names.as_deref(), labels: self.labels() };
+        let ids = self.input.names.as_deref();
+        let document = Document { run: &self.run, ids, labels: self.labels(), names: Names::of(self) };
         serde_json::to_string(&document).expect("plain structs with text keys always serialise")
     }
+}
+
+/// The keys of a result that has named clusters.
+#[derive(Serialize)]
+pub(super) struct Names<'a> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cluster_names: Option<Vec<Option<&'a str>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    conflicts: Option<Vec<usize>>,
+}
+
+impl<'a> Names<'a> {
+    pub fn of(clustering: &'a Clustering) -> Self {
+        Self {
+            cluster_names: Some(clustering.cluster_names()).filter(|names| names.iter().any(Option::is_some)),
+            conflicts: (!clustering.run.known.is_empty()).then(|| clustering.conflicts()),
+        }
+    }
+}
+
+/// What every version starts with.
+#[derive(Deserialize)]
+struct Header {
+    version: u32,
+    /// A model has a version too, and is told from a result by lacking these.
+    #[serde(rename = "parameters")]
+    _parameters: serde::de::IgnoredAny,
+}
+
+/// What a later result is matched with.
+#[derive(Debug, Clone, Deserialize)]
+struct Labelling {
+    ids: Option<Vec<String>>,
+    #[serde(default)]
+    labels: Vec<usize>,
+    #[serde(default)]
+    cluster_names: Vec<Option<String>>,
 }
 
 /// A result that was saved by [`Clustering::to_json`] or by `eap-gpu cluster --json`.
@@ -48,22 +93,16 @@ impl Clustering {
 #[derive(Debug, Clone)]
 pub struct SavedClustering {
     run: Run,
+    labelling: Labelling,
     threads: Option<usize>,
 }
 
 impl SavedClustering {
     /// Reads a result. One that is damaged, or comes from a newer release, gives [`Error::Format`].
     pub fn from_json(json: &str) -> Result<Self> {
-        #[derive(Deserialize)]
-        struct Header {
-            version: u32,
-            /// A model has a version too, and is told from a result by lacking these.
-            #[serde(rename = "parameters")]
-            _parameters: serde::de::IgnoredAny,
-        }
         let json = json.trim_start_matches('\u{feff}');
         match parse::<Header>(json)?.version {
-            JSON_VERSION => Ok(Self { run: parse(json)?, threads: None }),
+            JSON_VERSION => Ok(Self { run: parse(json)?, labelling: parse(json)?, threads: None }),
             version => {
                 Err(Error::Format(format!("the result has version {version}, which needs a newer eap-gpu")))
             }
@@ -82,7 +121,8 @@ impl SavedClustering {
 
     /// Rebuilds the result on the input that it was fitted on. Any other input gives [`Error::Format`].
     pub fn resume(&self, input: &Input) -> Result<Clustering> {
-        let (Self { run, threads }, refuse) = (self, |problem: &str| Err(Error::Format(problem.to_owned())));
+        let (Self { run, threads, .. }, refuse) =
+            (self, |problem: &str| Err(Error::Format(problem.to_owned())));
         let resources = Resources { threads: *threads, backend: run.later_backend(), ..Resources::default() };
         Params { resources: resources.clone(), ..Params::eap() }.check()?;
         if run.decision.homes.len() == input.len() && run.weights_fingerprint != input.weights_fingerprint() {
@@ -92,7 +132,8 @@ impl SavedClustering {
             return refuse("the result was fitted on other data, or with another kind, metric or scaling");
         }
         let is_whole = run.decision.is_consistent(input.len())
-            && run.hierarchy.as_ref().is_none_or(|hierarchy| hierarchy.is_consistent(&run.decision));
+            && run.hierarchy.as_ref().is_none_or(|hierarchy| hierarchy.is_consistent(&run.decision))
+            && run.known.iter().all(|&(row, _)| row < input.len());
         if !is_whole || run.settings.min_shared == 0 {
             return refuse(
                 "the result is damaged: its exemplars, connections, links and layers do not agree",
@@ -100,7 +141,33 @@ impl SavedClustering {
         }
         // Each input gets neighbours of its own, which a clone of the run would share.
         let run = Run { neighbors: Default::default(), ..run.clone() };
-        Clustering::new(input.clone(), run, &resources, &Monitor::default())
+        let mut clustering = Clustering::new(input.clone(), run, &resources, &Monitor::default())?;
+        if let Some(numbering) = clustering.run.numbering.take() {
+            if !numbering.is_consistent(clustering.cluster_count(), input.len()) {
+                return refuse(BAD_NUMBERS);
+            }
+            clustering.use_numbering(numbering);
+        }
+        Ok(clustering)
+    }
+
+    pub(super) fn ids(&self) -> Option<&[String]> {
+        self.labelling.ids.as_deref()
+    }
+
+    /// Each row's cluster, and the clusters' numbers with the names that they were shown under.
+    pub(super) fn labels_and_numbering(&self) -> Result<(&[usize], Numbering)> {
+        let Labelling { ids, labels, cluster_names } = &self.labelling;
+        let used: HashSet<usize> = labels.iter().copied().collect();
+        let names =
+            cluster_names.iter().enumerate().filter_map(|(number, name)| Some((number, name.clone()?)));
+        let numbering = self.run.numbering.clone().unwrap_or_else(|| Numbering::in_order(used.len()));
+        let numbering = Numbering { names: names.collect(), ..numbering };
+        let is_whole = !labels.is_empty()
+            && ids.as_ref().is_none_or(|ids| ids.len() == labels.len())
+            && numbering.is_consistent(used.len(), labels.len())
+            && numbering.numbers.iter().all(|number| used.contains(number));
+        if is_whole { Ok((labels, numbering)) } else { Err(Error::Format(BAD_NUMBERS.to_owned())) }
     }
 }
 

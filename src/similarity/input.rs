@@ -146,6 +146,19 @@ impl Input {
         Ok(Self { weights, ..self })
     }
 
+    /// Refuses a list that does not have an entry for each point.
+    pub(crate) fn require_one_each(&self, count: usize, what: &str) -> Result<()> {
+        if count == self.len() {
+            return Ok(());
+        }
+        Err(Error::Input(format!("there are {count} {what} for {} points", self.len())))
+    }
+
+    /// The points and the names of their features, if each name has a coordinate of its own.
+    pub(crate) fn named_points(&self) -> Option<(&Points, &[String])> {
+        self.source.points().filter(|it| it.metric != Metric::Haversine).zip(self.feature_names.as_deref())
+    }
+
     /// A digest of the sample weights, which tells whether a saved result was fitted with them.
     pub(crate) fn weights_fingerprint(&self) -> Option<u32> {
         let digest = |weights: &[f64]| weights.iter().fold(0, |digest, &weight| digested(digest, 0, weight));

@@ -32,3 +32,14 @@ pub(crate) fn median<T: Copy + PartialOrd>(mut values: Vec<T>) -> Option<T> {
     let order = |a: &T, b: &T| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal);
     (!values.is_empty()).then(|| *values.select_nth_unstable_by(middle, order).1)
 }
+
+/// The headers of a table, where one that repeats an earlier one gets a number, as in `cluster_2`.
+pub fn distinct_names(headers: &[impl AsRef<str>]) -> Vec<String> {
+    let mut names: Vec<String> = Vec::new();
+    for name in headers.iter().map(AsRef::as_ref) {
+        let mut choices =
+            std::iter::once(name.to_owned()).chain((2..).map(|count| format!("{name}_{count}")));
+        names.extend(choices.find(|choice| !names.contains(choice)));
+    }
+    names
+}

@@ -20,19 +20,40 @@ pub struct Wanted<'a> {
     pub are_in_order: bool,
 }
 
-/// Reads a class for each point, which is empty where the file has none. Also returns any warning.
-pub fn read_classes(path: &Path, wanted: Wanted) -> Result<(Vec<String>, Option<String>)> {
+/// What a file says of the points' classes.
+pub struct Classes {
+    /// A class for each point, which is empty where the file has none.
+    pub of_points: Vec<String>,
+    /// The names in the file that no point has, apart from a header.
+    pub strangers: Vec<String>,
+    /// A sign that the file is not as it was meant.
+    pub warning: Option<String>,
+}
+
+/// Reads the classes of all the points, or of some.
+pub fn read_classes(path: &Path, wanted: Wanted) -> Result<Classes> {
     Source::with_file(path, |source| {
-        let lines = read_lines(source)?;
+        let mut lines = read_lines(source)?;
         let names: Vec<String> =
             wanted.ids.map_or_else(|| (0..wanted.count).map(|row| row.to_string()).collect(), <[_]>::to_vec);
         let known: HashSet<&str> = names.iter().map(String::as_str).collect();
-        let named = lines.iter().filter(|cells| cells.len() > 1 && known.contains(cells[0].as_str())).count();
-        if named > 0 && (2 * named >= lines.len().min(names.len()) || !wanted.are_in_order) {
-            return Ok(by_name(&lines, &names));
+        for name in
+            lines.iter_mut().filter_map(|cells| cells.first_mut()).filter(|it| !known.contains(&it[..]))
+        {
+            // Our own tables guard names that a spreadsheet would run.
+            *name = name.strip_prefix('\'').filter(|it| known.contains(it)).unwrap_or(name).to_owned();
         }
-        in_order(lines.iter().map(|cells| cells.join(" ")).collect(), &names, wanted.are_in_order)
-            .map(|it| (it, None))
+        let named = lines.iter().filter(|cells| cells.len() > 1 && known.contains(cells[0].as_str())).count();
+        let is_short = lines.len() + 1 < names.len();
+        if named > 0 && (2 * named >= lines.len().min(names.len()) || is_short || !wanted.are_in_order) {
+            let (of_points, warning) = by_name(&lines, &names);
+            let first_cells = lines.iter().skip(1).filter_map(|cells| cells.first());
+            let strangers = first_cells.filter(|it| !known.contains(&it[..])).cloned().collect();
+            return Ok(Classes { of_points, strangers, warning });
+        }
+        let of_points =
+            in_order(lines.iter().map(|cells| cells.join(" ")).collect(), &names, wanted.are_in_order)?;
+        Ok(Classes { of_points, strangers: Vec::new(), warning: None })
     })
 }
 

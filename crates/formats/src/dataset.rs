@@ -43,6 +43,10 @@ pub struct Dataset {
     pub truth: Option<Vec<String>>,
     /// Each point's cell in the `--sample-weight` column, which is finite and not negative.
     pub weights: Option<Vec<f64>>,
+    /// The cells of the `--text` and `--keep` columns.
+    pub carried: Carried,
+    /// The rows that were left out for a missing value, counted from 0, ascending.
+    pub skipped: Vec<usize>,
     /// The skipped columns of text that hold categories.
     pub texts: Vec<TextColumn>,
     /// Which columns were used, and what was skipped.
@@ -51,11 +55,21 @@ pub struct Dataset {
     pub warnings: Vec<String>,
 }
 
+/// Columns that are no features, but that the user wants to see in the results.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Carried {
+    /// Each point's cell in the `--text` column.
+    pub text: Option<Vec<String>>,
+    /// The header and the cells of each `--keep` column.
+    pub kept: Vec<(String, Vec<String>)>,
+}
+
 impl Dataset {
     /// So far without names or remarks.
     pub(crate) fn of(values: Values) -> Self {
-        let (texts, notes, warnings) = Default::default();
-        Self { values, ids: None, feature_names: None, truth: None, weights: None, texts, notes, warnings }
+        let (ids, feature_names, truth, weights, carried, skipped, texts, notes, warnings) =
+            Default::default();
+        Self { values, ids, feature_names, truth, weights, carried, skipped, texts, notes, warnings }
     }
 }
 

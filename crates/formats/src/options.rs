@@ -73,6 +73,15 @@ pub struct ReadOptions {
     #[arg(long, value_name = "COLUMN", help_heading = HEADING)]
     pub truth: Option<String>,
 
+    /// A column of texts, which are shown for the points and give the clusters' keywords
+    #[arg(long, value_name = "COLUMN", help_heading = HEADING)]
+    pub text: Option<String>,
+
+    /// A column that is no feature, but is copied to the output and describes the clusters; repeat the flag or list
+    /// several with commas
+    #[arg(long, value_name = "COLUMN", help_heading = HEADING)]
+    pub keep: Vec<String>,
+
     /// A column to leave out; repeat the flag or list several with commas
     #[arg(long, value_name = "COLUMN", help_heading = HEADING)]
     pub ignore: Vec<String>,
@@ -134,7 +143,8 @@ pub struct ReadOptions {
 impl ReadOptions {
     /// Whether a column is to be set aside for a use.
     pub(crate) fn names_a_column(&self) -> bool {
-        self.id.is_some() || self.truth.is_some() || self.sample_weight.is_some()
+        [&self.id, &self.truth, &self.sample_weight, &self.text].iter().any(|it| it.is_some())
+            || !self.keep.is_empty()
     }
 }
 

@@ -16,5 +16,6 @@ mod weights;
 pub(crate) use dimension::low_dimensionality;
 pub(super) use dimension::outer_dimension;
 pub(crate) use neighbors::DistinctNeighbors;
+pub(super) use rows::Near;
 pub(crate) use weighted::WeightedGraph;
 pub(crate) use weights::weighted_graph;

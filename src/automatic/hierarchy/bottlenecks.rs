@@ -4,7 +4,6 @@ use std::collections::HashMap;
 
 use crate::automatic::tree::{CommonAncestors, Tree};
 use crate::decision::{Decision, Link, Pair};
-use crate::support::Forest;
 
 /// Each side has this share of the cluster, and so many points.
 const SHARE: f64 = 0.1;
@@ -35,15 +34,7 @@ pub(crate) fn impose_with_bottlenecks(
 fn find(decision: &Decision, merges: &[Pair], doubts: &[(Pair, f32)], links: &[Link]) -> Vec<(usize, Pair)> {
     let (leaves, mut leaf_of_row) = (decision.exemplars.len(), vec![0; decision.homes.len()]);
     (0..).zip(&decision.exemplars).for_each(|(leaf, &row)| leaf_of_row[row] = leaf);
-    let (mut forest, mut nodes): (_, Vec<u32>) = (Forest::new(leaves), (0..leaves as u32).collect());
-    let children = |(node, ends): (u32, &Pair)| {
-        let [a, b] = ends.map(|row| forest.root(leaf_of_row[row] as usize));
-        let children = [nodes[a], nodes[b]];
-        forest.unite(a, b);
-        nodes[a.min(b)] = node;
-        children
-    };
-    let tree = Tree { merges: (leaves as u32..).zip(merges).map(children).collect(), leaves };
+    let tree = Tree::of_edges(leaves, merges.iter().map(|ends| ends.map(|row| leaf_of_row[row] as usize)));
 
     let mut members = vec![0.0; leaves];
     decision.homes.iter().flatten().for_each(|&home| members[leaf_of_row[home as usize] as usize] += 1.0);

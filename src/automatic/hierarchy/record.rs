@@ -79,6 +79,16 @@ impl Hierarchy {
         }
     }
 
+    /// Takes in a new exemplar, which every layer keeps with the one that was its `home`.
+    pub fn add_leaf(&mut self, exemplar: usize, home: usize) {
+        // An isolated point that was taken in has its merge already.
+        if self.merges.iter().all(|merge| merge[0] != exemplar) {
+            self.merges.insert(0, pair(exemplar, home));
+            self.priorities.insert(0, f32::MIN);
+            self.cut_levels.iter_mut().for_each(|level| level.merges += 1);
+        }
+    }
+
     /// The number of clusters before any merge.
     pub fn most_clusters(&self, decision: &Decision) -> usize {
         let taken_in = |&&[a, _]: &&Pair| decision.homes[a].is_some() && !decision.is_exemplar(a);

@@ -1,5 +1,7 @@
 //! A binary tree over the micro-clusters, for each connected component of the graph.
 
+use crate::support::Forest;
+
 /// Nodes are numbered in the order in which they were made: the leaves, then each merge after both of its children.
 pub(crate) struct Tree {
     pub leaves: usize,
@@ -8,6 +10,19 @@ pub(crate) struct Tree {
 }
 
 impl Tree {
+    /// The tree in which each edge of a forest over the leaves, in turn, merges the two nodes that hold its ends.
+    pub fn of_edges(leaves: usize, edges: impl Iterator<Item = [usize; 2]>) -> Self {
+        let (mut forest, mut nodes): (_, Vec<u32>) = (Forest::new(leaves), (0..leaves as u32).collect());
+        let children = |(node, ends): (u32, [usize; 2])| {
+            let [a, b] = ends.map(|leaf| forest.root(leaf));
+            let children = [nodes[a], nodes[b]];
+            forest.unite(a, b);
+            nodes[a.min(b)] = node;
+            children
+        };
+        Self { merges: (leaves as u32..).zip(edges).map(children).collect(), leaves }
+    }
+
     pub fn nodes(&self) -> usize {
         self.leaves + self.merges.len()
     }
@@ -26,6 +41,13 @@ impl Tree {
     pub fn totals(&self, value: impl Fn(usize) -> f64) -> Vec<f64> {
         let mut totals: Vec<f64> = (0..self.leaves).map(value).collect();
         self.inner().for_each(|(_, [a, b])| totals.push(totals[a] + totals[b]));
+        totals
+    }
+
+    /// The same over all the nodes under it, and itself.
+    pub fn totals_over_nodes(&self, value: impl Fn(usize) -> f64) -> Vec<f64> {
+        let mut totals: Vec<f64> = (0..self.nodes()).map(value).collect();
+        self.inner().for_each(|(node, [a, b])| totals[node] += totals[a] + totals[b]);
         totals
     }
 

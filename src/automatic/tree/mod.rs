@@ -1,6 +1,7 @@
 //! Stage 4: a tree over the micro-clusters. `leaves` sums the edges between them, and `linkage` merges them.
 
 mod binary;
+mod labelled;
 mod leaves;
 mod linkage;
 mod tally;

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use clap::ValueEnum;
 use eap_gpu::internal::Bytes;
-use eap_gpu::{Backend, Metric, Params, Storage};
+use eap_gpu::{Annotations, Backend, Metric, Params, Storage};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Algorithm {
@@ -173,3 +173,4 @@ pub trait Maybe: Sized {
 }
 
 impl Maybe for Params {}
+impl Maybe for Annotations {}

@@ -7,7 +7,9 @@ use eap_gpu::internal::{
     best_edges, scores_where_known, standardized_sparse, standardized_with, with_threads,
 };
 use eap_gpu::{Error, Input, InputWarning, Metric, Scores};
-use eap_gpu_formats::{self as formats, Dataset, Heuristics, Kind, ReadOptions, TextColumn, Values, Wanted};
+use eap_gpu_formats::{
+    self as formats, Carried, Classes, Dataset, Heuristics, Kind, ReadOptions, TextColumn, Values, Wanted,
+};
 
 use crate::console;
 use crate::failure::usage;
@@ -29,12 +31,18 @@ pub struct InputFlags {
     /// Bring each feature to mean 0 and standard deviation 1 first
     #[arg(long)]
     standardize: bool,
+    /// A name or a text for each row, one a line, for an array or any other input that has none
+    #[arg(long, value_name = "FILE", conflicts_with = "text")]
+    pub names: Option<PathBuf>,
     #[command(flatten)]
     read: ReadOptions,
     #[command(flatten)]
     pub truth_file: TruthFile,
     #[arg(skip)]
     pub has_preferences_on_diagonal: bool,
+    /// Whether clusters will be described by the features as they were given.
+    #[arg(skip)]
+    pub wants_profile: bool,
 }
 
 #[derive(clap::Args, Clone)]
@@ -53,7 +61,7 @@ impl TruthFile {
         quiet: bool,
     ) -> Result<Option<Vec<String>>> {
         let Some(path) = &self.path else { return Ok(column) };
-        let (classes, warning) = formats::read_classes(path, wanted)?;
+        let Classes { of_points: classes, warning, .. } = formats::read_classes(path, wanted)?;
         warning.iter().for_each(console::warn);
         let unknown = classes.iter().filter(|class| class.is_empty()).count();
         if unknown > 0 && !quiet {
@@ -79,12 +87,28 @@ pub struct Loaded {
     /// The points' names, if the file has any.
     pub ids: Option<Vec<String>>,
     pub truth: Option<Vec<String>>,
-    pub texts: Vec<TextColumn>,
+    pub carried: Carried,
+    /// The skipped columns that hold categories.
+    pub categories: Vec<TextColumn>,
+    /// The features as they were given, if a profile is wanted and the metric has changed them.
+    pub features: Option<Input>,
+    are_in_order: bool,
+}
+
+impl Loaded {
+    pub fn wanted(&self) -> Wanted<'_> {
+        Wanted { count: self.input.len(), ids: self.ids.as_deref(), are_in_order: self.are_in_order }
+    }
 }
 
 impl InputFlags {
     pub fn with_heuristics(&self, heuristics: Heuristics) -> Self {
         Self { read: ReadOptions { heuristics, ..self.read.clone() }, ..self.clone() }
+    }
+
+    /// The files that are read beside the input.
+    pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        self.names.iter().chain(&self.truth_file.path)
     }
 
     pub fn has_weights(&self) -> bool {
@@ -106,13 +130,25 @@ impl InputFlags {
         }
         let metric = self.metric.unwrap_or(default_metric);
         let options = ReadOptions { wants_places: metric == Metric::Haversine, ..self.read.clone() };
-        let Dataset { values, ids, feature_names, truth, weights, texts, notes, warnings } =
-            console::doing("reading", quiet, || formats::read(path, self.kind, &options))?;
+        let Dataset {
+            values,
+            mut ids,
+            feature_names,
+            truth,
+            weights,
+            mut carried,
+            skipped,
+            texts,
+            notes,
+            warnings,
+        } = console::doing("reading", quiet, || formats::read(path, self.kind, &options))?;
         notes.iter().filter(|_| !quiet).for_each(|note| console::fact("input", note));
         warnings.iter().for_each(console::warn);
 
         let is_graph = matches!(values, Values::Edges { .. });
         let (are_in_order, is_sparse_matrix) = (!is_graph || ids.is_none(), is_graph && ids.is_none());
+        let is_scaled = matches!(metric, Metric::Cosine | Metric::Correlation | Metric::Haversine);
+        let unscaled = (self.wants_profile && is_scaled && feature_names.is_some()).then(|| values.clone());
         let input = console::doing("checking", quiet, || {
             with_threads(threads, || self.input(values, metric, weights))
         });
@@ -132,18 +168,34 @@ impl InputFlags {
                 "some pairs are listed more than once; kept the best of each, and dropped {dropped}"
             ));
         }
+        if let Some(path) = &self.names {
+            if !are_in_order {
+                return Err(usage(
+                    "--names needs rows in a known order, but an edge list names its nodes itself",
+                ));
+            }
+            let lines = formats::read_names(path, input.len(), &skipped, &options)?;
+            // Rows that the file does not name have their numbers as ids once any is skipped.
+            let mut rows = (0..).filter(|row| skipped.binary_search(row).is_err());
+            if ids.iter().flatten().all(|id| rows.next().is_some_and(|row| *id == row.to_string())) {
+                ids = Some(lines.clone());
+            }
+            carried.text = Some(lines);
+        }
         if let Some(ids) = &ids {
             input = input.with_names(ids)?;
         }
+        let mut features = None;
         if let (Some(names), Kind::Points) = (feature_names, self.kind) {
+            if let Some(values) = unscaled {
+                let plain =
+                    Self { standardize: false, ..self.clone() }.input(values, Metric::Euclidean, None)?;
+                features = Some(plain.0.with_feature_names(&names)?);
+            }
             input = input.with_feature_names(names)?;
         }
-        let truth = self.truth_file.or(
-            truth,
-            Wanted { count: input.len(), ids: ids.as_deref(), are_in_order },
-            quiet,
-        )?;
-        Ok(Loaded { input, ids, truth, texts })
+        let loaded = Loaded { input, ids, truth: None, carried, categories: texts, features, are_in_order };
+        Ok(Loaded { truth: self.truth_file.or(truth, loaded.wanted(), quiet)?, ..loaded })
     }
 
     /// What to do about a warning, in terms of flags.

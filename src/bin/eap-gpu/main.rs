@@ -13,12 +13,13 @@ mod output;
 mod predict;
 mod select;
 mod sheet;
+mod shell;
 mod stopwatch;
 mod tune;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 #[global_allocator]
 static ALLOCATOR: eap_gpu_formats::ExitWhenFull = eap_gpu_formats::ExitWhenFull;
@@ -62,10 +63,11 @@ fn main() -> ExitCode {
         // SAFETY: no other thread exists yet, so nothing can read the environment meanwhile.
         unsafe { std::env::set_var(name, value) };
     }
-    let command = Cli::parse().command;
+    let matches = Cli::command().get_matches();
+    let command = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command;
     eap_gpu_formats::remove_partial_files_on_interrupt();
     let outcome = match command {
-        Command::Cluster(args) => cluster::run(&args),
+        Command::Cluster(args) => cluster::run(&args, matches.subcommand().map_or(&matches, |it| it.1)),
         Command::Predict(args) => predict::run(&args),
         Command::Select(args) => select::run(&args),
         Command::Tune(args) => tune::run(&args),

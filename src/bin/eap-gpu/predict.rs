@@ -8,7 +8,9 @@ use eap_gpu::internal::{known_nodes, model_outline};
 use eap_gpu::{
     Backend, Error, Metric, Model, ModelKind, Params, Prediction, Predictions, SearchMode, Status, Warning,
 };
-use eap_gpu_formats::{self as formats, Dataset, Kind, ReadOptions, Values, Wanted, current_node_name};
+use eap_gpu_formats::{
+    self as formats, Carried, Dataset, Kind, ReadOptions, Values, Wanted, current_node_name,
+};
 
 use crate::console::{self, counted};
 use crate::failure::usage;
@@ -56,7 +58,7 @@ pub fn run(args: &Args) -> Result<()> {
     let params = args.machine.apply(Params::eap()).backend(args.backend).search(args.search);
     let model =
         load(&args.model)?.using(&params.maybe(args.machine.device.as_ref(), Params::device).check()?);
-    let Dataset { values, mut ids, truth, notes, warnings, .. } = args.read(&model)?;
+    let Dataset { values, mut ids, truth, carried, notes, warnings, .. } = args.read(&model)?;
     notes.iter().filter(|_| !args.quiet).for_each(|note| console::fact("input", note));
     warnings.iter().for_each(console::warn);
     let are_in_order = !matches!(values, Values::Edges { .. });
@@ -73,7 +75,7 @@ pub fn run(args: &Args) -> Result<()> {
     let wanted = Wanted { count: placed.points.len(), ids: ids.as_deref(), are_in_order };
     let truth = args.truth_file.or(truth, wanted, args.quiet)?;
 
-    write_table(&mut out, &model, ids.as_deref(), &placed.points)?;
+    write_table(&mut out, &model, (ids.as_deref(), &carried), &placed.points)?;
     out.commit()?;
     if !args.quiet {
         if let Some(recall) = placed.recall {
@@ -171,10 +173,12 @@ fn load(path: &Path) -> Result<Model> {
 fn write_table(
     out: &mut Output,
     model: &Model,
-    ids: Option<&[String]>,
+    (ids, carried): (Option<&[String]>, &Carried),
     placed: &[Prediction],
 ) -> std::io::Result<()> {
-    sheet::write(out, &COLUMNS, placed.len(), |row, cells| {
+    let has_names = model_outline(model).1.iter().any(|&cluster| model.cluster_name(cluster).is_some());
+    let header = sheet::with_kept(COLUMNS.into_iter().chain(has_names.then_some("cluster_name")), carried);
+    sheet::write(out, &header, placed.len(), |row, cells| {
         let (point, names) = (&placed[row], model.exemplar_names());
         cells.extend([
             Cell::id(ids, Some(row)),
@@ -187,6 +191,8 @@ fn write_table(
             Cell::Number(point.exemplar.map(|_| point.similarity)),
             Cell::Count(point.rival),
         ]);
+        cells.extend(has_names.then(|| Cell::text(point.cluster.and_then(|it| model.cluster_name(it)))));
+        cells.extend(Cell::kept(carried, row));
     })
 }
 

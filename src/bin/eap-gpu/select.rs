@@ -59,7 +59,7 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 pub fn run(args: &Args) -> Result<()> {
     let (start, threads) = (Instant::now(), args.engine.machine.threads);
     let params = args.engine.apply(Params::ap()).maybe(args.seed, Params::seed).check()?;
-    let inputs = [&args.input].into_iter().chain(&args.picked).chain(&args.reading.truth_file.path);
+    let inputs = [&args.input].into_iter().chain(&args.picked).chain(args.reading.paths());
     refuse_clashes(inputs, args.output.iter().chain(&args.assignments))?;
     let assignments = args.assignments.as_deref().map(|path| Output::open(Some(path))).transpose()?;
     // Standard output carries the picks unless the assignments were sent there.
@@ -79,11 +79,11 @@ pub fn run(args: &Args) -> Result<()> {
 
     // The file comes first, so that a reader who closes the pipe early does not cost it.
     if let Some(mut out) = assignments {
-        with_threads(threads, || Ok(write_assignments(&mut out, ids, &selection)))??;
+        with_threads(threads, || Ok(write_assignments(&mut out, &loaded, &selection)))??;
         out.commit()?;
     }
     if let Some(mut out) = picks {
-        with_threads(threads, || Ok(write_picks(&mut out, ids, &selection, args.picked.is_some())))??;
+        with_threads(threads, || Ok(write_picks(&mut out, &loaded, &selection, args.picked.is_some())))??;
         out.commit()?;
     }
     if !args.quiet {
@@ -95,12 +95,14 @@ pub fn run(args: &Args) -> Result<()> {
 
 fn write_picks(
     out: &mut Output,
-    ids: Option<&[String]>,
+    Loaded { ids, carried, .. }: &Loaded,
     selection: &Selection,
     marks_new: bool,
 ) -> io::Result<()> {
-    let header = &["id", "size", "cost", "new"][..3 + usize::from(marks_new)];
-    sheet::write(out, header, selection.picks().len(), |at, cells| {
+    let (ids, texts) = (ids.as_deref(), carried.text.as_ref().filter(|_| carried.text != *ids));
+    let header =
+        ["id", "size", "cost"].into_iter().chain(marks_new.then_some("new")).chain(texts.map(|_| "text"));
+    sheet::write(out, &sheet::with_kept(header, carried), selection.picks().len(), |at, cells| {
         let pick = selection.picks()[at];
         cells.extend([
             Cell::id(ids, Some(pick.row)),
@@ -108,14 +110,22 @@ fn write_picks(
             Cell::Number(Some(pick.cost)),
         ]);
         cells.extend(marks_new.then_some(Cell::Flag(!pick.was_picked)));
+        cells.extend(texts.map(|texts| Cell::text(Some(&texts[pick.row]))));
+        cells.extend(Cell::kept(carried, pick.row));
     })
 }
 
-fn write_assignments(out: &mut Output, ids: Option<&[String]>, selection: &Selection) -> io::Result<()> {
-    sheet::write(out, &["id", "representative", "distance"], selection.assignments().len(), |row, cells| {
+fn write_assignments(
+    out: &mut Output,
+    Loaded { ids, carried, .. }: &Loaded,
+    selection: &Selection,
+) -> io::Result<()> {
+    let (ids, header) = (ids.as_deref(), sheet::with_kept(["id", "representative", "distance"], carried));
+    sheet::write(out, &header, selection.assignments().len(), |row, cells| {
         let pick = selection.assignments()[row].map(|at| selection.picks()[at].row);
         let distance = pick.map(|_| selection.distances()[row]);
         cells.extend([Cell::id(ids, Some(row)), Cell::id(ids, pick), Cell::Number(distance)]);
+        cells.extend(Cell::kept(carried, row));
     })
 }
 

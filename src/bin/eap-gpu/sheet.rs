@@ -6,7 +6,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_array::{ArrayRef, BooleanArray, Float64Array, Int64Array, RecordBatch, StringArray};
-use eap_gpu_formats::spreadsheet_text;
+use eap_gpu::internal::distinct_names;
+use eap_gpu_formats::{Carried, spreadsheet_text};
 use parquet::arrow::ArrowWriter;
 use parquet::basic::Compression;
 use parquet::errors::ParquetError;
@@ -32,6 +33,15 @@ impl<'a> Cell<'a> {
     pub fn id(names: Option<&'a [String]>, row: Option<usize>) -> Self {
         names.map_or(Self::Count(row), |names| Self::Text(row.map(|row| names[row].as_str().into())))
     }
+
+    pub fn text(text: Option<&'a str>) -> Self {
+        Self::Text(text.filter(|text| !text.is_empty()).map(Into::into))
+    }
+
+    /// A row's cells in the `--keep` columns.
+    pub fn kept(carried: &'a Carried, row: usize) -> impl Iterator<Item = Self> {
+        carried.kept.iter().map(move |(_, cells)| Self::text(Some(&cells[row])))
+    }
 }
 
 impl Serialize for Cell<'_> {
@@ -45,6 +55,11 @@ impl Serialize for Cell<'_> {
     }
 }
 
+/// Some headers, and then those of the `--keep` columns.
+pub fn with_kept<'a>(header: impl IntoIterator<Item = &'a str>, carried: &'a Carried) -> Vec<&'a str> {
+    header.into_iter().chain(carried.kept.iter().map(|column| column.0.as_str())).collect()
+}
+
 /// `fill` adds the cells of a row.
 pub fn write<'a>(
     out: &mut Output,
@@ -52,17 +67,22 @@ pub fn write<'a>(
     rows: usize,
     fill: impl Fn(usize, &mut Vec<Cell<'a>>) + Sync,
 ) -> io::Result<()> {
+    let header = &distinct_names(header);
     if out.is_parquet() {
         return write_parquet(out, header, rows, fill).map_err(|error| match error {
             ParquetError::External(error) => error.downcast().map_or_else(io::Error::other, |error| *error),
             error => io::Error::other(error),
         });
     }
-    writeln!(out, "{}", header.join(","))?;
+    // Some spreadsheets split at semicolons. The writer quotes any cell that holds its mark for comments.
+    let writer = || csv::WriterBuilder::new().has_headers(false).comment(Some(b';')).from_writer(Vec::new());
+    let mut first_line = writer();
+    first_line
+        .write_record(header.iter().map(|name| spreadsheet_text(name).into_owned()))
+        .map_err(io_error)?;
+    out.write_all(&first_line.into_inner().map_err(csv::IntoInnerError::into_error)?)?;
     let text = |task: Range<usize>| {
-        // Some spreadsheets split at semicolons. The writer quotes any cell that holds its mark for comments.
-        let mut csv =
-            csv::WriterBuilder::new().has_headers(false).comment(Some(b';')).from_writer(Vec::new());
+        let mut csv = writer();
         let mut cells = Vec::new();
         for row in task {
             cells.clear();
@@ -84,7 +104,7 @@ fn tasks(rows: usize) -> Vec<Range<usize>> {
 
 fn write_parquet<'a>(
     out: &mut Output,
-    header: &[&str],
+    header: &[String],
     rows: usize,
     fill: impl Fn(usize, &mut Vec<Cell<'a>>),
 ) -> Result<(), ParquetError> {

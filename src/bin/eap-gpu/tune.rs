@@ -10,6 +10,7 @@ use eap_gpu::{Metric, Params};
 use crate::console::{self, doing};
 use crate::flags::{Engine, Maybe, Schedule};
 use crate::input::InputFlags;
+use crate::shell::quoted;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -53,11 +54,4 @@ fn command(mut given: Vec<String>, levels: &str) -> String {
         "eap-gpu cluster {}",
         given.chain([levels.to_owned()]).chain(operands).collect::<Vec<_>>().join(" ")
     )
-}
-
-/// An argument as a POSIX shell would take it back.
-fn quoted(argument: &str) -> String {
-    let is_plain =
-        !argument.is_empty() && argument.chars().all(|c| c.is_alphanumeric() || "-_./=,:".contains(c));
-    if is_plain { argument.to_owned() } else { format!("'{}'", argument.replace('\'', r"'\''")) }
 }

@@ -17,6 +17,7 @@ pub(super) fn grid<T: Cell>(array: Array2<T>, request: &Request, remarks: &mut R
     let value = |row: usize, column: usize| -> f64 { array[(row, column)].into() };
     let text = |column| kept.iter().map(|&row| value(row, column).to_string()).collect();
     let (ids, truth) = (roles.id.map(text), roles.truth.map(text));
+    let copies = roles.copied.columns().map(text).collect();
     let weight =
         |row, column| checked_weight(value(row, column)).map_err(|it| columns.locate(it, column).in_row(row));
     let weights =
@@ -25,7 +26,7 @@ pub(super) fn grid<T: Cell>(array: Array2<T>, request: &Request, remarks: &mut R
         shape if shape == array.dim() => array,
         shape => Array2::from_shape_fn(shape, |(row, column)| array[(kept[row], roles.features[column])]),
     };
-    Ok(Grid { values, columns, roles, ids, truth, weights, lines: Vec::new(), skipped })
+    Ok(Grid { values, columns, roles, ids, truth, weights, copies, lines: Vec::new(), skipped })
 }
 
 /// The rows to keep and the rows to skip.

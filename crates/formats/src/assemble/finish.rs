@@ -16,9 +16,18 @@ impl<T: Cell> Grid<T> {
             );
         }
         if request.is_square() {
-            let Self { values, columns, roles, ids, truth, weights, lines, skipped } = self;
-            let mut grid =
-                Grid { values: T::widened(values), columns, roles, ids, truth, weights, lines, skipped };
+            let Self { values, columns, roles, ids, truth, weights, copies, lines, skipped } = self;
+            let mut grid = Grid {
+                values: T::widened(values),
+                columns,
+                roles,
+                ids,
+                truth,
+                weights,
+                copies,
+                lines,
+                skipped,
+            };
             matrix::make_square(&mut grid, request, remarks)?;
             return Ok(grid.into_dataset(Values::Matrix, remarks));
         }

@@ -20,6 +20,8 @@ pub(super) struct Grid<T> {
     pub ids: Option<Vec<String>>,
     pub truth: Option<Vec<String>>,
     pub weights: Option<Vec<f64>>,
+    /// The cells of each column that is copied.
+    pub copies: Vec<Vec<String>>,
     /// The line of each row of a square matrix in a text file.
     pub lines: Vec<u64>,
     /// The rows left out for a missing value, counted from 0 in ascending order.
@@ -41,7 +43,9 @@ pub(super) fn note_features(columns: &Columns, roles: &Roles, request: &Request,
 impl<T: Cell> Grid<T> {
     pub fn into_dataset(mut self, wrap: impl FnOnce(Array2<T>) -> Values, remarks: &mut Remarks) -> Dataset {
         self.complete_ids(remarks);
-        Dataset { ids: self.ids, truth: self.truth, weights: self.weights, ..Dataset::of(wrap(self.values)) }
+        let Self { values, columns, roles, ids, truth, weights, copies, skipped, .. } = self;
+        let carried = roles.copied.named(&columns, copies);
+        Dataset { ids, truth, weights, carried, skipped, ..Dataset::of(wrap(values)) }
     }
 
     pub fn feature_names(&self) -> Option<Vec<String>> {

@@ -132,7 +132,11 @@ impl Grid<f64> {
             remarks.note(format!("read line {line} as a header"));
             self.values = self.values.slice(s![1.., ..]).to_owned();
             self.lines.remove(0);
-            self.ids.iter_mut().chain(&mut self.truth).for_each(|texts| drop(texts.remove(0)));
+            self.ids
+                .iter_mut()
+                .chain(&mut self.truth)
+                .chain(&mut self.copies)
+                .for_each(|texts| drop(texts.remove(0)));
             self.weights.iter_mut().for_each(|weights| _ = weights.remove(0));
         }
     }

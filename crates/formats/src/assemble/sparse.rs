@@ -69,6 +69,7 @@ fn sparse_points(
     let text = |column| cells(column).map(|value| value.to_string()).collect();
     let (ids, truth) = (roles.id.map(text), roles.truth.map(text));
     let weights = roles.weights.map(|column| cells(column).map(checked_weight).collect()).transpose()?;
+    let carried = roles.copied.named(&columns, roles.copied.columns().map(text));
     let features = roles.features;
     if features.len() < shape.1 {
         entries.retain_mut(|it| features.binary_search(&(it.1 as usize)).map(|at| it.1 = at as u32).is_ok());
@@ -77,6 +78,7 @@ fn sparse_points(
         ids,
         truth,
         weights,
+        carried,
         ..Dataset::of(Values::Sparse { shape: (shape.0, features.len()), entries })
     })
 }

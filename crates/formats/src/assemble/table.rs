@@ -37,10 +37,7 @@ fn read_as<T: Cell>(
     let scalars = roles.features.iter().filter(|_| !roles.is_list).chain(&roles.weights);
     let cells = scalars.flat_map(|&column| head.cells(column));
     let numbers = Numbers::detect(cells, request.options.decimal, head.has_semicolons, remarks);
-    let text_column = |&column: &usize| {
-        let name = Some(head.columns.name(column)).filter(|name| !name.is_empty());
-        (column, TextColumn::new(name.map_or_else(|| format!("column {}", column + 1), str::to_owned)))
-    };
+    let text_column = |&column: &usize| (column, TextColumn::new(head.columns.title(column)));
     let whole_rows = head.sample.iter().filter(|row| row.fits(head.columns.width));
     let mut table = Table {
         request,
@@ -50,13 +47,20 @@ fn read_as<T: Cell>(
         numbers,
         values: Vec::<T>::new(),
         spare: Vec::new(),
-        read: Contents { texts: roles.texts.iter().map(text_column).collect(), ..Contents::default() },
+        read: Contents {
+            texts: roles.texts.iter().map(text_column).collect(),
+            copies: roles.copied.columns().map(|_| Vec::new()).collect(),
+            ..Contents::default()
+        },
     };
     head.for_each(rest, remarks, |row| table.push(row))?;
     table.drop_totals(remarks);
 
-    let Table { mut values, read: Contents { rows, ids, truth, weights, texts, lines, skipped, .. }, .. } =
-        table;
+    let Table {
+        mut values,
+        read: Contents { rows, ids, truth, weights, copies, texts, lines, skipped, .. },
+        ..
+    } = table;
     values.shrink_to_fit();
     let texts =
         texts.into_iter().filter_map(|(_, column)| column.finished(rows)).take(MOST_TEXT_COLUMNS).collect();
@@ -67,6 +71,7 @@ fn read_as<T: Cell>(
         ids: roles.id.map(|_| ids),
         truth: roles.truth.map(|_| truth),
         weights: roles.weights.map(|_| weights),
+        copies,
         roles,
         lines,
         skipped,
@@ -93,6 +98,7 @@ struct Contents {
     ids: Vec<String>,
     truth: Vec<String>,
     weights: Vec<f64>,
+    copies: Vec<Vec<String>>,
     texts: Vec<(usize, TextColumn)>,
     lines: Vec<u64>,
     skipped: Vec<usize>,
@@ -114,6 +120,9 @@ impl<T: Cell> Table<'_, T> {
         read.rows += 1;
         read.ids.extend(roles.id.map(|column| row.spelling(column).into_owned()));
         read.truth.extend(roles.truth.map(|column| row.spelling(column).into_owned()));
+        for (cells, column) in read.copies.iter_mut().zip(roles.copied.columns()) {
+            cells.push(row.spelling(column).into_owned());
+        }
         read.texts.retain_mut(|(column, texts)| texts.push(&row.spelling(*column)));
         read.lines.extend((self.request.is_square() && self.head.unit == "line").then_some(row.line));
         read.totals_line = (!roles.is_list && is_totals(row, roles.features[0])).then_some(row.line);
@@ -251,6 +260,7 @@ impl<T: Cell> Table<'_, T> {
         read.ids.truncate(read.rows);
         read.truth.truncate(read.rows);
         read.weights.truncate(read.rows);
+        read.copies.iter_mut().for_each(|cells| cells.truncate(read.rows));
         read.lines.truncate(read.rows);
     }
 }

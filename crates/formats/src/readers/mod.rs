@@ -30,6 +30,8 @@ pub(super) use self::heading::Layout;
 use self::lines::Lines;
 pub(super) use self::source::Source;
 use self::zip::{Archive, Holding};
+use encoding_rs::Encoding;
+
 use crate::content::{Content, Head, Rest};
 use crate::dataset::Remarks;
 use crate::error::{ReadError, Result};
@@ -61,6 +63,20 @@ pub(super) fn read_plain_table<T>(
         let (head, rest) = content.into_table()?;
         then(head, rest, remarks)
     })
+}
+
+/// The lines of a text file as they are, empty ones included.
+pub(super) fn read_whole_lines(source: Source, encoding: Option<&'static Encoding>) -> Result<Vec<String>> {
+    let (mut lines, mut line, mut all) =
+        (lines::Lines::new(source.stream, encoding)?, String::new(), Vec::new());
+    lines.stream();
+    while lines.read(&mut line)? {
+        if line.contains('\0') {
+            return Err(ReadError::new("this is not a text file").advise("Save the lines as plain text"));
+        }
+        all.push(line.clone());
+    }
+    Ok(all)
 }
 
 #[derive(Clone, Copy)]

@@ -1,6 +1,9 @@
 //! The columns that the user's flags pick out.
 
+use std::collections::HashSet;
+
 use crate::content::Columns;
+use crate::dataset::Carried;
 use crate::error::{ReadError, Result};
 use crate::options::ReadOptions;
 use crate::wording::quoted;
@@ -10,8 +13,28 @@ pub(super) struct Reserved {
     pub id: Option<usize>,
     pub truth: Option<usize>,
     pub weights: Option<usize>,
+    pub copied: Copied,
     /// All the others that are not ignored.
     pub free: Vec<usize>,
+}
+
+/// The columns whose cells are passed on as they are spelt.
+pub(crate) struct Copied {
+    text: Option<usize>,
+    kept: Vec<usize>,
+}
+
+impl Copied {
+    pub fn columns(&self) -> impl Iterator<Item = usize> {
+        self.text.iter().chain(&self.kept).copied()
+    }
+
+    /// Takes the cells of each of the [`columns`](Self::columns) in turn.
+    pub fn named(&self, columns: &Columns, cells: impl IntoIterator<Item = Vec<String>>) -> Carried {
+        let mut cells = cells.into_iter();
+        let text = self.text.and_then(|_| cells.next());
+        Carried { text, kept: self.kept.iter().map(|&column| columns.title(column)).zip(cells).collect() }
+    }
 }
 
 /// A graph's rows are edges, so no column can describe its nodes.
@@ -20,7 +43,7 @@ pub(crate) fn refuse_point_columns(options: &ReadOptions) -> Result<()> {
         return Ok(());
     }
     Err(ReadError::new(
-        "--id, --truth and --sample-weight need a row for each point, and a graph has one for each edge",
+        "--id, --truth, --text, --keep and --sample-weight need a row for each point, and a graph has one for each edge",
     ))
 }
 
@@ -29,19 +52,37 @@ impl Columns {
         let find = |wanted: &Option<String>, flag| wanted.as_ref().map(|it| self.find(it, flag)).transpose();
         let (id, truth) = (find(&options.id, "--id")?, find(&options.truth, "--truth")?);
         let weights = find(&options.sample_weight, "--sample-weight")?;
+        let copied =
+            Copied { text: find(&options.text, "--text")?, kept: self.find_all(&options.keep, "--keep")? };
         let mut taken = vec![false; self.width];
-        [id, truth, weights].into_iter().flatten().for_each(|column| taken[column] = true);
-        for wanted in &options.ignore {
-            match self.find(wanted, "--ignore") {
-                Ok(column) => taken[column] = true,
+        let ignored = self.find_all(&options.ignore, "--ignore")?;
+        let flagged = [id, truth, weights].into_iter().flatten().chain(copied.columns()).chain(ignored);
+        flagged.for_each(|column| taken[column] = true);
+        let free = (0..self.width).filter(|&column| !taken[column]).collect();
+        Ok(Reserved { id, truth, weights, copied, free })
+    }
+
+    /// The distinct columns of a flag that may be repeated, and may list several with commas.
+    fn find_all(&self, values: &[String], flag: &str) -> Result<Vec<usize>> {
+        let mut columns = Vec::new();
+        for wanted in values {
+            match self.find(wanted, flag) {
+                Ok(column) => columns.push(column),
                 Err(_) => {
-                    for part in wanted.split(',') {
-                        taken[self.find(part, "--ignore")?] = true;
-                    }
+                    wanted.split(',').try_for_each(|part| self.find(part, flag).map(|it| columns.push(it)))?
                 }
             }
         }
-        Ok(Reserved { id, truth, weights, free: (0..self.width).filter(|&column| !taken[column]).collect() })
+        let mut seen = HashSet::new();
+        columns.retain(|&column| seen.insert(column));
+        Ok(columns)
+    }
+
+    /// A column's header, or else its number.
+    pub(crate) fn title(&self, column: usize) -> String {
+        Some(self.name(column))
+            .filter(|name| !name.is_empty())
+            .map_or_else(|| format!("column {}", column + 1), str::to_owned)
     }
 
     /// The column with the header `wanted`, or with that header in another case, or with that number.

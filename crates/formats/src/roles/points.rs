@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::flags::Reserved;
+use super::flags::{Copied, Reserved};
 use super::holds::Holds;
 use crate::content::{Columns, Declared, Head};
 use crate::dataset::Remarks;
@@ -23,6 +23,7 @@ pub(crate) struct Roles {
     pub id: Option<usize>,
     pub truth: Option<usize>,
     pub weights: Option<usize>,
+    pub copied: Copied,
     /// Columns skipped for holding text.
     pub texts: Vec<usize>,
     /// Columns skipped for being empty in the sample, in which no number may turn up later.
@@ -99,15 +100,15 @@ impl Free {
 impl Roles {
     /// For an array, in which every column is numbers.
     pub fn of_numbers(columns: &Columns, request: &Request, remarks: &mut Remarks) -> Result<Self> {
-        let Reserved { id, truth, weights, free } = columns.reserve(request.options)?;
+        let Reserved { id, truth, weights, copied, free } = columns.reserve(request.options)?;
         let features = columns.features(free, request, remarks)?;
-        Self { features, is_list: false, id, truth, weights, texts: Vec::new(), empty: Vec::new() }
+        Self { features, is_list: false, id, truth, weights, copied, texts: Vec::new(), empty: Vec::new() }
             .checked(request, remarks)
     }
 
     pub fn assign(head: &Head, request: &Request, remarks: &mut Remarks) -> Result<Self> {
         let columns = &head.columns;
-        let Reserved { id, truth, weights, free } = columns.reserve(request.options)?;
+        let Reserved { id, truth, weights, copied, free } = columns.reserve(request.options)?;
         let mut free = Free(free.into_iter().map(|column| (column, head.holds(column, request))).collect());
 
         let place = free.place(columns, request);
@@ -120,7 +121,13 @@ impl Roles {
         free.0.retain(|(column, _)| !used.contains(column));
 
         let id = id.or_else(|| {
-            let column = head.column_of_names(&free, request)?;
+            // A column that is copied can still name the points, so that these flags do not change the ids.
+            let flagged = copied.columns().filter(|&it| ![truth, weights].contains(&Some(it)));
+            let mut candidates = Free(flagged.map(|column| (column, head.holds(column, request))).collect());
+            candidates.0.retain(|&(_, holds)| holds == Holds::Text);
+            candidates.0.extend(&free.0);
+            candidates.0.sort_by_key(|candidate| candidate.0);
+            let column = head.column_of_names(&candidates, request)?;
             remarks.note(format!("names: column {}", columns.label(column)));
             free.0.retain(|&(other, _)| other != column);
             Some(column)
@@ -158,7 +165,8 @@ impl Roles {
         let mut undeclared =
             texts.iter().filter(|&&column| head.declared[column] != Declared::Labels && list.is_none());
         remarks.warnings.extend(undeclared.find_map(|&column| head.lost_numbers(column)));
-        Self { features, is_list: list.is_some(), id, truth, weights, texts, empty }.checked(request, remarks)
+        Self { features, is_list: list.is_some(), id, truth, weights, copied, texts, empty }
+            .checked(request, remarks)
     }
 
     fn checked(self, request: &Request, remarks: &Remarks) -> Result<Self> {

@@ -1,17 +1,19 @@
 //! `eap-gpu cluster`: the main job.
 
+mod repeat;
+mod steering;
 mod summary;
 mod table;
 
 use std::borrow::Cow;
-use std::fs;
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::{Context, Result};
-use eap_gpu::internal::{Details, Extras, report, with_threads, write_json};
-use eap_gpu::{Clustering, Error, Input, Metric, Params, SavedClustering, SearchMode};
+use clap::ArgMatches;
+use eap_gpu::internal::{Details, Extras, layer_outlines, report, with_threads, write_json};
+use eap_gpu::{Annotations, Clustering, Error, Metric, Params, SearchMode};
 use eap_gpu_formats::{Heuristics, ReadError};
 
 use crate::console::{self, doing};
@@ -19,6 +21,7 @@ use crate::failure::usage;
 use crate::flags::{Algorithm, Engine, Maybe, Method, Schedule, one_of};
 use crate::input::{InputFlags, Loaded};
 use crate::output::{Output, is_standard, refuse_clashes};
+use steering::{Saved, Steering};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -47,6 +50,8 @@ pub struct Args {
     #[command(flatten)]
     cluster_flags: ClusterFlags,
     #[command(flatten)]
+    steering: Steering,
+    #[command(flatten)]
     schedule: Schedule,
     #[command(flatten)]
     engine: Engine,
@@ -74,11 +79,8 @@ struct ClusterFlags {
     /// The fewest shared points that link two exemplars, or `auto` to pick it from the IES histogram [default: 3]
     #[arg(long, value_name = "N", value_parser = count_or_auto)]
     min_shared: Option<MinShared>,
-    /// Cut the link between two exemplars, given by their ids; may be repeated
-    #[arg(long, num_args = 2, value_names = ["ID", "ID"], allow_hyphen_values = true)]
-    cut: Vec<String>,
-    /// Start from the --json of an earlier run on this input, to take another layer or number of clusters, or to prune
-    /// or cut links, without passing messages again. A result opens in every later release
+    /// Start from the --json of an earlier run on this input, to cut, steer or edit it without passing messages again.
+    /// A result opens in every later release
     #[arg(long, value_name = "FILE", conflicts_with_all = [
         "any_preference", "link_quantile", "link_threshold", "delta", "separation", "Schedule",
         "shared_neighbors", "within", "min_cluster_size", "neighbors", "search", "backend", "storage", "device",
@@ -109,6 +111,9 @@ struct Outputs {
     /// The form of the table
     #[arg(long, value_enum, default_value = "csv")]
     format: table::Format,
+    /// Write a row for each cluster, with its size, keywords, representatives and a profile of the columns
+    #[arg(long, value_name = "FILE")]
+    cluster_table: Option<PathBuf>,
     /// Write the whole result and its insights as JSON
     #[arg(long, value_name = "FILE")]
     json: Option<PathBuf>,
@@ -128,7 +133,9 @@ struct Outputs {
 
 impl Outputs {
     fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        [&self.output, &self.json, &self.report, &self.map, &self.model].into_iter().flatten()
+        [&self.output, &self.cluster_table, &self.json, &self.report, &self.map, &self.model]
+            .into_iter()
+            .flatten()
     }
 }
 
@@ -137,18 +144,16 @@ fn is_slow_for_ap(points: usize, clusters: usize) -> bool {
     points >= 20_000 || points * points / clusters.max(1) >= 500_000
 }
 
-pub fn run(args: &Args) -> Result<()> {
+pub fn run(args: &Args, matches: &ArgMatches) -> Result<()> {
     let (start, outputs) = (Instant::now(), &args.outputs);
     let params = args.params();
     // Bad flags and bad paths show before the input is read. Preferences from a file need its names first.
     params.clone().maybe(args.preferences.as_ref().map(|_| 0.0), Params::preference).check()?;
-    refuse_clashes(
-        [&args.input].into_iter().chain(&args.preferences).chain(&args.reading.truth_file.path),
-        outputs.paths(),
-    )?;
+    args.refuse_clashes()?;
     let open = |path: &Option<PathBuf>| path.as_deref().map(|path| Output::open(Some(path))).transpose();
     let (mut json, mut page, mut map, mut model) =
         (open(&outputs.json)?, open(&outputs.report)?, open(&outputs.map)?, open(&outputs.model)?);
+    let mut cluster_table = open(&outputs.cluster_table)?;
     // Standard output carries the table unless something else was sent there.
     let has_table = outputs.output.is_some() || !outputs.paths().any(|path| is_standard(path));
     let table = has_table.then(|| Output::open(outputs.output.as_deref())).transpose()?;
@@ -160,12 +165,18 @@ pub fn run(args: &Args) -> Result<()> {
 
     let (threads, quiet) = (args.engine.machine.threads, outputs.quiet);
     let saved = args.cluster_flags.resume.as_deref().map(|path| Saved::read(path, threads)).transpose()?;
+    let previous = args.steering.previous.as_deref().map(|path| Saved::read(path, threads)).transpose()?;
     let metric = saved
         .as_ref()
         .and_then(|saved| saved.result.settings().metric)
         .unwrap_or(args.method.algorithm.default_metric());
 
-    let (loaded, clustering) = args.load_and_cluster(&params, saved.as_ref(), metric)?;
+    let (loaded, mut clustering) = args.load_and_cluster(&params, saved.as_ref(), metric)?;
+    if let Some(Saved { path, result }) = &previous {
+        clustering.set_previous(result).context(path.clone())?;
+    }
+    let edits = args.steering.edit(&mut clustering, &loaded.input, matches)?;
+    let keywords = loaded.carried.text.as_ref().map(|texts| clustering.keywords(texts)).transpose()?;
     let needs_all = json.is_some() || page.is_some() || outputs.format == table::Format::Wide;
     let (insights, neighbor_margins, memberships) = doing("explaining clusters", quiet, || -> Result<_> {
         Ok(match needs_all {
@@ -178,6 +189,7 @@ pub fn run(args: &Args) -> Result<()> {
         insights: &insights,
         neighbor_margins: &neighbor_margins,
         memberships: &memberships,
+        keywords: keywords.as_deref(),
         scores,
     };
     let needs_map = page.is_some() || map.is_some();
@@ -188,13 +200,22 @@ pub fn run(args: &Args) -> Result<()> {
         doing("writing the JSON", quiet || out.is_shown(), || write_json(out, &clustering, &details))?;
     }
     if let Some(out) = &mut page {
-        let columns: Vec<_> =
-            loaded.texts.iter().map(|column| (column.name.clone(), column.cells())).collect();
-        let extras =
-            Extras { title: &args.title(), map: &places, truth: loaded.truth.as_deref(), columns: &columns };
+        let skipped = loaded.categories.iter().map(|column| (&column.name, column.cells()));
+        let annotations = &skipped.fold(annotations(&loaded), |all, (name, cells)| all.column(name, cells));
+        let extras = Extras {
+            title: &args.title(),
+            map: &places,
+            annotations,
+            repeat: repeat::command(args, matches),
+        };
         out.write_all(
             doing("drawing the report", quiet, || report(&clustering, &details, &extras))?.as_bytes(),
         )?;
+    }
+    if let Some(out) = &mut cluster_table {
+        let columns =
+            doing("describing clusters", quiet, || clustering.cluster_table(&annotations(&loaded)))?;
+        table::write_columns(out, &columns, clustering.cluster_count())?;
     }
     if let Some(out) = &mut map {
         table::write_map(out, loaded.ids.as_deref(), &places)?;
@@ -203,7 +224,7 @@ pub fn run(args: &Args) -> Result<()> {
         writeln!(out, "{}", doing("making the model", quiet, || clustering.model().map(|it| it.to_json()))?)?;
     }
     // The files come first, so that a reader who closes the pipe early does not cost them.
-    [json, page, map, model].into_iter().flatten().try_for_each(Output::commit)?;
+    [json, page, map, model, cluster_table].into_iter().flatten().try_for_each(Output::commit)?;
     if let Some(mut out) = table {
         doing("writing the table", quiet || out.is_shown(), || {
             with_threads(threads, || {
@@ -213,13 +234,29 @@ pub fn run(args: &Args) -> Result<()> {
         out.commit()?;
     }
     if !quiet {
-        summary::print(&loaded.input, &clustering, &details, start.elapsed());
+        summary::print(&loaded, &clustering, &details, &edits, start.elapsed());
     }
     clustering.warnings().iter().for_each(console::warn);
     Ok(())
 }
 
+fn annotations(loaded: &Loaded) -> Annotations {
+    let kept =
+        loaded.carried.kept.iter().fold(Annotations::new(), |all, (name, cells)| all.column(name, cells));
+    kept.maybe(loaded.carried.text.as_ref(), Annotations::texts)
+        .maybe(loaded.truth.as_ref(), Annotations::truth)
+        .maybe(loaded.features.clone(), Annotations::features)
+}
+
 impl Args {
+    /// Only `--json` may replace a saved result.
+    fn refuse_clashes(&self) -> Result<()> {
+        let inputs = [&self.input].into_iter().chain(&self.preferences).chain(&self.steering.known);
+        refuse_clashes(inputs.chain(self.reading.paths()), self.outputs.paths())?;
+        let others = self.outputs.paths().filter(|&path| Some(path) != self.outputs.json.as_ref());
+        refuse_clashes(self.cluster_flags.resume.iter().chain(&self.steering.previous), others)
+    }
+
     /// The input's name without its folders, which a report should not give away when it is passed on.
     fn title(&self) -> Cow<'_, str> {
         let name = self.input.file_name().filter(|_| !is_standard(&self.input));
@@ -262,6 +299,7 @@ impl Args {
         };
         let mut reading = self.reading.clone();
         reading.has_preferences_on_diagonal = self.preference_from_diagonal;
+        reading.wants_profile = self.outputs.cluster_table.is_some();
         match attempt(&reading, self.outputs.quiet) {
             Err(error) if may_be_old(&error) => {
                 let as_before = |heuristics| attempt(&reading.with_heuristics(heuristics), true).ok();
@@ -276,16 +314,16 @@ impl Args {
         }
     }
 
-    fn cluster(
-        &self,
-        params: Params,
-        saved: Option<&Saved>,
-        Loaded { input, ids, .. }: &Loaded,
-    ) -> Result<Clustering> {
-        let cuts: Vec<usize> =
-            self.cluster_flags.cut.iter().map(|id| row_of(input, id)).collect::<Result<_>>()?;
-        let mut clustering = if let Some(Saved { path, result }) = saved {
-            let mut clustering = result.resume(input).context(path.clone())?;
+    /// Fits or resumes, and takes the cut that the flags ask for.
+    fn cluster(&self, params: Params, saved: Option<&Saved>, loaded: &Loaded) -> Result<Clustering> {
+        let known = self.steering.known_classes(loaded)?;
+        let mut clustering = match saved {
+            Some(Saved { path, result }) => result.resume(&loaded.input).context(path.clone())?,
+            None => self.fit(params, loaded)?,
+        };
+        let is_recut = known.is_some() && !layer_outlines(&clustering).is_empty();
+        known.map_or(Ok(()), |classes| clustering.set_known(&classes))?;
+        if saved.is_some() || is_recut {
             self.cluster_flags.layer.map_or(Ok(()), |layer| clustering.set_layer(layer))?;
             self.cluster_flags.clusters.map_or(Ok(()), |count| clustering.set_clusters(count))?;
             match self.cluster_flags.min_shared {
@@ -293,46 +331,20 @@ impl Args {
                 Some(MinShared::Auto) => clustering.set_min_shared_auto()?,
                 None => {}
             }
-            clustering
-        } else {
-            let read = |path: &PathBuf| eap_gpu_formats::read_preferences(path, ids.as_deref(), input.len());
-            let params = params.maybe(self.preferences.as_ref().map(read).transpose()?, Params::preferences);
-            let wanted = self.cluster_flags.clusters.filter(|_| self.method.algorithm == Algorithm::Ap);
-            if let Some(k) = wanted.filter(|&k| is_slow_for_ap(input.len(), k)) {
-                console::warn(format!(
-                    "a search for {k} clusters repeats whole runs of AP, which can take long on this many points; \
-                     `eap-gpu select -k {k}` picks exactly {k} representatives far sooner"
-                ));
-            }
-            params.check()?.fit_with_progress(input, console::progress_bar(self.outputs.quiet))?
-        };
-        for (rows, ids) in cuts.chunks_exact(2).zip(self.cluster_flags.cut.chunks_exact(2)) {
-            clustering.cut_link(rows[0], rows[1]).with_context(|| format!("--cut {} {}", ids[0], ids[1]))?;
         }
         Ok(clustering)
     }
-}
 
-/// The result of an earlier run.
-struct Saved {
-    path: String,
-    result: SavedClustering,
-}
-
-impl Saved {
-    fn read(file: &Path, threads: Option<usize>) -> Result<Self> {
-        let path = file.display().to_string();
-        let json = fs::read_to_string(file).map_err(|error| usage(format!("cannot read {path}: {error}")))?;
-        let result = SavedClustering::from_json(&json).context(path.clone())?;
-        Ok(Self { result: threads.into_iter().fold(result, SavedClustering::threads), path })
-    }
-}
-
-fn row_of(input: &Input, id: &str) -> Result<usize> {
-    let mut rows = (0..input.len()).filter(|&row| input.name(row) == id);
-    match (rows.next(), rows.next()) {
-        (Some(row), None) => Ok(row),
-        (None, _) => Err(usage(format!("--cut names {id:?}, but no point has that id"))),
-        _ => Err(usage(format!("--cut names {id:?}, but several points have that id"))),
+    fn fit(&self, params: Params, Loaded { input, ids, .. }: &Loaded) -> Result<Clustering> {
+        let read = |path: &PathBuf| eap_gpu_formats::read_preferences(path, ids.as_deref(), input.len());
+        let params = params.maybe(self.preferences.as_ref().map(read).transpose()?, Params::preferences);
+        let wanted = self.cluster_flags.clusters.filter(|_| self.method.algorithm == Algorithm::Ap);
+        if let Some(k) = wanted.filter(|&k| is_slow_for_ap(input.len(), k)) {
+            console::warn(format!(
+                "a search for {k} clusters repeats whole runs of AP, which can take long on this many points; \
+                 `eap-gpu select -k {k}` picks exactly {k} representatives far sooner"
+            ));
+        }
+        Ok(params.check()?.fit_with_progress(input, console::progress_bar(self.outputs.quiet))?)
     }
 }

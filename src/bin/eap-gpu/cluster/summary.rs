@@ -1,17 +1,29 @@
 //! A few lines on what was run and what came of it.
 
 use std::cmp::Reverse;
+use std::fmt::Display;
 use std::time::Duration;
 
-use eap_gpu::internal::{Details, describe_engines, gpu_share, layer_outlines};
-use eap_gpu::{Algorithm, Clustering, DistinctiveFeature, Input, Insights, Settings, Stop};
+use eap_gpu::internal::{Details, conflicting_classes, describe_engines, gpu_share, layer_outlines};
+use eap_gpu::{Algorithm, Changes, Cluster, Clustering, DistinctiveFeature, Input, Insights, Settings, Stop};
 
 use crate::console::{self, counted, duration, fact};
+use crate::input::Loaded;
 
 const CLUSTERS_SHOWN: usize = 3;
+const KEYWORDS_SHOWN: usize = 4;
+/// A longer list of conflicts or changes is cut short. The JSON has all.
+const MOST_LISTED: usize = 10;
 const LONGEST_NAME: usize = 48;
 
-pub fn print(input: &Input, clustering: &Clustering, details: &Details, elapsed: Duration) {
+pub fn print(
+    loaded: &Loaded,
+    clustering: &Clustering,
+    details: &Details,
+    edits: &[String],
+    elapsed: Duration,
+) {
+    let input = &loaded.input;
     let (engines, search) = describe_engines(clustering);
     fact("engine", engines);
     search.into_iter().for_each(|how| fact("neighbours", how));
@@ -40,7 +52,10 @@ pub fn print(input: &Input, clustering: &Clustering, details: &Details, elapsed:
             counts.map(|(count, noun)| counted(count, noun)).join(", ")
         ),
     );
-    largest(input, details.insights);
+    largest(loaded, clustering, details);
+    known(input, clustering);
+    clustering.changes().into_iter().for_each(|it| changes(it, clustering, details));
+    lines("edits", edits);
     layers(clustering);
     if let Some(line) = weak_links(input, clustering, details.insights) {
         fact("weak links", line);
@@ -55,22 +70,75 @@ pub fn print(input: &Input, clustering: &Clustering, details: &Details, elapsed:
     console::stopwatch().long_stages(elapsed).into_iter().for_each(|stages| fact("stages", stages));
 }
 
+fn lines(topic: &str, lines: impl IntoIterator<Item = impl Display>) {
+    lines.into_iter().enumerate().for_each(|(at, line)| fact(if at == 0 { topic } else { "" }, line));
+}
+
 /// A line for each of the largest clusters, with what stands for it.
-fn largest(input: &Input, insights: &Insights) {
-    let mut clusters: Vec<_> = insights.clusters.iter().enumerate().filter(|it| !it.1.outlier).collect();
+fn largest(Loaded { input, carried, .. }: &Loaded, clustering: &Clustering, details: &Details) {
+    let all = details.insights.clusters.iter().enumerate();
+    let mut clusters: Vec<_> = all.filter(|it| !it.1.outlier && it.1.size > 0).collect();
     clusters.sort_by_key(|(_, cluster)| Reverse(cluster.size));
-    for (rank, (label, cluster)) in clusters.into_iter().take(CLUSTERS_SHOWN).enumerate() {
+    let line = |(label, cluster): (usize, &Cluster)| {
         let feature = |it: &DistinctiveFeature| {
             format!("{} {}", if it.difference > 0.0 { "high" } else { "low" }, shown(&it.name))
         };
         let features: Vec<String> = cluster.distinctive_features.iter().take(2).map(feature).collect();
-        let (size, typical) = (counted(cluster.size, "point"), point(input, cluster.representatives[0]));
+        let (size, row) = (counted(cluster.size, "point"), cluster.representatives[0]);
+        let typical = carried.text.as_ref().map_or_else(|| point(input, row), |texts| shown(&texts[row]));
         let marks = if features.is_empty() { String::new() } else { format!("; {}", features.join(", ")) };
-        fact(
-            if rank == 0 { "largest" } else { "" },
-            format!("cluster {label}: {size}, such as {typical}{marks}"),
-        );
+        format!("cluster {}: {size}, such as {typical}{marks}", titled(label, clustering, details))
+    };
+    lines("largest", clusters.into_iter().take(CLUSTERS_SHOWN).map(line));
+}
+
+/// A cluster's number, with its name or else its keywords.
+fn titled(cluster: usize, clustering: &Clustering, details: &Details) -> String {
+    let keywords = details.keywords.and_then(|all| all.get(cluster)).filter(|it| !it.is_empty());
+    match (clustering.cluster_names().get(cluster), keywords) {
+        (Some(Some(name)), _) => format!("{cluster} {}", shown(name)),
+        (_, Some(words)) => format!("{cluster} ({})", words[..words.len().min(KEYWORDS_SHOWN)].join(", ")),
+        _ => cluster.to_string(),
     }
+}
+
+/// The clusters that have names, and the known rows that ended up under another name.
+fn known(input: &Input, clustering: &Clustering) {
+    let (names, conflicts) = (clustering.cluster_names(), conflicting_classes(clustering));
+    let named = names.iter().flatten().count();
+    if named > 0 {
+        fact("names", format!("{named} of {} named", counted(clustering.cluster_count(), "cluster")));
+    }
+    let line = |&(row, class): &(usize, &str)| {
+        let label = clustering.labels()[row];
+        let name = shown(names[label].unwrap_or_default());
+        format!("{} is known as {}, but lies in cluster {label} {name}", point(input, row), shown(class))
+    };
+    lines("conflicts", shortened(&conflicts, line));
+}
+
+fn changes(changes: &Changes, clustering: &Clustering, details: &Details) {
+    let Changes { new, gone, split, merged, shared_rows, kept_rows, .. } = changes;
+    let (share, rows) = (100 * kept_rows / shared_rows.max(&1), counted(*shared_rows, "row"));
+    fact("previous", format!("{share}% of the {rows} in both runs have kept their cluster's number"));
+    let title = |cluster: usize| titled(cluster, clustering, details);
+    let size =
+        |cluster: usize| counted(details.insights.clusters.get(cluster).map_or(0, |it| it.size), "point");
+    lines("new", shortened(new, |&it| format!("cluster {}: {}", title(it), size(it))));
+    lines("gone", shortened(gone, |it| format!("cluster {it}")));
+    lines(
+        "split",
+        shortened(split, |&[part, from]| format!("cluster {} from cluster {}", title(part), title(from))),
+    );
+    lines("merged", shortened(merged, |&[old, into]| format!("cluster {old} into cluster {}", title(into))));
+}
+
+fn shortened<T>(items: &[T], line: impl Fn(&T) -> String) -> Vec<String> {
+    let more = items
+        .len()
+        .checked_sub(MOST_LISTED + 1)
+        .map(|more| format!("and {} more, which --json lists", more + 1));
+    items.iter().take(MOST_LISTED).map(line).chain(more).collect()
 }
 
 fn point(input: &Input, row: usize) -> String {

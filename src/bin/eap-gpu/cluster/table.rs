@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::io::{self, Write};
 
 use eap_gpu::internal::Details;
-use eap_gpu::{Clustering, Input, confidence};
+use eap_gpu::{Clustering, Column, Input, confidence};
 use eap_gpu_formats::spreadsheet_text;
 
 use crate::input::Loaded;
@@ -49,11 +49,13 @@ pub fn write(
 fn write_points(
     out: &mut Output,
     wide: bool,
-    Loaded { input, ids, .. }: &Loaded,
+    Loaded { input, ids, carried, .. }: &Loaded,
     clustering: &Clustering,
     details: &Details,
 ) -> io::Result<()> {
-    let header: Vec<&str> = COLUMNS.into_iter().chain(WIDE_COLUMNS.into_iter().filter(|_| wide)).collect();
+    let names = Some(clustering.cluster_names()).filter(|names| names.iter().any(Option::is_some));
+    let header = COLUMNS.into_iter().chain(WIDE_COLUMNS.into_iter().filter(|_| wide));
+    let header = sheet::with_kept(header.chain(names.as_ref().map(|_| "cluster_name")), carried);
     let (insights, labels) = (details.insights, clustering.labels());
     let homes: Vec<Option<u32>> = clustering.exemplar_of().map(|home| home.map(|row| row as u32)).collect();
     let counts: Vec<u32> = clustering.connections().map(|connected| connected.len() as u32).collect();
@@ -83,6 +85,20 @@ fn write_points(
                 Cell::Flag(cluster.representatives.contains(&row)),
             ]);
         }
+        cells.extend(names.as_ref().map(|names| Cell::text(names[labels[row]])));
+        cells.extend(Cell::kept(carried, row));
+    })
+}
+
+pub fn write_columns(out: &mut Output, columns: &[(String, Column)], rows: usize) -> io::Result<()> {
+    let header: Vec<&str> = columns.iter().map(|column| column.0.as_str()).collect();
+    sheet::write(out, &header, rows, |row, cells| {
+        cells.extend(columns.iter().map(|(_, column)| match column {
+            Column::Counts(counts) => Cell::Count(Some(counts[row])),
+            Column::Numbers(numbers) => Cell::Number(numbers[row]),
+            Column::Texts(texts) => Cell::text(texts[row].as_deref()),
+            _ => Cell::Text(None),
+        }));
     })
 }
 
@@ -94,8 +110,9 @@ pub fn write_map(out: &mut Output, ids: Option<&[String]>, places: &[[f64; 2]]) 
 }
 
 fn write_clusters(out: &mut impl Write, input: &Input, clustering: &Clustering) -> io::Result<()> {
-    let mut clusters = vec![Vec::new(); clustering.cluster_count()];
+    let mut clusters = vec![Vec::new(); clustering.labels().iter().max().map_or(0, |last| last + 1)];
     clustering.labels().iter().enumerate().for_each(|(row, &label)| clusters[label].push(row));
+    clusters.retain(|members| !members.is_empty());
     clusters.sort_by_key(|members| std::cmp::Reverse(members.len()));
     clusters.into_iter().try_for_each(|members| {
         let names: Vec<String> =

@@ -16,7 +16,7 @@ function describeView(view, projection) {
 
 const categoryText = ({ values, codes }, row) => values[codes[row]] ?? "–";
 
-function describePoint(result, row) {
+function describePoint(result, row, color) {
   const { homes, exemplars, connectionCounts, memberships, margins, neighborMargins, truth, columns } = result.data;
   const cluster = result.clusterOf(row);
   const tags = [
@@ -27,7 +27,8 @@ function describePoint(result, row) {
   const confidence = (margin) => (margin === null ? null : confidenceText(margin));
   const details = facts([
     ["Cluster", `${cluster.label} (${counted(cluster.rows.length, "point")})`],
-    ...[truth, ...columns].filter(Boolean).map((category) => [category.name, categoryText(category, row)]),
+    ["Name", cluster.name],
+    ...[truth, ...columns].filter(Boolean).map((category) => [category.name, shortened(categoryText(category, row), 80)]),
     ["Membership", membershipText(memberships[row])],
     ["Exemplar", homes[row] === null ? "none" : result.exemplarName(homes[row])],
     ["Connections", whole(connectionCounts[row])],
@@ -35,9 +36,10 @@ function describePoint(result, row) {
     ["By neighbour", confidence(neighborMargins[row])],
   ]);
   return [
-    swatch(cluster.color),
+    swatch(color),
     html("b", {}, result.name(row)),
-    ...tags.filter(Boolean).map((tag) => html("span", { class: "tag" }, tag)),
+    ...tags.filter(Boolean).map(tag),
+    ...(result.data.texts ? [html("p", {}, shortened(result.data.texts[row], 400))] : []),
     html("dl", {}, ...details),
   ];
 }
@@ -52,10 +54,11 @@ function colorKeys({ keys, ends }, theme) {
   return [html("span", {}, `doubtful ${ends[0]}`, bar, `${ends[1]} sure`)];
 }
 
-function legend(result, coloring, { showLinks, showExemplars, showNames, showPruned, showWeak }, theme) {
+function legend(result, coloring, { showLinks, showExemplars, showNames, showPruned, showWeak, hasGaps }, theme) {
   const key = (kind, text) => html("span", {}, html("i", { class: `key-${kind}` }), text);
   return [
     ...(coloring ? colorKeys(coloring, theme) : []),
+    hasGaps && key("missing", "no value"),
     showNames && key("representative", "stands for its cluster"),
     showExemplars && key("exemplar", "exemplar"),
     showLinks && key("link", "link"),

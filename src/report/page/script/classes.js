@@ -1,14 +1,15 @@
 // The table of known classes, or of any other category, by cluster.
 
 const MOST_CLASSES = 80;
-const MOST_COLUMNS = 40;
+const MOST_COLUMNS = 200;
 
 function fillClasses(result, category) {
   byId("classes-card").hidden = !category;
   if (!category) return;
   const { name, values, codes } = category;
   const known = (rows) => rows.filter((row) => codes[row] !== null);
-  const clusters = result.largestFirst.filter(({ rows }) => known(rows).length > 0).slice(0, MOST_COLUMNS);
+  const candidates = result.largestFirst.filter(({ rows }) => known(rows).length > 0);
+  const clusters = candidates.slice(0, MOST_COLUMNS);
   const columnOf = new Map(clusters.map(({ label }, index) => [label, index]));
   const all = [...grouped(known(range(result.size)), (row) => codes[row])].map(([code, rows]) => {
     // The last cell takes all other clusters.
@@ -37,7 +38,12 @@ function fillClasses(result, category) {
   const headings = [...clusters.map(clusterCell), ["other"]].slice(0, width).map((it) => html("th", {}, ...it));
   const head = html("thead", {}, html("tr", {}, html("th", { class: "words" }), ...headings));
   byId("classes-name").textContent = name;
-  byId("classes-note").textContent =
-    classes.length < all.length ? `the ${classes.length} largest of ${whole(all.length)}` : "";
+  const otherShare = sum(all.map(({ counts }) => counts.at(-1))) / sum(all.map(({ size }) => size));
+  const notes = [
+    classes.length < all.length && `the ${classes.length} largest of ${whole(all.length)} values`,
+    clusters.length < candidates.length &&
+      `the ${clusters.length} largest of ${whole(candidates.length)} clusters; the others hold ${Math.ceil(100 * otherShare)}% of the points`,
+  ];
+  byId("classes-note").textContent = notes.filter(Boolean).join(" · ");
   byId("classes").replaceChildren(html("table", {}, head, html("tbody", {}, ...classes.map(rowOf))));
 }

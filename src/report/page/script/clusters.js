@@ -1,26 +1,6 @@
 // The clusters in any layer or at any threshold, found and numbered as the library does it.
 
-/** Disjoint sets, in which each root is its set's lowest member. */
-class Forest {
-  constructor(count) {
-    this.parents = Int32Array.from(range(count));
-  }
-
-  root(item) {
-    const { parents } = this;
-    while (parents[item] !== item) item = parents[item] = parents[parents[item]];
-    return item;
-  }
-
-  /** Returns whether the two were apart. */
-  unite(a, b) {
-    const [first, second] = [this.root(a), this.root(b)];
-    this.parents[Math.max(first, second)] = Math.min(first, second);
-    return first !== second;
-  }
-}
-
-/** The data of the page, and the layer, threshold and cuts that the analyst has chosen. */
+/** The data of the page, and the layer, threshold and edits that the analyst has chosen. */
 class Result {
   constructor(data) {
     this.data = data;
@@ -56,12 +36,17 @@ class Result {
     return this.data.names?.[row] ?? String(row);
   }
 
+  /** What is best shown for a point. */
+  text(row) {
+    return this.data.texts?.[row] || this.name(row);
+  }
+
   exemplarName(exemplar) {
     return this.name(this.data.exemplars[exemplar]);
   }
 
   clusterOf(row) {
-    return this.clusters[this.labels[row]];
+    return this.byLabel.get(this.labels[row]);
   }
 
   /** The exemplars that a point connects to, or only its own where the page does not carry them all. */
@@ -73,12 +58,21 @@ class Result {
   }
 
   holds(link) {
-    if (!this.isWrittenStep) return this.step.labels[link.a] === this.step.labels[link.b];
-    return link.strength >= this.minShared && !link.isCut;
+    const [a, b] = this.endsOf(link).map((row) => this.labels[row]);
+    return a === b && (!this.isWrittenStep || (link.strength >= this.minShared && !link.isCut));
+  }
+
+  endsOf({ a, b }) {
+    return [this.data.exemplars[a], this.data.exemplars[b]];
+  }
+
+  /** Each layer has its own, which stay while another layer is shown. */
+  get edits() {
+    return this.editsOfSteps[this.stepIndex];
   }
 
   get cuts() {
-    return this.weakLinks.filter((link) => link.isCut);
+    return this.edits.flatMap(({ cut }) => cut ?? []);
   }
 
   get step() {
@@ -90,55 +84,82 @@ class Result {
     return this.stepIndex === this.data.layers.written;
   }
 
-  get isChanged() {
-    return !this.isWrittenStep || this.minShared !== this.data.settings.min_shared || this.cuts.length > 0;
+  get isPruned() {
+    return this.minShared !== this.data.settings.min_shared;
   }
 
-  /** Undoes all changes, and takes a layer. */
-  reset(stepIndex = this.data.layers.written) {
-    this.stepIndex = stepIndex;
+  get isChanged() {
+    return !this.isWrittenStep || this.isPruned || this.edits.length > 0;
+  }
+
+  /** Undoes all changes. */
+  reset() {
+    this.stepIndex = this.data.layers.written;
+    this.editsOfSteps = this.data.layers.steps.map(() => []);
     this.minShared = this.data.settings.min_shared;
-    for (const link of this.weakLinks) link.isCut = false;
     this.partition();
   }
 
-  /** Clusters count from 0 in the order of their first exemplars, isolated points last. */
-  labelsByLinks() {
-    const forest = new Forest(this.members.length);
-    for (const link of this.links) if (this.holds(link)) forest.unite(link.a, link.b);
-    let count = 0;
-    const labels = [];
-    for (const exemplar of range(this.members.length)) labels.push(labels[forest.root(exemplar)] ?? count++);
-    return this.data.homes.map((home) => (home === null ? count++ : labels[home]));
+  /** The clusters before any edit. After pruning they count from 0 in the order of their first exemplars, isolated points last. */
+  unedited() {
+    const { exemplars, layers } = this.data;
+    const homes = this.data.homes.map((home) => exemplars[home] ?? null);
+    layers.isolated.forEach((row, index) => (homes[row] = this.step.takers[index]));
+    if (!this.isPruned) return { ...this.step, homes, labels: this.units.map((unit) => this.step.labels[unit]) };
+    const forest = new Forest(exemplars.length);
+    for (const link of this.links) if (link.strength >= this.minShared) forest.unite(link.a, link.b);
+    let next = 0;
+    const ofExemplars = [];
+    for (const exemplar of range(exemplars.length)) ofExemplars.push(ofExemplars[forest.root(exemplar)] ?? next++);
+    const labels = this.data.homes.map((home) => (home === null ? next++ : ofExemplars[home]));
+    return { labels, homes, next, names: [] };
   }
 
+  /** Makes the edits in turn, and describes the clusters that they leave. */
   partition() {
-    const { exemplars, connectionCounts } = this.data;
-    const { step } = this;
-    this.labels = this.isWrittenStep ? this.labelsByLinks() : this.units.map((unit) => step.labels[unit]);
-    const clusters = range(largest(this.labels) + 1).map((label) => ({ label, exemplars: [], rows: [] }));
-    this.labels.forEach((label, row) => clusters[label].rows.push(row));
-    exemplars.forEach((row, exemplar) => clusters[this.labels[row]].exemplars.push(exemplar));
+    const editor = (this.editor = new Editor(this.data, this.unedited()));
+    this.labels = editor.labels;
+    for (const link of this.weakLinks) link.isCut = false;
+    const cut = (link) => {
+      link.isCut = true;
+      const holding = this.links.filter((other) => this.holds(other)).map((other) => this.endsOf(other));
+      const [a, b] = this.endsOf(link);
+      return this.labels[a] === this.labels[b] ? editor.cut(a, holding) : "That link held nothing together.";
+    };
+    const make = (edit) => (edit.cut ? cut(edit.cut) : edit.merge ? editor.merge(...edit.merge) : editor.split(edit.split));
+    this.effects = this.edits.map(make);
+
+    const { exemplars, connectionCounts, known } = this.data;
+    const groups = [...grouped(range(this.size), (row) => this.labels[row])].sort(([a], [b]) => a - b);
+    this.clusters = groups.map(([label, rows]) => ({ label, rows, exemplars: [], name: editor.names.get(label) }));
+    this.byLabel = new Map(this.clusters.map((cluster) => [cluster.label, cluster]));
+    exemplars.forEach((row, exemplar) => this.clusterOf(row).exemplars.push(exemplar));
+    for (const [cluster, rows] of grouped(known, ([row]) => this.clusterOf(row))) {
+      const classes = [...grouped(rows, ([, name]) => name)];
+      [cluster.name] = classes.reduce((best, next) => (next[1].length > best[1].length ? next : best));
+    }
     const overall = sum(connectionCounts) / this.size;
-    for (const cluster of clusters) {
-      Object.assign(cluster, this.portrait(cluster));
+    for (const cluster of this.clusters) {
+      Object.assign(cluster, this.data.portraits[keyOf(cluster.rows)] ?? this.roughPortrait(cluster));
       const connections = () => sum(cluster.rows.map((row) => connectionCounts[row]));
       if (!this.isLayered) cluster.density = connections() / cluster.rows.length / overall;
     }
-    this.clusters = clusters;
-    this.largestFirst = clusters.toSorted((x, y) => y.rows.length - x.rows.length);
+    this.largestFirst = this.clusters.toSorted((x, y) => y.rows.length - x.rows.length);
   }
 
-  /** What the library said of a cluster. Of one that has been changed here, only some representatives still hold. */
-  portrait({ label, exemplars, rows }) {
-    const known = this.step.clusters[this.step.labels[this.units[rows[0]]]];
-    if (known.size === rows.length && known.representatives.every((row) => this.labels[row] === label)) return known;
-    const representatives = known.representatives.filter((row) => this.labels[row] === label);
-    if (representatives.length === 0) {
-      const busiest = () => exemplars.reduce((a, b) => (this.members[b].length > this.members[a].length ? b : a));
-      representatives.push(exemplars.length ? this.data.exemplars[busiest()] : rows[0]);
-    }
-    return { representatives, features: [], density: null };
+  /** For a group that the library has not described: its busiest exemplars, and the keywords of the clusters that lie in it. */
+  roughPortrait({ exemplars, rows }) {
+    const busiest = exemplars.toSorted((a, b) => this.members[b].length - this.members[a].length).slice(0, 3);
+    const representatives = busiest.length ? busiest.map((exemplar) => this.data.exemplars[exemplar]) : [rows[0]];
+    const parts = [...grouped(rows, (row) => this.step.labels[this.units[row]]).values()];
+    const lists = parts.map((part) => this.data.portraits[keyOf(part)]?.keywords ?? []);
+    const keywords = [...new Set(range(4).flatMap((rank) => lists.flatMap((list) => list[rank] ?? [])))];
+    return { representatives, features: [], keywords: keywords.slice(0, 8), density: null };
+  }
+
+  /** A cluster's name, or else its first keywords, or else its most typical point. */
+  title({ name, keywords, representatives }, words = 3) {
+    return name ?? (keywords.slice(0, words).join(", ") || this.text(representatives[0]));
   }
 
   /** Entry t is the number of clusters at the threshold t + 1. It ends where no more can split. */

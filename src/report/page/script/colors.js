@@ -1,21 +1,14 @@
 // Colours for clusters, for categories and for how sure a point is.
 
+// prettier-ignore
 const FIRST_HUES = [
-  "#4c78ee",
-  "#f28e2b",
-  "#1fb495",
-  "#e85d9b",
-  "#9467e8",
-  "#e3b70f",
-  "#2fb5e0",
-  "#78b83a",
-  "#b5784f",
-  "#5f7f9c",
+  "#4c78ee", "#f28e2b", "#1fb495", "#e85d9b", "#9467e8", "#e3b70f", "#2fb5e0", "#78b83a", "#b5784f", "#5f7f9c",
+  "#d6372f", "#1d7a4a", "#a62ca0", "#8c8a1e", "#f7a6a0", "#2f45a8", "#8fd9b6", "#8e3b46", "#c7a8f2", "#0f7f8c",
 ];
 /** Later hues step round the wheel by the golden angle, so that neighbours in the list differ. */
 const HUES = [
   ...FIRST_HUES,
-  ...range(38).map((step) => `hsl(${(step * 137.5 + 350) % 360} 58% ${46 + (step % 3) * 9}%)`),
+  ...range(28).map((step) => `hsl(${(step * 137.5 + 350) % 360} 58% ${46 + (step % 3) * 9}%)`),
 ];
 const OUTLIER_HUE = "#8a92a3";
 
@@ -52,27 +45,34 @@ function currentTheme() {
 }
 
 /**
- * Gives each cluster a colour. When one splits, its largest part keeps the colour, so the eye sees what left.
- * The first call, on the original clusters, decides what is inherited.
+ * Gives each cluster a colour, and the largest ones different colours. When one splits, its largest part keeps the
+ * colour, so the eye sees what left. The first call, on the original clusters, decides what is inherited.
  */
 function clusterPainter(result) {
   const inherited = new Array(result.size);
-  const spare = Math.min(result.clusters.filter(({ rows }) => !result.outliers.has(rows[0])).length, FIRST_HUES.length);
   result.largestFirst.forEach(({ rows }, rank) => rows.forEach((row) => (inherited[row] = rank)));
+  const rankOf = ({ rows }) => rows.reduce((best, row) => Math.min(best, inherited[row]), Infinity);
+  const shareOut = (clusters, hues) => {
+    const free = new Set(hues);
+    const heirless = clusters.filter((cluster) => !free.delete((cluster.color = HUES[rankOf(cluster)])));
+    const spare = free.values();
+    for (const cluster of heirless) cluster.color = spare.next().value;
+  };
   return () => {
-    const claimed = new Set();
-    let parts = 0;
-    for (const cluster of result.largestFirst) {
-      const rank = cluster.rows.reduce((best, row) => Math.min(best, inherited[row]), Infinity);
+    for (const cluster of result.clusters) {
       cluster.isOutlier = 2 * cluster.rows.filter((row) => result.outliers.has(row)).length > cluster.rows.length;
-      const hue = claimed.has(rank) ? spare + parts++ : rank;
-      cluster.color = cluster.isOutlier ? OUTLIER_HUE : HUES[hue % HUES.length];
-      claimed.add(rank);
+      cluster.color = OUTLIER_HUE;
+    }
+    const clusters = result.largestFirst.filter(({ isOutlier }) => !isOutlier);
+    shareOut(clusters.slice(0, FIRST_HUES.length), FIRST_HUES);
+    const later = HUES.slice(FIRST_HUES.length);
+    for (let start = FIRST_HUES.length; start < clusters.length; start += later.length) {
+      shareOut(clusters.slice(start, start + later.length), later);
     }
   };
 }
 
-// A colouring gives each point a `shade` on the ramp, or else a `color`. A point with neither is grey.
+// A colouring gives each point a `shade` on the ramp, or else a `color`. A point with neither is drawn hollow.
 
 /** The scale leaves out the extremes, which would flatten it. */
 function byConfidence(margins) {

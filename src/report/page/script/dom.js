@@ -21,6 +21,11 @@ const facts = (pairs) =>
 
 const swatch = (color) => html("i", { class: "swatch", style: `background: ${color}` });
 
+const tag = (text) => html("span", { class: "tag" }, text);
+
+/** Text that a cell may cut short, and that hovering shows whole. */
+const spelt = (text) => html("span", { title: text }, text);
+
 const whole = new Intl.NumberFormat("en").format;
 const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
 const digits = (value, count = 3) => String(Number(value.toPrecision(count))).replace(/^-/, "−");

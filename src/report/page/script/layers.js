@@ -11,7 +11,13 @@ const COUNT_PIXELS = 44;
 function nestedLayers(result) {
   const steps = result.data.layers.steps.toReversed();
   const units = [...grouped(range(result.size), (row) => result.units[row])];
-  const size = (step, unit) => step.clusters[step.labels[unit]].size;
+  const sizesIn = ({ labels }) => {
+    const sizes = new Map();
+    for (const [unit, rows] of units) sizes.set(labels[unit], (sizes.get(labels[unit]) ?? 0) + rows.length);
+    return sizes;
+  };
+  const sizes = new Map(steps.map((step) => [step, sizesIn(step)]));
+  const size = (step, unit) => sizes.get(step).get(step.labels[unit]);
   units.sort(([a], [b]) => {
     const parting = steps.find(({ labels }) => labels[a] !== labels[b]);
     return parting ? size(parting, b) - size(parting, a) || parting.labels[a] - parting.labels[b] : 0;
@@ -32,6 +38,8 @@ function showLayers(result, nested, choose) {
   const flipped = (index) => steps.length - 1 - index;
   const { layer, stability } = result.step;
   Object.assign(byId("layer"), { max: steps.length - 1, value: flipped(result.stepIndex), hidden: steps.length < 2 });
+  const isFixed = (byId("layer").disabled = !canChangeLayer(result.data));
+  if (isFixed) byId("layer-hint").textContent = "To try other layers on this result, save it with --json.";
   byId("layer").oninput = ({ target }) => choose(flipped(target.valueAsNumber));
   byId("layer-value").textContent =
     layer === null ? "as written" : `layer ${layer} · stability ${stability.toFixed(2)}`;
@@ -61,7 +69,7 @@ function showLayers(result, nested, choose) {
       svg("text", { x: COUNT_PIXELS - 8, y: y + 12, "text-anchor": "end" }, whole(clusters.length)),
       ...clusters.filter(({ size }) => size * scale > 0.25).map(part),
     );
-    group.onclick = () => choose(flipped(rank));
+    if (!isFixed) group.onclick = () => choose(flipped(rank));
     return group;
   };
   picture.replaceChildren(...nested.map(rowOf));

@@ -16,12 +16,16 @@ function main() {
   const result = new Result(JSON.parse(byId("data").textContent));
   document.body.classList.toggle("no-links", result.links.length === 0);
   document.body.classList.toggle("layered", result.isLayered);
-  // Another threshold would absorb other clusters, which takes the neighbours that the page does not carry.
-  document.body.classList.toggle("fixed-threshold", result.data.settings.min_cluster_size > 1);
+  document.body.classList.toggle("fixed-threshold", !canPrune(result.data));
   const colorClusters = clusterPainter(result);
   const doubts = doubtfulRows(result);
   const nested = result.isLayered && nestedLayers(result);
   const plot = new Plot(result, showAll);
+  const search = new Search(result, (row, matches) => {
+    plot.matches = matches;
+    choose(row === undefined ? {} : { row, cluster: result.clusterOf(row) });
+  });
+  const members = new Members(result, { choose, edit });
 
   function showCharts() {
     showChanges(result);
@@ -34,35 +38,46 @@ function main() {
   }
 
   function showAll() {
+    const { truth, columns } = result.data;
     showTotals(result);
+    members.show(plot.chosen);
     fillClusters(result, plot.chosen, choose);
-    fillClasses(result, plot.coloring?.category ?? result.data.truth ?? result.data.columns[0]);
+    fillClasses(result, plot.coloring?.category ?? truth ?? columns.find(isCategory));
     fillWeakLinks(result, plot.chosen, choose, toggleCut);
     fillDoubts(result, doubts, plot.chosen, choose);
     showCharts();
   }
 
   function choose(chosen) {
-    plot.choose(chosen);
+    plot.chosen = chosen;
     showAll();
-    byId("plot-card").scrollIntoView({ block: "nearest", behavior: "smooth" });
+    // The list of members takes some of the plot's room, so the view is fitted afterwards.
+    plot.choose(chosen);
+    byId("plot-card").scrollIntoView({ block: "nearest" });
   }
 
   function recluster() {
     result.partition();
     colorClusters();
-    delete plot.chosen.cluster;
+    plot.chosen = {};
     showAll();
   }
 
   function takeStep(index) {
-    result.reset(index);
-    delete plot.chosen.link;
+    result.stepIndex = index;
     recluster();
   }
 
+  /** Makes an edit, and brings the points that it concerns into view. */
+  function edit(change, rows) {
+    result.edits.push(change);
+    recluster();
+    choose(change.merge ? { cluster: result.byLabel.get(change.merge[0]) } : { rows });
+  }
+
   function toggleCut(link) {
-    link.isCut = !link.isCut;
+    if (!link.isCut) return edit({ cut: link }, result.clusterOf(result.endsOf(link)[0]).rows);
+    result.editsOfSteps[result.stepIndex] = result.edits.filter(({ cut }) => cut !== link);
     recluster();
   }
 
@@ -70,13 +85,30 @@ function main() {
     result.minShared = target.valueAsNumber;
     recluster();
   };
-  byId("reset").onclick = () => takeStep(result.data.layers.written);
+  byId("undo").onclick = () => {
+    result.edits.pop();
+    recluster();
+  };
+  byId("reset").onclick = () => {
+    result.reset();
+    recluster();
+  };
+  byId("copy-command").onclick = ({ target }) => copy(byId("flags").textContent, target);
+  byId("download-labels").onclick = () => download("labels.csv", labelTable(result, range(result.size)));
+  document.onkeydown = ({ key }) => {
+    if (key !== "Escape") return;
+    search.clear();
+    plot.matches = [];
+    plot.choose({});
+    showAll();
+  };
   followTheme(plot.redraw);
   showRun(result.data);
   showHints(result);
   colorClusters();
   showAll();
   new ResizeObserver(oncePerFrame(showCharts)).observe(byId("stage"));
+
 }
 
 main();

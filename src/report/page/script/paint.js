@@ -74,6 +74,11 @@ class Painter {
     }
   }
 
+  /** Hollow marks. */
+  rings(rows, color, radius, { alpha = 1, width = 1 } = {}) {
+    this.dots(rows, "transparent", radius, { alpha, outline: color, width });
+  }
+
   /** Lines between pairs of rows. */
   lines(pairs, color, { alpha = 1, width = 1, dash = [] } = {}) {
     const segments = pairs.map(([a, b]) => [this.left(a), this.top(a), this.left(b), this.top(b)]);
@@ -124,11 +129,14 @@ class Painter {
   }
 }
 
-/** Draws the points, links and exemplars. `groups` are [colour, rows] in drawing order, and only `lit` rows are at full strength. */
+/**
+ * Draws the points, links and exemplars. `groups` are [colour, rows] in drawing order, where no colour means no value.
+ * Only `lit` rows are at full strength.
+ */
 function paintScene(
   painter,
   result,
-  { groups, lit, chosen, showLinks, showExemplars, showNames, showPruned, showWeak },
+  { groups, colorOf, lit, chosen, showLinks, showExemplars, showNames, showPruned, showWeak },
 ) {
   const { exemplars } = result.data;
   const visible = groups.map(([color, rows]) => [color, rows.filter((row) => painter.isVisible(row))]);
@@ -138,8 +146,12 @@ function paintScene(
 
   for (const [color, rows] of visible) {
     const inliers = rows.filter((row) => !result.outliers.has(row));
-    if (lit) painter.dots(inliers, color, radius, { alpha: FADED, square });
-    painter.dots(lit ? inliers.filter((row) => lit.has(row)) : inliers, color, radius, { alpha: 0.8, square });
+    const draw = (some, alpha) => {
+      if (color) painter.dots(some, color, radius, { alpha, square });
+      else painter.rings(some, painter.theme.muted, Math.max(radius, 1.75), { alpha, width: 0.75 });
+    };
+    if (lit) draw(inliers, FADED);
+    draw(lit ? inliers.filter((row) => lit.has(row)) : inliers, 0.8);
   }
   const isShown = (row) => painter.isVisible(row) && (!lit || lit.has(row));
   if (showLinks) paintLinks(painter, result, isShown, showPruned);
@@ -152,25 +164,24 @@ function paintScene(
     // Where exemplars are crowded, bold rings would hide the rest.
     const [size, width] = rings > FEW_RINGS ? [radius, 0.6] : [Math.max(radius + 0.75, 3.25), 1.25];
     const style = { outline: painter.theme.ink, width };
-    for (const [color, rows] of visible) painter.dots(rows.filter(isRinged), color, size, style);
+    for (const [color, rows] of visible) painter.dots(rows.filter(isRinged), color ?? painter.theme.card, size, style);
   }
   const outliers = result.data.outliers.filter(isShown);
   if (outliers.length <= FEW_OUTLIERS) painter.crosses(outliers, painter.theme.ink, 3.5);
   else if (outliers.length <= MOST_LINES) painter.crosses(outliers, painter.theme.muted, clamp(radius, 2, 3.5));
   else painter.dots(outliers, painter.theme.muted, radius, { square: true });
-  if (showNames) paintNames(painter, result, chosen);
+  if (showNames) paintNames(painter, result, chosen, colorOf, isShown);
 }
 
-/** The most typical point of each cluster, or all that stand for the chosen one. Rows are not worth showing as names. */
-function paintNames(painter, result, chosen) {
-  const entry = ({ label, color }, row) => {
-    const text = result.data.names || chosen ? shortened(result.name(row), NAME_LENGTH) : `cluster ${label}`;
-    return [row, color, text];
-  };
+/** Each cluster's title at its most typical point, or all points that stand for the chosen one. Rows are not worth showing as names. */
+function paintNames(painter, result, chosen, colorOf, isShown) {
+  const entry = (row, text) => [row, colorOf(row) ?? painter.theme.card, shortened(text, NAME_LENGTH)];
+  const hasWords = ({ name }) => name ?? result.data.names ?? result.data.texts;
+  const titled = (it) => entry(it.representatives[0], hasWords(it) ? result.title(it, 2) : `cluster ${it.label}`);
   const entries = chosen
-    ? chosen.representatives.map((row) => entry(chosen, row))
-    : result.largestFirst.filter(({ isOutlier }) => !isOutlier).map((it) => entry(it, it.representatives[0]));
-  painter.names(entries.filter(([row]) => painter.isVisible(row)));
+    ? chosen.representatives.map((row) => entry(row, result.text(row)))
+    : result.largestFirst.filter(({ isOutlier }) => !isOutlier).map(titled);
+  painter.names(entries.filter(([row]) => isShown(row)));
 }
 
 function paintLinks(painter, result, isShown, showPruned) {

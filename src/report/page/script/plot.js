@@ -1,6 +1,11 @@
 // The scatter plot: its controls, and what is chosen in it.
 
 const HOVER_PIXELS = 14;
+const MOST_MARKED_MATCHES = 2000;
+/** A column with more values is no set of categories. */
+const MOST_COLORED_VALUES = 256;
+
+const isCategory = ({ values }) => values.length <= MOST_COLORED_VALUES;
 
 class Plot {
   /** `onRecolor` is told when another colouring is chosen. */
@@ -9,8 +14,10 @@ class Plot {
     this.canvas = byId("plot");
     /** Without one, points have the colours of their clusters. */
     this.coloring = null;
-    /** At most one of `cluster`, `link` and `row`. */
+    /** A `link`, some `rows`, or a `cluster` and perhaps one `row` of it. */
     this.chosen = {};
+    /** The rows that a search has found. */
+    this.matches = [];
     this.hovered = null;
     this.redraw = oncePerFrame(() => this.draw());
     this.offerColors(onRecolor);
@@ -21,7 +28,6 @@ class Plot {
       isZoomed: () => this.viewport.zoom > 1,
     });
     for (const id of ["show-links", "show-exemplars", "show-names"]) byId(id).onchange = this.redraw;
-    byId("search").oninput = ({ target }) => this.search(target);
   }
 
   offerColors(onRecolor) {
@@ -30,7 +36,7 @@ class Plot {
     const choices = [
       ["cluster", "Cluster", () => null],
       ...(truth ? [category("truth", truth)] : []),
-      ...columns.map((column, index) => category(`column-${index}`, column)),
+      ...columns.filter(isCategory).map((column, index) => category(`column-${index}`, column)),
       ["memberships", "Membership", () => byMembership(memberships)],
       ["margins", "Confidence", () => byConfidence(margins)],
       ["neighborMargins", "Neighbour confidence", () => byConfidence(neighborMargins)],
@@ -73,23 +79,13 @@ class Plot {
 
   /** Singles out a cluster, a link or a point, and moves there. With none it shows everything. */
   choose(chosen) {
-    const { cluster, link, row } = (this.chosen = chosen);
+    const { cluster, link, rows = cluster?.rows } = (this.chosen = chosen);
     const { members } = this.result;
     this.move((view) => {
-      if (cluster) view.show(cluster.rows, 0.8);
+      if (rows) view.show(rows, 0.8);
       else if (link) view.show([...members[link.a], ...members[link.b], ...link.points], 0.5);
-      else if (row !== undefined) view.show([row, ...(members[this.result.data.homes[row]] ?? [])], 0.3);
       else view.showAll();
     });
-  }
-
-  /** Chooses the point of that name, or else the first whose name contains the text. */
-  search(box) {
-    const text = box.value.toLowerCase();
-    const names = (this.searchable ??= range(this.result.size).map((row) => this.result.name(row).toLowerCase()));
-    const row = names.includes(text) ? names.indexOf(text) : names.findIndex((name) => name.includes(text));
-    box.setAttribute("aria-invalid", row < 0);
-    this.choose(text && row >= 0 ? { row } : {});
   }
 
   hover(pixel) {
@@ -104,19 +100,22 @@ class Plot {
     this.drawOverlay(currentTheme());
   }
 
+  /** It is undefined for a point that has no value. */
+  colorOf(row, theme) {
+    const { result, coloring } = this;
+    if (!coloring) return result.clusterOf(row).color;
+    return coloring.shade ? theme.ramp[coloring.shade(row)] : coloring.color(row);
+  }
+
   /** [colour, rows] in drawing order: the largest clusters and the surest points lie underneath. */
   groups(theme) {
     const { result, coloring } = this;
-    const colors = [
-      theme.faint,
-      ...(coloring?.shade ? theme.ramp.toReversed() : (coloring?.keys ?? []).map(([hue]) => hue)),
-    ];
-    const groups = new Map(colors.map((color) => [color, []]));
-    const colorOf = (row) => (coloring.shade ? theme.ramp[coloring.shade(row)] : coloring.color(row)) ?? theme.faint;
-    for (const { color, rows } of result.largestFirst) {
+    const colors = coloring?.shade ? theme.ramp.toReversed() : (coloring?.keys ?? []).map(([hue]) => hue);
+    const groups = new Map([undefined, ...colors].map((color) => [color, []]));
+    for (const { rows } of result.largestFirst) {
       for (const row of rows) {
-        const shown = coloring ? colorOf(row) : color;
-        if (!groups.get(shown)?.push(row)) groups.set(shown, [row]);
+        const color = this.colorOf(row, theme);
+        if (!groups.get(color)?.push(row)) groups.set(color, [row]);
       }
     }
     return [...groups];
@@ -135,9 +134,12 @@ class Plot {
       showPruned: this.isFaithful && !this.result.isLayered,
       showWeak: this.result.isWrittenStep && (byId("show-links").checked || (this.isFaithful && this.result.isLayered)),
     };
-    const lit = this.chosen.cluster && new Set(this.chosen.cluster.rows);
-    paintScene(painter, this.result, { groups: this.groups(theme), lit, chosen: this.chosen.cluster, ...layers });
-    byId("legend").replaceChildren(...legend(this.result, this.coloring, layers, theme));
+    const rows = this.chosen.rows ?? this.chosen.cluster?.rows;
+    const lit = rows && new Set(rows);
+    const [groups, colorOf] = [this.groups(theme), (row) => this.colorOf(row, theme)];
+    paintScene(painter, this.result, { groups, colorOf, lit, chosen: this.chosen.cluster, ...layers });
+    const hasGaps = groups[0][1].some((row) => !this.result.outliers.has(row));
+    byId("legend").replaceChildren(...legend(this.result, this.coloring, { ...layers, hasGaps }, theme));
     this.drawOverlay(theme);
   }
 
@@ -151,8 +153,9 @@ class Plot {
         color,
         { alpha: 0.8, width: 1.25 },
       );
-      painter.dots([row], result.clusterOf(row).color, 6, { outline: color });
+      painter.dots([row], this.colorOf(row, theme) ?? theme.card, 6, { outline: color });
     };
+    if (this.matches.length <= MOST_MARKED_MATCHES) painter.rings(this.matches, theme.ink, 5, { alpha: 0.6 });
     if (chosen.link) {
       const ends = rowsOf([chosen.link.a, chosen.link.b]);
       painter.lines([ends], theme.alert, { width: 3, dash: result.holds(chosen.link) ? [] : [5, 5] });
@@ -163,7 +166,7 @@ class Plot {
     tooltip.hidden = row === undefined || !painter.isVisible(row);
     if (tooltip.hidden) return;
     spokes(row, rowsOf(result.connections(row)), theme.ink);
-    tooltip.replaceChildren(...describePoint(result, row));
+    tooltip.replaceChildren(...describePoint(result, row, this.colorOf(row, theme) ?? theme.faint));
     const beside = (at, size, room) => `${Math.max(at + 18 + size < room ? at + 18 : at - 18 - size, 0)}px`;
     tooltip.style.left = beside(painter.left(row), tooltip.offsetWidth, painter.frame.width);
     tooltip.style.top = beside(painter.top(row), tooltip.offsetHeight, painter.frame.height);

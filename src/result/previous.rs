@@ -1,0 +1,150 @@
+//! Matching a result with an earlier one, so that clusters keep their numbers and names from run to run.
+
+use std::borrow::Cow;
+use std::collections::{HashMap, HashSet, VecDeque};
+
+use super::{Clustering, SavedClustering};
+use crate::automatic::is_mostly_new;
+use crate::decision::{Numbering, Overlap, overlaps};
+use crate::error::{Error, Result};
+use crate::fit::{Changes, CutRequest};
+
+impl Clustering {
+    /// Gives each cluster that continues one of an earlier result its number and name. Other clusters get numbers that
+    /// were never used. Rows are matched by their [names](crate::Input::with_names), or else by their positions.
+    ///
+    /// Unless the cut of automatic mode was chosen in some way, its close calls are first decided as they were before.
+    /// The parts of a cluster that was [merged](Self::merge_clusters) are merged again.
+    ///
+    /// ```
+    /// # use eap_gpu::{Input, Metric, Params, SavedClustering};
+    /// # use ndarray::array;
+    /// let params = Params::ap().preference(-10.0).check()?;
+    /// let monday = Input::points(array![[0.0], [1.0], [2.0]], Metric::SqEuclidean)?.with_names(["a", "b", "c"])?;
+    /// let saved = SavedClustering::from_json(&params.fit(&monday)?.to_json())?;
+    ///
+    /// let friday = Input::points(array![[9.0], [9.5], [0.0], [1.0], [2.0]], Metric::SqEuclidean)?;
+    /// let mut clustering = params.fit(&friday.with_names(["x", "y", "a", "b", "c"])?)?;
+    /// assert_eq!(clustering.set_previous(&saved)?.new, [1]);
+    /// assert_eq!(clustering.labels(), [1, 1, 0, 0, 0]);
+    /// # Ok::<(), eap_gpu::Error>(())
+    /// ```
+    pub fn set_previous(&mut self, previous: &SavedClustering) -> Result<Changes> {
+        let (labels, mut numbering) = previous.labels_and_numbering()?;
+        let before = self.earlier_labels(previous.ids(), labels)?;
+        let mut tracked = self.clone();
+        if let Some(hierarchy) = self.run.hierarchy.as_ref().filter(|_| self.has_default_cut()) {
+            let is_made = hierarchy.merges_like(&before, self.min_size(), &self.run.decision);
+            tracked.cut_hierarchy(CutRequest::Merges(&is_made))?;
+        }
+        tracked.partition = tracked.run.decision.clusters(&tracked.links);
+
+        let old_clusters = numbering.numbers.clone();
+        (numbering.is_lasting, numbering.is_edited) = (true, self.numbering().is_edited);
+        let mut matched = Matched::new(&tracked, &before, numbering.clone(), &old_clusters);
+        let is_users = |[_, from]: &[usize; 2]| numbering.merged.contains(from) && !numbering.is_edited;
+        let parts: Vec<[usize; 2]> = matched.changes.split.iter().copied().filter(is_users).collect();
+        if !parts.is_empty() && self.run.known.is_empty() {
+            let taken = |[part, from]: &[usize; 2]| {
+                matched.numbering.numbers.contains(from).then_some([*part, *from])
+            };
+            let parts: Vec<[usize; 2]> = parts.iter().filter_map(taken).collect();
+            tracked.use_numbering(matched.numbering);
+            tracked.merge_all(&parts)?;
+            tracked.partition = tracked.run.decision.clusters(&tracked.links);
+            matched = Matched::new(&tracked, &before, numbering, &old_clusters);
+        }
+        tracked.use_numbering(matched.numbering);
+        tracked.run.changes = Some(matched.changes.clone());
+        *self = tracked;
+        Ok(matched.changes)
+    }
+
+    /// How the clusters differed from those of the [previous result](Self::set_previous), before any later edit.
+    pub fn changes(&self) -> Option<&Changes> {
+        self.run.changes.as_ref()
+    }
+
+    fn has_default_cut(&self) -> bool {
+        let default = self.run.hierarchy.as_ref().map(|hierarchy| hierarchy.default_layer);
+        let is_chosen =
+            self.settings().layer.or(self.settings().clusters).is_some() || !self.run.known.is_empty();
+        !is_chosen && self.layer() == default
+    }
+
+    /// For each row, its cluster in an earlier result. The rows of a name that repeats are matched in order.
+    fn earlier_labels(&self, ids: Option<&[String]>, labels: &[usize]) -> Result<Vec<Option<usize>>> {
+        let mut by_name: HashMap<Cow<str>, VecDeque<usize>> = HashMap::new();
+        for (row, &label) in labels.iter().enumerate() {
+            let name = ids.map_or_else(|| row.to_string().into(), |ids| ids[row].as_str().into());
+            by_name.entry(name).or_default().push_back(label);
+        }
+        let label = |row: usize| by_name.get_mut(&*self.input.name(row))?.pop_front();
+        let before: Vec<Option<usize>> = (0..self.input.len()).map(label).collect();
+        if before.iter().all(Option::is_none) {
+            let (old, new) = (ids.map_or("0", |ids| &ids[0]), self.input.name(0));
+            return Err(Error::Input(format!(
+                "the previous result has none of these rows: its first id is {old:?}, and the first here is {new:?}. \
+                 Cluster the old rows along with the new ones, under the same ids"
+            )));
+        }
+        Ok(before)
+    }
+}
+
+struct Matched {
+    numbering: Numbering,
+    changes: Changes,
+}
+
+impl Matched {
+    /// The clusters must count from 0. A number passes between two clusters if most old rows of either are in the other.
+    fn new(
+        now: &Clustering,
+        before: &[Option<usize>],
+        mut numbering: Numbering,
+        old_clusters: &[usize],
+    ) -> Self {
+        let sizes = now.cluster_sizes();
+        let overlaps = overlaps(before.iter().zip(now.labels()).filter_map(|(&old, &new)| Some((old?, new))));
+        let (mut of_old, mut of_new) = (HashMap::<usize, usize>::new(), vec![0; sizes.len()]);
+        for &Overlap { old, new, rows } in &overlaps {
+            *of_old.entry(old).or_default() += rows;
+            of_new[new] += rows;
+        }
+        let shared_rows: usize = of_new.iter().sum();
+        let old_share = shared_rows as f64 / before.len() as f64;
+        let is_new = |new: usize| is_mostly_new(of_new[new], sizes[new] as f64, old_share);
+        let comes_from = |it: &Overlap| 2 * it.rows > of_new[it.new];
+        let goes_to = |it: &Overlap| 2 * it.rows > of_old[&it.old];
+        // A cluster that has grown fast is still the old one, if new rows are all that it has gained.
+        let continues = |it: &Overlap| {
+            if is_new(it.new) { comes_from(it) && goes_to(it) } else { comes_from(it) || goes_to(it) }
+        };
+        let first_unused = numbering.next;
+        numbering.pass_on(overlaps.iter().copied().filter(continues), sizes.len());
+
+        let (numbers, mut changes) = (&numbering.numbers, Changes { shared_rows, ..Changes::default() });
+        let mut is_explained: HashSet<usize> =
+            numbers.iter().copied().filter(|&it| it < first_unused).collect();
+        let kept = is_explained.clone();
+        for it in &overlaps {
+            let number = numbers[it.new];
+            if number == it.old {
+                changes.kept_rows += it.rows;
+            } else if !kept.contains(&number) && comes_from(it) && !is_new(it.new) {
+                changes.split.push([number, it.old]);
+                is_explained.insert(number);
+            } else if !kept.contains(&it.old) && goes_to(it) {
+                changes.merged.push([it.old, number]);
+                is_explained.insert(it.old);
+            }
+        }
+        let unexplained =
+            |all: &[usize]| all.iter().copied().filter(|it| !is_explained.contains(it)).collect();
+        (changes.new, changes.gone) = (unexplained(numbers), unexplained(old_clusters));
+        [&mut changes.new, &mut changes.gone].into_iter().for_each(|it| it.sort_unstable());
+        [&mut changes.split, &mut changes.merged].into_iter().for_each(|it| it.sort_unstable());
+        Self { numbering, changes }
+    }
+}
