@@ -12,8 +12,8 @@ use crate::progress::Monitor;
 use crate::support::{Ragged, Random};
 
 const SAMPLES: u64 = 5;
-/// A sample keeps this share of the points, which leaves each enough of its neighbours.
-const SHARE: f64 = 0.8;
+/// A sample keeps this share of the points, about as a bootstrap does. That leaves each enough of its neighbours.
+const SHARE: f64 = 2.0 / 3.0;
 
 /// For each cluster, the mean over some samples of its Jaccard index with the most similar node of the sample's tree.
 /// A cluster of one distinct point has none.

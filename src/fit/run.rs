@@ -149,6 +149,10 @@ pub(crate) struct Run {
     /// Those of the decision's joins that the minimum cluster size made, ascending.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub absorbing_joins: Vec<Pair>,
+    /// For a result without a hierarchy, the forest along which clusters are split. It is kept from the first edit that
+    /// adds an exemplar, since it could no longer be found from the links.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub forest: Option<Vec<Pair>>,
     /// The clusters' numbers, unless they count from 0 in the order of their first exemplars.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub numbering: Option<Numbering>,
@@ -223,6 +227,7 @@ impl Run {
             hierarchy: None,
             bottlenecks: None,
             absorbing_joins: Vec::new(),
+            forest: None,
             numbering: None,
             known: Vec::new(),
             changes: None,

@@ -120,7 +120,7 @@ impl Clustering {
         self.with_view(|_| Ok(Corpus::new(texts).keywords(self.labels(), self.cluster_sizes().len())))
     }
 
-    /// Computes how well each cluster holds together when a fifth of the points is left out, by label.
+    /// Computes how well each cluster holds together when a third of the points is left out, by label.
     ///
     /// It is the mean Jaccard index of the cluster and its best match in automatic mode's tree of the remaining points.
     /// A cluster that stands apart has about 1, and an arbitrary part of a cloud about 0.6. A single point has none.

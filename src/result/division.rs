@@ -29,9 +29,10 @@ pub(crate) struct Divider<'a> {
 
 impl<'a> Divider<'a> {
     pub fn new(clustering: &'a Clustering) -> Self {
-        let edges = match &clustering.run.hierarchy {
-            Some(hierarchy) => hierarchy.merges.clone(),
-            None => {
+        let edges = match (&clustering.run.hierarchy, &clustering.run.forest) {
+            (Some(hierarchy), _) => hierarchy.merges.clone(),
+            (None, Some(forest)) => forest.clone(),
+            (None, None) => {
                 let mut links: Vec<&Link> =
                     clustering.links().iter().filter(|link| link.shared > 0).collect();
                 links.sort_by_key(|link| Reverse(link.shared));

@@ -94,10 +94,13 @@ impl Clustering {
 
     /// Makes an exemplar for some rows. The links follow, and the clusters are left for [`Self::regroup`] to set.
     fn promote(&mut self, exemplar: usize, members: &[usize]) -> Result<()> {
-        let run = &mut self.run;
-        if let (Some(hierarchy), Some(home)) = (&mut run.hierarchy, run.decision.homes[exemplar]) {
-            hierarchy.add_leaf(exemplar, home as usize);
+        let forest = self.run.hierarchy.is_none().then(|| Divider::new(self).edges);
+        let (home, run) = (self.run.decision.homes[exemplar].map(|home| home as usize), &mut self.run);
+        if let (Some(hierarchy), Some(home)) = (&mut run.hierarchy, home) {
+            hierarchy.add_leaf(exemplar, home);
         }
+        run.forest =
+            forest.map(|forest| home.map(|home| [exemplar, home]).into_iter().chain(forest).collect());
         run.decision.promote(exemplar, members);
         self.rebuild()
     }

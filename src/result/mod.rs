@@ -17,7 +17,7 @@ mod saved;
 pub use annotations::Annotations;
 pub use cluster_table::Column;
 pub use clustering::{Clustering, input_of, with_recall};
-pub(crate) use division::Divider;
+pub(crate) use division::{Divider, Division};
 pub use engines::{describe_engines, gpu_share};
 pub(crate) use insights::view_of;
 pub use json::{Details, write_json};

@@ -4,10 +4,15 @@ use std::borrow::Cow;
 use std::collections::{HashMap, HashSet, VecDeque};
 
 use super::{Clustering, SavedClustering};
-use crate::automatic::is_mostly_new;
+use crate::automatic::{Hierarchy, is_mostly_new};
 use crate::decision::{Numbering, Overlap, overlaps};
 use crate::error::{Error, Result};
 use crate::fit::{Changes, CutRequest};
+use crate::insight::Surroundings;
+
+/// A part stays with its old cluster if more than this share of its points' neighbours lie there, even where the new
+/// tree has put it in another branch. Two Gaussians have about this share when they are four deviations apart.
+const TOUCHING: f64 = 0.04;
 
 impl Clustering {
     /// Gives each cluster that continues one of an earlier result its number and name. Other clusters get numbers that
@@ -32,8 +37,8 @@ impl Clustering {
     pub fn set_previous(&mut self, previous: &SavedClustering) -> Result<Changes> {
         let (labels, mut numbering) = previous.labels_and_numbering()?;
         let before = self.earlier_labels(previous.ids(), labels)?;
-        let mut tracked = self.clone();
-        if let Some(hierarchy) = self.run.hierarchy.as_ref().filter(|_| self.has_default_cut()) {
+        let (mut tracked, is_steered) = (self.clone(), self.has_default_cut());
+        if let Some(hierarchy) = self.run.hierarchy.as_ref().filter(|_| is_steered) {
             let is_made = hierarchy.merges_like(&before, self.min_size(), &self.run.decision);
             tracked.cut_hierarchy(CutRequest::Merges(&is_made))?;
         }
@@ -42,19 +47,20 @@ impl Clustering {
         let old_clusters = numbering.numbers.clone();
         (numbering.is_lasting, numbering.is_edited) = (true, self.numbering().is_edited);
         let mut matched = Matched::new(&tracked, &before, numbering.clone(), &old_clusters);
-        let is_users = |[_, from]: &[usize; 2]| numbering.merged.contains(from) && !numbering.is_edited;
-        let parts: Vec<[usize; 2]> = matched.changes.split.iter().copied().filter(is_users).collect();
-        if !parts.is_empty() && self.run.known.is_empty() {
-            let taken = |[part, from]: &[usize; 2]| {
-                matched.numbering.numbers.contains(from).then_some([*part, *from])
-            };
-            let parts: Vec<[usize; 2]> = parts.iter().filter_map(taken).collect();
-            tracked.use_numbering(matched.numbering);
+        tracked.use_numbering(matched.numbering.clone());
+        let mut parts = matched.changes.split.clone();
+        let touching = if is_steered { tracked.touching(&parts)? } else { Vec::new() };
+        let is_unchosen = !numbering.is_edited && !self.has_chosen_cut();
+        parts.retain(|&[part, from]| {
+            matched.numbering.numbers.contains(&from)
+                && (touching.contains(&part) || is_unchosen && numbering.merged.contains(&from))
+        });
+        if !parts.is_empty() {
             tracked.merge_all(&parts)?;
             tracked.partition = tracked.run.decision.clusters(&tracked.links);
             matched = Matched::new(&tracked, &before, numbering, &old_clusters);
+            tracked.use_numbering(matched.numbering);
         }
-        tracked.use_numbering(matched.numbering);
         tracked.run.changes = Some(matched.changes.clone());
         *self = tracked;
         Ok(matched.changes)
@@ -65,11 +71,27 @@ impl Clustering {
         self.run.changes.as_ref()
     }
 
+    fn has_chosen_cut(&self) -> bool {
+        self.settings().layer.or(self.settings().clusters).is_some() || !self.run.known.is_empty()
+    }
+
     fn has_default_cut(&self) -> bool {
-        let default = self.run.hierarchy.as_ref().map(|hierarchy| hierarchy.default_layer);
-        let is_chosen =
-            self.settings().layer.or(self.settings().clusters).is_some() || !self.run.known.is_empty();
-        !is_chosen && self.layer() == default
+        let is_default = |hierarchy: &Hierarchy| self.layer() == Some(hierarchy.default_layer);
+        !self.has_chosen_cut() && self.run.hierarchy.as_ref().is_some_and(is_default)
+    }
+
+    /// Those parts that have many neighbours in the cluster that they would split from.
+    fn touching(&self, parts: &[[usize; 2]]) -> Result<Vec<usize>> {
+        self.with_view(|view| {
+            let around = Surroundings::new(self.run.neighbors(&self.input, view.context)?, view.partition);
+            let touches = |&&[part, from]: &&[usize; 2]| {
+                let neighbors =
+                    || around.members[part].iter().flat_map(|&point| around.around(point as usize));
+                neighbors().filter(|it| it.0 as usize == from).count() as f64
+                    > TOUCHING * neighbors().count() as f64
+            };
+            Ok(parts.iter().filter(touches).map(|pair| pair[0]).collect())
+        })
     }
 
     /// For each row, its cluster in an earlier result. The rows of a name that repeats are matched in order.

@@ -133,6 +133,7 @@ impl SavedClustering {
         }
         let is_whole = run.decision.is_consistent(input.len())
             && run.hierarchy.as_ref().is_none_or(|hierarchy| hierarchy.is_consistent(&run.decision))
+            && run.forest.iter().flatten().flatten().all(|&row| row < input.len())
             && run.known.iter().all(|&(row, _)| row < input.len());
         if !is_whole || run.settings.min_shared == 0 {
             return refuse(

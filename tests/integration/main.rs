@@ -19,5 +19,6 @@ mod metrics;
 mod model;
 mod report;
 mod select;
+mod steering;
 mod stored;
 mod weights;

@@ -170,3 +170,35 @@ fn stored_results_of_shared_neighbors_and_of_within_give_their_tables() {
     assert_prints(&shell, &resume("absorbed", "--min-shared 20"), "absorbed-pruned.csv");
     assert_prints(&shell, &resume("within", ""), "within.csv");
 }
+
+#[test]
+fn every_stored_result_can_be_split_merged_and_followed() {
+    let shell = with_stored_files();
+    let (points, weighted) = ("points.csv --id id", "weighted-points.csv --sample-weight w");
+    let of_points = ["automatic", "given", "layered", "absorbed", "within"].map(|result| (result, points));
+    let others =
+        [("weighted", weighted), ("classic", weighted), ("graph", "edges.txt --kind distance-edges")];
+    for (result, input) in of_points.into_iter().chain(others) {
+        let labels =
+            |file: &str| -> Vec<usize> { serde_json::from_value(shell.json(file)["labels"].take()).unwrap() };
+        let old = labels(&format!("{result}.json"));
+        let size = |labels: &[usize], label: usize| labels.iter().filter(|&&it| it == label).count();
+        let count = old.iter().max().unwrap() + 1;
+        let largest = (0..count).max_by_key(|&label| size(&old, label)).unwrap();
+        let other = (largest + 1) % count;
+
+        let edits = format!("--split {largest} --merge {other} {count}");
+        shell.ok(&format!("cluster {input} --resume {result}.json {edits} --json edited.json"));
+        let new = labels("edited.json");
+        assert!(
+            old.iter().zip(&new).all(|(&old, &new)| new == old || (old, new) == (largest, other)),
+            "{result}"
+        );
+        assert!((1..size(&old, largest)).contains(&size(&new, largest)), "{result}");
+
+        shell.ok(&format!("cluster {input} --resume edited.json --previous {result}.json --json next.json"));
+        assert_eq!(labels("next.json"), new, "{result}");
+        shell.ok(&format!("cluster {input} --previous {result}.json --json next.json"));
+        assert_eq!(shell.json("next.json")["changes"]["shared_rows"], old.len(), "{result}");
+    }
+}

@@ -88,6 +88,37 @@ impl Browser {
         self.call("Input.dispatchMouseEvent", event);
     }
 
+    pub fn press(&mut self, key: &str) {
+        for kind in ["keyDown", "keyUp"] {
+            self.call("Input.dispatchKeyEvent", json!({ "type": kind, "key": key }));
+        }
+    }
+
+    pub fn resize(&mut self, width: u32, height: u32) {
+        let metrics = json!({ "width": width, "height": height, "deviceScaleFactor": 1, "mobile": false });
+        self.call("Emulation.setDeviceMetricsOverride", metrics);
+    }
+
+    /// Clicks a button, and returns the file that the page then saves.
+    pub fn download(&mut self, selector: &str) -> String {
+        let folder = tempfile::tempdir().unwrap();
+        let behavior =
+            json!({ "behavior": "allowAndName", "downloadPath": folder.path(), "eventsEnabled": true });
+        self.call("Browser.setDownloadBehavior", behavior);
+        let start = self.events.len();
+        self.click(selector);
+        loop {
+            if let Some(done) =
+                self.events[start..].iter().find(|event| event["params"]["state"] == "completed")
+            {
+                return std::fs::read_to_string(folder.path().join(done["params"]["guid"].as_str().unwrap()))
+                    .unwrap();
+            }
+            let event = self.receive();
+            self.events.push(event);
+        }
+    }
+
     /// Fails if the page has thrown, logged or requested anything since it was opened.
     pub fn assert_quiet(&mut self) {
         self.eval("null");

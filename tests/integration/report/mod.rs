@@ -2,6 +2,7 @@
 //! `cargo test --test integration -- --include-ignored report::`.
 
 mod browser;
+mod editing;
 
 use crate::common::{Shell, euclidean, fit};
 use browser::Browser;
@@ -118,28 +119,6 @@ fn the_slider_gives_the_librarys_clusters() {
 
 #[test]
 #[ignore = "needs chromium"]
-fn the_flags_that_the_page_shows_repeat_a_cut() {
-    let (shell, mut browser) = (Shell::new(), Browser::start());
-    let (points, _) = Shape::Moons.points(1000, 1);
-    let rows =
-        points.outer_iter().enumerate().map(|(row, at)| format!("-it's $no {row},{},{}\n", at[0], at[1]));
-    shell.write("moons.csv", format!("name,x,y\n{}", rows.collect::<String>()));
-    shell.ok("cluster moons.csv -p 0.6 --json result.json --report page.html");
-    browser.open(&shell.read("page.html"));
-    let before = shown_count(&mut browser);
-    browser.click("#weak-links button");
-    assert_eq!(shown_count(&mut browser), before + 1);
-
-    let line = format!("\"$0\" cluster moons.csv --json again.json {}", browser.text("#flags"));
-    let mut command = std::process::Command::new("sh");
-    command.args(["-c", &line, env!("CARGO_BIN_EXE_eap-gpu")]).current_dir(shell.path(""));
-    assert_eq!(crate::common::Outcome::of(&mut command).code, 0, "{line}");
-    assert_eq!(shell.json("again.json")["clusters"].as_array().unwrap().len(), before + 1);
-    browser.assert_quiet();
-}
-
-#[test]
-#[ignore = "needs chromium"]
 fn the_layers_are_the_librarys_and_a_bottleneck_can_be_cut() {
     let points = crate::common::stacked(&[Shape::Blobs.points(1200, 0).0, array![[90.0, 90.0]]]);
     let (mut browser, input) = (Browser::start(), euclidean(&points));
@@ -154,7 +133,7 @@ fn the_layers_are_the_librarys_and_a_bottleneck_can_be_cut() {
         browser.enter("#layer", &(layers - 1 - layer).to_string());
         clustering.set_layer(layer).unwrap();
         assert_shows(&mut browser, &clustering, layer);
-        assert_eq!(browser.text("#flags").ends_with(&format!("--layer {layer}")), layer != usual);
+        assert_eq!(browser.text("#flags").contains(&format!("set_layer({layer})")), layer != usual);
         let label: usize = browser.text("#portraits td").parse().unwrap();
         assert_eq!(
             browser.text("#portraits b"),
@@ -168,7 +147,7 @@ fn the_layers_are_the_librarys_and_a_bottleneck_can_be_cut() {
     browser.open(&clustering.report().unwrap());
     browser.click("#weak-links button");
     assert_eq!(shown_count(&mut browser), 2);
-    assert!(browser.text("#flags").starts_with("--resume result.json --cut"));
+    assert!(browser.text("#flags").starts_with("clustering.cut_link("));
     browser.assert_quiet();
 }
 

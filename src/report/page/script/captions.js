@@ -28,7 +28,9 @@ function describePoint(result, row, color) {
   const details = facts([
     ["Cluster", `${cluster.label} (${counted(cluster.rows.length, "point")})`],
     ["Name", cluster.name],
-    ...[truth, ...columns].filter(Boolean).map((category) => [category.name, shortened(categoryText(category, row), 80)]),
+    ...[truth, ...columns]
+      .filter(Boolean)
+      .map((category) => [category.name, shortened(categoryText(category, row), 80)]),
     ["Membership", membershipText(memberships[row])],
     ["Exemplar", homes[row] === null ? "none" : result.exemplarName(homes[row])],
     ["Connections", whole(connectionCounts[row])],

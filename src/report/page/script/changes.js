@@ -14,7 +14,11 @@ const canChangeLayer = ({ hasLastingNumbers, repeat: { start, forLayer } }) =>
 function commandFor(result) {
   const { start, forLayer, forThreshold, outputs } = result.data.repeat;
   const flag = ({ split, merge, cut }) => {
-    if (cut) return `--cut ${result.endsOf(cut).map((row) => quoted(result.name(row))).join(" ")}`;
+    if (cut)
+      return `--cut ${result
+        .endsOf(cut)
+        .map((row) => quoted(result.name(row)))
+        .join(" ")}`;
     return merge ? `--merge ${merge.join(" ")}` : `--split ${split}`;
   };
   const pruned = result.isPruned ? `${forThreshold} --min-shared ${result.minShared}` : start;
@@ -40,7 +44,9 @@ function showChanges(result) {
   const { kind, isPiped } = result.data.repeat;
   const elsewhere = result.editsOfSteps.filter((edits) => edits !== result.edits).flat().length;
   const hints = [
-    kind === "command" ? `To keep this, run the command${isPiped ? " with the same input piped in" : ""}.` : "To keep this, run the code.",
+    kind === "command"
+      ? `To keep this, run the command${isPiped ? " with the same input piped in" : ""}.`
+      : "To keep this, run the code.",
     elsewhere > 0 && `It leaves out ${counted(elsewhere, "edit")} in other layers.`,
   ];
   byId("flags").textContent = kind === "command" ? commandFor(result) : codeFor(result);

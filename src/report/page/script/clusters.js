@@ -126,7 +126,8 @@ class Result {
       const [a, b] = this.endsOf(link);
       return this.labels[a] === this.labels[b] ? editor.cut(a, holding) : "That link held nothing together.";
     };
-    const make = (edit) => (edit.cut ? cut(edit.cut) : edit.merge ? editor.merge(...edit.merge) : editor.split(edit.split));
+    const make = (edit) =>
+      edit.cut ? cut(edit.cut) : edit.merge ? editor.merge(...edit.merge) : editor.split(edit.split);
     this.effects = this.edits.map(make);
 
     const { exemplars, connectionCounts, known } = this.data;

@@ -42,7 +42,9 @@ class Editor {
   }
 
   canSplit(rows) {
-    return rows.some((row) => this.homes[row] !== this.homes[rows[0]]) || keyOf(rows) in this.data.splits.secondExemplars;
+    return (
+      rows.some((row) => this.homes[row] !== this.homes[rows[0]]) || keyOf(rows) in this.data.splits.secondExemplars
+    );
   }
 
   /** Like the next two, it returns a sentence on what has changed. */
@@ -81,8 +83,7 @@ class Editor {
   /** Like the next, it returns a function that gives each row's side. */
   addExemplar(rows) {
     const [exemplar, moved] = this.data.splits.secondExemplars[keyOf(rows)];
-    const isInTree = this.data.settings.automatic && this.edges.every(([end]) => end !== exemplar);
-    if (isInTree) this.edges.unshift([exemplar, this.homes[exemplar]]);
+    if (this.edges.every(([end]) => end !== exemplar)) this.edges.unshift([exemplar, this.homes[exemplar]]);
     for (const row of moved) this.homes[row] = exemplar;
     return (row) => this.homes[row];
   }

@@ -48,7 +48,11 @@ async function copy(text, button) {
     button.focus();
     return isCopied;
   };
-  const isCopied = (await navigator.clipboard?.writeText(text).then(() => true, () => false)) || inTheOldWay();
+  const isCopied =
+    (await navigator.clipboard?.writeText(text).then(
+      () => true,
+      () => false,
+    )) || inTheOldWay();
   button.textContent = isCopied ? "Copied" : "Not allowed";
   setTimeout(() => (button.textContent = "Copy"), 1500);
 }

@@ -108,7 +108,6 @@ function main() {
   colorClusters();
   showAll();
   new ResizeObserver(oncePerFrame(showCharts)).observe(byId("stage"));
-
 }
 
 main();

@@ -42,7 +42,9 @@ class Members {
   /** Such as "batch: B (97%)", which tells that a cluster may be no more than a batch. */
   commonValues({ rows }) {
     return this.result.data.columns.filter(isCategory).flatMap(({ name, values, codes }) => {
-      const [code, alike] = [...grouped(rows, (row) => codes[row])].reduce((a, b) => (b[1].length > a[1].length ? b : a));
+      const [code, alike] = [...grouped(rows, (row) => codes[row])].reduce((a, b) =>
+        b[1].length > a[1].length ? b : a,
+      );
       const [share, overall] = [alike.length / rows.length, codes.filter((it) => it === code).length / codes.length];
       const stands = code !== null && share >= MOSTLY && share >= overall + MORE_THAN_OVERALL;
       return stands ? [`${name}: ${shortened(values[code], 40)} (${Math.floor(100 * share)}%)`] : [];
@@ -52,9 +54,13 @@ class Members {
   offerEdits(cluster) {
     const { result } = this;
     byId("split").disabled = !result.editor.canSplit(cluster.rows);
-    const hint = cluster.rows.length > 1 ? "It has one exemplar, so only --split can give it a second" : "It has one point";
+    const hint =
+      cluster.rows.length > 1
+        ? "Its points are all the same, or it must first be saved by the command"
+        : "It has one point";
     byId("split").title = byId("split").disabled ? hint : "";
-    const option = (other) => html("option", { value: other.label }, `${other.label} · ${shortened(result.title(other), 50)}`);
+    const option = (other) =>
+      html("option", { value: other.label }, `${other.label} · ${shortened(result.title(other), 50)}`);
     byId("merge-with").replaceChildren(html("option", { value: "" }, "Merge with…"));
     for (const other of result.clusters) if (other !== cluster) byId("merge-with").append(option(other));
     byId("merge").disabled = true;

@@ -4,8 +4,9 @@ const HOVER_PIXELS = 14;
 const MOST_MARKED_MATCHES = 2000;
 /** A column with more values is no set of categories. */
 const MOST_COLORED_VALUES = 256;
+const MOST_COLORED_NUMBERS = 50;
 
-const isCategory = ({ values }) => values.length <= MOST_COLORED_VALUES;
+const isCategory = ({ values }) => values.length <= (values.some(isNaN) ? MOST_COLORED_VALUES : MOST_COLORED_NUMBERS);
 
 class Plot {
   /** `onRecolor` is told when another colouring is chosen. */

@@ -38,7 +38,11 @@ class Search {
 
   showCount() {
     const [count, hasQuery] = [this.matches.length, folded(this.box.value) !== ""];
-    byId("search-count").textContent = count ? `${whole(this.index + 1)} of ${whole(count)}` : hasQuery ? "no match" : "";
+    byId("search-count").textContent = count
+      ? `${whole(this.index + 1)} of ${whole(count)}`
+      : hasQuery
+        ? "no match"
+        : "";
     byId("search-next").hidden = byId("search-previous").hidden = count < 2;
     this.box.setAttribute("aria-invalid", hasQuery && count === 0);
   }

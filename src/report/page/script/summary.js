@@ -46,7 +46,10 @@ function showHints({ isLayered, data: { settings } }) {
 function showTotals({ size, clusters, edits, isPruned, step: { scores }, data: { exemplars, outliers } }) {
   const total = (noun, count) => [count === 1 ? noun : `${noun}s`, html("span", { id: `${noun}-count` }, whole(count))];
   // The scores are those of a layer as the library made it.
-  const score = (name) => [name, scores && (isPruned || edits.length > 0 ? "–" : scores[name.toLowerCase()].toFixed(3))];
+  const score = (name) => [
+    name,
+    scores && (isPruned || edits.length > 0 ? "–" : scores[name.toLowerCase()].toFixed(3)),
+  ];
   const totals = facts([
     total("point", size),
     total("cluster", clusters.length),

@@ -8,11 +8,15 @@ function fillClusters(result, chosen, choose) {
   const { changes } = result.data;
   const isNew = (label) => result.isWrittenStep && changes?.new.includes(label);
   const tags = ({ isOutlier, label }) => [isOutlier && "outlier", isNew(label) && "new"].filter(Boolean).map(tag);
-  const label = { heading: "Cluster", words: true, cell: (cluster) => [...clusterCell(cluster), ...tags(cluster)] };
+  const label = { heading: "Cluster", words: true, cell: clusterCell };
   const hasTitles = result.clusters.some(({ name, keywords }) => name ?? keywords.length);
   const columns = [
     label,
-    { heading: hasTitles ? "Topic" : "Most typical", wide: true, cell: (cluster) => spelt(result.title(cluster, 4)) },
+    {
+      heading: hasTitles ? "Topic" : "Most typical",
+      wide: true,
+      cell: (cluster) => [...tags(cluster), spelt(result.title(cluster, 4))],
+    },
     { heading: "Points", cell: ({ rows }) => whole(rows.length) },
     {
       heading: "Density",
@@ -77,7 +81,17 @@ function fillWeakLinks(result, chosen, choose, toggleCut) {
   };
   const splits = ({ splitsOff }) => (splitsOff ? html("b", { class: "alert" }, counted(splitsOff, "point")) : "–");
   const columns = [
-    { heading: "Exemplars", wide: true, cell: (link) => spelt(result.endsOf(link).map((row) => shortened(result.text(row), 60)).join(" – ")) },
+    {
+      heading: "Exemplars",
+      wide: true,
+      cell: (link) =>
+        spelt(
+          result
+            .endsOf(link)
+            .map((row) => shortened(result.text(row), 60))
+            .join(" – "),
+        ),
+    },
     { heading: "Shared", optional: true, cell: ({ shared }) => whole(shared) },
     { heading: "Carried by", words: true, optional: true, cell: carriers },
     { heading: "Splits off", cell: splits, hint: "The smaller part, if this link alone holds its cluster together" },
