@@ -33,18 +33,23 @@ def moons() -> NDArray[np.float64]:
 
 
 @pytest.fixture
-def run_page(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> Callable[[Path], dict[str, Any]]:
-    """Runs the Python examples of a page in turn, and returns their variables."""
+def run_page(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> Callable[..., dict[str, Any]]:
+    """Runs the Python examples of a page in turn, and its commands if asked. It returns their variables."""
     monkeypatch.chdir(tmp_path)
     # Starting Dask's workers would set this in our process for good.
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
 
-    def run(page: Path) -> dict[str, Any]:
+    def run(page: Path, *, with_commands: bool = False) -> dict[str, Any]:
         text, names = page.read_text("utf-8"), {"__name__": "__main__"}
-        for block in re.finditer(r"^```python\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
-            # The blank lines make a traceback point into the page.
-            code = compile("\n" * text.count("\n", 0, block.start(1)) + block[1], page, "exec")
-            exec(code, names)  # noqa: S102
+        for block in re.finditer(r"^```(python|sh)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
+            if block[1] == "python":
+                # The blank lines make a traceback point into the page.
+                code = compile("\n" * text.count("\n", 0, block.start(2)) + block[2], page, "exec")
+                exec(code, names)  # noqa: S102
+            elif with_commands:
+                folder = _path_from("EAP_GPU_BIN", "the eap-gpu binary").parent
+                path = {"PATH": f"{folder}{os.pathsep}{os.environ['PATH']}"}
+                subprocess.run(["/bin/sh", "-e", "-c", block[2]], env=os.environ | path, check=True)
         return names
 
     return run

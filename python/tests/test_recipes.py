@@ -10,9 +10,9 @@ from eap_gpu import ExtendedAffinityPropagation
 
 
 def test_the_recipes_run_and_scanpys_graph_gives_the_clusters_of_its_points(
-    run_page: Callable[[Path], Any],
+    run_page: Callable[..., Any],
 ) -> None:
-    cells = run_page(Path(__file__).parents[2] / "docs" / "recipes.md")["cells"]
+    cells = run_page(Path(__file__).parents[2] / "docs" / "recipes.md", with_commands=True)["cells"]
     of_points = ExtendedAffinityPropagation().fit_predict(cells.obsm["X_pca"])
     scores = [adjusted_rand_score(cells.obs["bulk_labels"], it) for it in (cells.obs["eap"], of_points)]
     assert abs(scores[0] - scores[1]) < 0.05

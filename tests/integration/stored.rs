@@ -16,7 +16,7 @@ const DOCUMENTED: &str = "converged stop iterations flipping trace backend adapt
 
 fn with_stored_files() -> Shell {
     let (shell, fixtures) = (Shell::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures"));
-    let folders = ["0.1.0", "layers", "inputs", "absorbed"];
+    let folders = ["0.1.0", "layers", "inputs", "absorbed", "edited"];
     for entry in folders.into_iter().flat_map(|folder| fixtures.join(folder).read_dir().unwrap()) {
         let entry = entry.unwrap();
         shell.write(entry.file_name().to_str().unwrap(), std::fs::read(entry.path()).unwrap());
@@ -201,4 +201,11 @@ fn every_stored_result_can_be_split_merged_and_followed() {
         shell.ok(&format!("cluster {input} --previous {result}.json --json next.json"));
         assert_eq!(shell.json("next.json")["changes"]["shared_rows"], old.len(), "{result}");
     }
+}
+
+#[test]
+fn a_stored_result_keeps_its_edits_and_names() {
+    let shell = with_stored_files();
+    assert_prints(&shell, &resume("edited", ""), "edited.csv");
+    assert_prints(&shell, "predict edited-model.json new-points.csv --id id", "edited-predictions.csv");
 }

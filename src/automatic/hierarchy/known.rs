@@ -30,8 +30,9 @@ impl Hierarchy {
 
         // The adjusted Rand index of a layer on the known rows.
         let agreement = |layer: usize| {
-            let tops = tree.tops(|node| node < tree.leaves + self.cut_levels[layer].merges);
-            let clusters = tops.iter().enumerate().filter(|it| it.0 == *it.1 as usize).map(|it| nodes[it.0]);
+            let made = tree.leaves + self.cut_levels[layer].merges;
+            let tops = tree.tops(|node| node < made);
+            let clusters = (0..made).filter(|&node| tops[node] as usize == node).map(|node| nodes[node]);
             let (both, together) = clusters
                 .fold((0.0, 0.0), |sums, it| (sums.0 + it.agreeing_pairs as f64, sums.1 + pairs(it.points)));
             let (best, expected) = ((alike + together) / 2.0, alike * together / all);

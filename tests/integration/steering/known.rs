@@ -24,6 +24,17 @@ fn known_rows_cut_each_branch_at_its_own_depth_despite_a_wrong_one() {
 }
 
 #[test]
+fn a_layer_that_known_rows_agree_with_is_taken_also_where_none_are_known() {
+    let default = fit(automatic(), &euclidean(&blobs(300, &[0.0, 30.0, 60.0])));
+    let finest = &default.layers()[0].labels;
+    let class =
+        |row: usize| if row < 600 && row.is_multiple_of(4) { finest[row].to_string() } else { String::new() };
+    let mut clustering = default.clone();
+    clustering.set_known(&Vec::from_iter((0..900).map(class))).unwrap();
+    assert_eq!(clustering.layer(), Some(0));
+}
+
+#[test]
 fn rows_that_agree_with_the_default_or_say_little_leave_it() {
     let default = fit(automatic(), &euclidean(&blobs(100, &[0.0, 30.0, 60.0])));
     let two_rows = (0..300).map(|row| if row % 200 == 0 { "a" } else { "" }).collect();
