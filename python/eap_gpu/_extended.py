@@ -51,8 +51,12 @@ WARNINGS: dict[str, type[Warning] | None] = {
 
 
 class ExtendedAffinityPropagation(
-    InsightAttributes, SteeringMethods, DescribingMethods, ClusterMixin, BaseEstimator
-):  # type: ignore[misc]
+    InsightAttributes,
+    SteeringMethods,
+    DescribingMethods,
+    ClusterMixin,  # type: ignore[misc]
+    BaseEstimator,  # type: ignore[misc]
+):
     """Clusters of any shape, explained by local exemplars, confidences and link strengths.
 
     It is automatic until a preference, a link threshold or a separation is given. Then it is the paper's
