@@ -2,7 +2,7 @@
 
 // The command line's input and output.
 pub use crate::insight::scores_where_known;
-pub use crate::model::known_nodes;
+pub use crate::model::{categorical_features, known_nodes};
 pub use crate::report::{Extras, Repeat, report};
 pub use crate::result::{
     Details, conflicting_classes, describe_engines, gpu_share, layer_outlines, write_json,
@@ -26,7 +26,7 @@ pub use crate::params::with_threads;
 pub use crate::report::report_for_python;
 pub use crate::result::input_of;
 pub use crate::select::nearest_among_first;
-pub use crate::similarity::{singles, sparse_matrix};
+pub use crate::similarity::{mixed_like, singles, sparse_matrix};
 pub use crate::tune::tuned_arguments;
 
 // The measurement of what messages add to a selection.

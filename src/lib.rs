@@ -54,7 +54,7 @@ pub use params::{Algorithm, Backend, CheckedParams, Params, SearchMode, Storage}
 pub use progress::{Progress, Stage};
 pub use result::{Annotations, Clustering, Column, SavedClustering};
 pub use select::{Pick, Selection, Selector};
-pub use similarity::{Input, InputWarning, Metric};
+pub use similarity::{Input, InputWarning, Metric, MixedTable};
 pub use tune::Tuning;
 pub use warning::Warning;
 

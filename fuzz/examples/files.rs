@@ -30,6 +30,7 @@ fn framed(format: &str, body: &[u8]) -> Vec<u8> {
         }
         ("arrays", [b'z', body @ ..]) => [b"\x1f\x8b\x08\0\0\0\0\0\0\0", body].concat(),
         ("arrays", _) => [b"\x93NUMPY", body].concat(),
+        ("zstd", _) => [b"\x28\xb5\x2f\xfd", body].concat(),
         ("npz", _) => npz(body),
         ("json", [b'[', ..]) => body.to_vec(),
         ("json", _) => [b"{\"", body].concat(),

@@ -15,6 +15,9 @@ pub fn read(choices: Choices, file: &[u8]) {
     let edges = if reader & 32 == 0 { Kind::Edges } else { Kind::DistanceEdges };
     let kind = [Kind::Points, Kind::Similarity, Kind::Distance, edges][reader % 4];
     let options = options(flags, dialect, columns);
+    if reader & 64 != 0 {
+        return read_shards(file, kind, options);
+    }
     let names = ["x".to_owned(), "y".to_owned()];
     let names = (reader & 16 == 0).then_some(&names[..]);
     match reader / 4 % 4 {
@@ -25,6 +28,18 @@ pub fn read(choices: Choices, file: &[u8]) {
         },
         _ => promises::check(formats::read_from(file, kind, &options), kind, None),
     }
+}
+
+/// The parts of `file` between its tildes are the files of one table.
+fn read_shards(file: &[u8], kind: Kind, options: ReadOptions) {
+    let folder = tempfile::tempdir().expect("a temporary folder");
+    for (index, shard) in file.split(|&byte| byte == b'~').take(4).enumerate() {
+        let part = folder.path().join(format!("part={}", index / 2));
+        std::fs::create_dir_all(&part)
+            .and_then(|()| std::fs::write(part.join(format!("{index}.csv")), shard))
+            .expect("room");
+    }
+    promises::check(formats::read(folder.path(), kind, &options), kind, None);
 }
 
 fn options(flags: usize, dialect: usize, columns: usize) -> ReadOptions {
@@ -46,10 +61,13 @@ fn options(flags: usize, dialect: usize, columns: usize) -> ReadOptions {
         no_header: flags % 4 == 2,
         skip_missing: flags & 4 != 0,
         no_comments: flags & 8 != 0,
-        skip_rows: flags as u64 / 64,
+        skip_rows: flags as u64 / 64 % 2,
         sample_weight: (flags & 16 != 0).then(|| "2".into()),
         part: (flags & 32 != 0).then(|| "x".into()),
         wants_places: dialect & 64 != 0,
-        heuristics: if dialect & 128 == 0 { Heuristics::default() } else { Heuristics::EARLIER[0] },
+        heuristics: if dialect & 128 == 0 { Heuristics::default() } else { Heuristics::EARLIER[flags % 2] },
+        is_mixed: flags & 128 != 0,
+        text: (flags / 64 == 3).then(|| "1".into()),
+        ..ReadOptions::default()
     }
 }

@@ -5,9 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
+from sklearn.utils.validation import validate_data
 
 from . import _native
-from ._data import Data, Matrix
+from ._data import SIGNS, Data, Matrix
+from ._mixed import MIXED, cells_of
 
 _TAKES_DISTANCES = (
     'metric="precomputed" takes distances. For similarities use metric="precomputed_similarity".'
@@ -27,6 +29,26 @@ CLASSIC_REMEDIES = {
     "square_sparse_points": _USE_PRECOMPUTED,
     "may_be_distances": "If so, negate it.",
 }
+
+
+def validated(
+    estimator: object, X: Matrix, kind: str, *, allow_nan: bool = False, reset: bool = True
+) -> Matrix:
+    """The values of ``X``, after scikit-learn's checks of them and of its columns."""
+    if kind in MIXED:
+        cells = cells_of(X)
+        validate_data(estimator, X if hasattr(X, "columns") else cells, skip_check_array=True, reset=reset)
+        return cells
+    finite = False if kind in SIGNS else "allow-nan" if allow_nan else True
+    try:
+        return validate_data(estimator, X, accept_sparse="csr", ensure_all_finite=finite, reset=reset)
+    except ValueError as error:
+        if "could not convert string" in str(error):
+            raise ValueError(f'{error}. For a table with categories, use metric="gower".') from None
+        if "contains NaN" in str(error) and hasattr(estimator, "skip_missing"):
+            way_out = 'skip_missing=True leaves such rows out, and metric="gower" uses them.'
+            raise ValueError(f"Input X contains NaN. {way_out}") from None
+        raise
 
 
 def checked_input(data: Data) -> tuple[Data, _native.Input]:

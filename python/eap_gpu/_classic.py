@@ -59,6 +59,8 @@ class AffinityPropagation(LazyAttributes, cluster.AffinityPropagation):  # type:
         their similarity. ``preference`` is then in those units, and ``affinity_matrix_`` does not show it.
     n_neighbors : int, default=None
         The size of those neighbourhoods. ``None`` means 30.
+    memory_limit : int or str, default=None
+        The most memory that a fit may take, in bytes or as in "2GiB". ``None`` is most of what is available.
 
     Attributes
     ----------
@@ -82,6 +84,7 @@ class AffinityPropagation(LazyAttributes, cluster.AffinityPropagation):  # type:
         "storage": [str],
         "shared_neighbors": ["boolean"],
         "n_neighbors": [Integral, None],
+        "memory_limit": [Integral, str, None],
     }
     _costly = ("affinity_matrix_",)
 
@@ -94,6 +97,7 @@ class AffinityPropagation(LazyAttributes, cluster.AffinityPropagation):  # type:
     storage: Storage = "auto"
     shared_neighbors: bool = False
     n_neighbors: int | None = None
+    memory_limit: int | str | None = None
 
     def __init__(
         self,
@@ -110,6 +114,7 @@ class AffinityPropagation(LazyAttributes, cluster.AffinityPropagation):  # type:
         storage: Storage = "auto",
         shared_neighbors: bool = False,
         n_neighbors: int | None = None,
+        memory_limit: int | str | None = None,
     ) -> None:
         super().__init__(
             damping=damping,
@@ -125,6 +130,7 @@ class AffinityPropagation(LazyAttributes, cluster.AffinityPropagation):  # type:
         self.storage = storage
         self.shared_neighbors = shared_neighbors
         self.n_neighbors = n_neighbors
+        self.memory_limit = memory_limit
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -143,29 +149,32 @@ class AffinityPropagation(LazyAttributes, cluster.AffinityPropagation):  # type:
 
     def _fit(self, X: Matrix, sample_weight: ArrayLike | None) -> Self:
         self._validate_params()
-        self._forget()
-        X = validate_data(self, X, accept_sparse="csr")
-        precomputed = self.affinity == "precomputed"
-        if precomputed:
-            require_square(X, "similarities")
-        params = self._library_params()
-        data = replace(_data(X, precomputed), sample_weights=weights_of(sample_weight, X.shape[0]))
-        native = data.to_native()
-        summary, doubts = self._cluster(native, X.shape[0], params), input_warnings(native, CLASSIC_REMEDIES)
-        # Its copy of a matrix must not be held beside the one that is made below.
-        del native
-        if not precomputed:
-            self.cluster_centers_ = X[self.cluster_centers_indices_]
-        # Where all similarities are equal, scikit-learn returns before it writes the diagonal.
-        diagonal: Any = (
-            params["preference"] if self.n_iter_ > 0 and not self.shared_neighbors else "unchanged"
-        )
-        self._fitted = _Affinities(X.copy() if self.copy else X, precomputed, diagonal)
-        # And its own warning then says all there is to say.
-        if self.n_iter_ > 0:
-            for message in doubts:
-                warnings.warn(message, stacklevel=3)
-            warn(summary, _PASSED_ON, other=None, stacklevel=4)
+        with self._refitting():
+            X = validate_data(self, X, accept_sparse="csr")
+            precomputed = self.affinity == "precomputed"
+            if precomputed:
+                require_square(X, "similarities")
+            params = self._library_params()
+            data = replace(_data(X, precomputed), sample_weights=weights_of(sample_weight, X.shape[0]))
+            native = data.to_native()
+            summary, doubts = (
+                self._cluster(native, X.shape[0], params),
+                input_warnings(native, CLASSIC_REMEDIES),
+            )
+            # Its copy of a matrix must not be held beside the one that is made below.
+            del native
+            if not precomputed:
+                self.cluster_centers_ = X[self.cluster_centers_indices_]
+            # Where all similarities are equal, scikit-learn returns before it writes the diagonal.
+            diagonal: Any = (
+                params["preference"] if self.n_iter_ > 0 and not self.shared_neighbors else "unchanged"
+            )
+            self._fitted = _Affinities(X.copy() if self.copy else X, precomputed, diagonal)
+            # And its own warning then says all there is to say.
+            if self.n_iter_ > 0:
+                for message in doubts:
+                    warnings.warn(message, stacklevel=3)
+                warn(summary, _PASSED_ON, other=None, stacklevel=4)
         self._announce()
         return self
 
@@ -178,6 +187,7 @@ class AffinityPropagation(LazyAttributes, cluster.AffinityPropagation):  # type:
             "preference": preference,
             "shared_neighbors": self.shared_neighbors,
             "n_neighbors": self.n_neighbors,
+            "memory_limit": self.memory_limit,
             "damping": self.damping,
             "max_iter": self.max_iter,
             "convergence_iter": self.convergence_iter,

@@ -9,6 +9,8 @@ from scipy import sparse
 
 from . import _native
 from ._estimator import threads
+from ._mixed import MIXED, has_gaps, native_table
+from ._rows import Rows, complete_rows
 
 # Anything array-like, a DataFrame or a sparse matrix. scikit-learn checks it, and has no type for it.
 Matrix: TypeAlias = Any
@@ -23,6 +25,8 @@ Metric: TypeAlias = Literal[
     "correlation",
     "haversine",
     "jaccard",
+    "gower",
+    "hamming",
     "precomputed",
     "precomputed_similarity",
 ]
@@ -42,9 +46,13 @@ class Data:
     names: list[str] | None = None
     feature_names: list[str] | None = None
     sample_weights: Numbers | None = None
+    # If the user had further rows, which were left out.
+    rows: Rows | None = None
 
     def to_native(self) -> _native.Input:
-        if self.kind in SIGNS and sparse.issparse(self.values):
+        if self.kind in MIXED:
+            data = _native.Input.mixed(native_table(self.values), self.kind)
+        elif self.kind in SIGNS and sparse.issparse(self.values):
             data = _native.Input.edges(self.values.shape[0], entries(self.values), self.kind == "distances")
         elif sparse.issparse(self.values):
             data = _native.Input.sparse(self.values.shape, entries(self.values), self.kind, threads())
@@ -57,6 +65,19 @@ class Data:
         if self.sample_weights is not None:
             data = data.with_sample_weights(aligned(self.sample_weights))
         return data
+
+    def without_missing(self) -> "Data":
+        """The rows that have every value. If they have no names, they are named by their old numbers."""
+        count = self.values.shape[0]
+        kept = np.flatnonzero(is_complete(self.values, self.kind))
+        if len(kept) == 0:
+            raise ValueError("Every row of X has a missing value.")
+        if len(kept) == count:
+            return self
+        rows, weights = Rows(count, kept), self.sample_weights
+        names = rows.take(self.names or [str(row) for row in range(count)], "names")
+        weights = None if weights is None else rows.take_rows(weights, "sample weights")
+        return Data(self.values[kept], self.kind, names, self.feature_names, weights, rows)
 
     def detached(self, native: _native.Input) -> "Data":
         """The same data, which no later change to the user's array can reach."""
@@ -81,6 +102,11 @@ class _HeldSingles:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return np.reshape, (self.native.singles(), self.shape)
+
+
+def is_complete(values: Matrix, kind: str) -> NDArray[np.bool_]:
+    """For each row of points, whether it has no missing value."""
+    return ~has_gaps(values) if kind in MIXED else complete_rows(values)
 
 
 def dense_input(values: Matrix, kind: str, threads: int | None) -> _native.Input:

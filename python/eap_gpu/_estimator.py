@@ -2,7 +2,8 @@
 
 import os
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from numbers import Integral
 from typing import Any, ClassVar, Literal, TypeAlias
 
@@ -33,11 +34,18 @@ class LazyAttributes:
     def __sklearn_is_fitted__(self) -> bool:
         return "_fitted" in vars(self)
 
-    def _forget(self) -> None:
-        """Drops an earlier fit, so that one that fails leaves no mixture of old and new."""
-        for name in list(vars(self)):
-            if name == "_fitted" or (name.endswith("_") and not name.startswith("_")):
-                delattr(self, name)
+    @contextmanager
+    def _refitting(self) -> Iterator[None]:
+        """Drops an earlier fit, and brings it back whole if the new one fails or is interrupted."""
+        earlier = dict(vars(self))
+        try:
+            for name in earlier:
+                if name == "_fitted" or (name.endswith("_") and not name.startswith("_")):
+                    delattr(self, name)
+            yield
+        except BaseException:
+            self.__dict__ = earlier
+            raise
 
 
 def seed(random_state: RandomState) -> int:

@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from . import _native
-from ._checks import EXTENDED_REMEDIES, checked_input, input_warnings
+from ._checks import EXTENDED_REMEDIES, checked_input, input_warnings, validated
 from ._data import (
     PAIRWISE,
     SIGNS,
@@ -33,6 +33,7 @@ from ._data import (
 from ._describing import DescribingMethods
 from ._estimator import Backend, RandomState, Search, Storage, seed, threads, warn
 from ._insights import InsightAttributes
+from ._mixed import MIXED
 from ._model import Model, parse_model
 from ._output import FilePath, write_whole
 from ._result import Result
@@ -78,9 +79,10 @@ class ExtendedAffinityPropagation(
         How they are found. "auto" is approximate only where that is much quicker, as on many embeddings.
     metric : str, default="euclidean"
         "euclidean", "sqeuclidean", "manhattan", "cosine" or "correlation" for points, "haversine" for a
-        latitude and a longitude in degrees (giving kilometres), "jaccard" for sets as 0 and 1, "precomputed"
-        for a square matrix of distances, or "precomputed_similarity" for one of similarities.
-        A sparse square matrix is a graph, and pairs that it does not store are forbidden.
+        latitude and a longitude in degrees (giving kilometres), "jaccard" for sets as 0 and 1, "gower"
+        for numbers, categories and missing values, "hamming" for the share of columns that differ,
+        "precomputed" for a square matrix of distances, or "precomputed_similarity" for one of
+        similarities. A sparse square matrix is a graph, and pairs that it does not store are forbidden.
     preference, preference_quantile : float, default=None
         How much a point wants to be an exemplar, as a similarity or a quantile of them (the paper's p).
         Higher gives more exemplars. ``preference`` can also have a value for each point.
@@ -108,6 +110,10 @@ class ExtendedAffinityPropagation(
         The engine. "auto" takes a hardware GPU for each stage that is large enough, and otherwise the CPU.
     storage : {"auto", "dense", "sparse"}, default="auto"
         How a GPU holds the messages. "auto" takes the smaller and faster form.
+    skip_missing : bool, default=False
+        Whether rows with a missing value are left out. Their label is -1, and all rows keep their numbers.
+    memory_limit : int or str, default=None
+        The most memory that a fit may take, in bytes or as in "2GiB". ``None`` is most of what is available.
 
     Attributes
     ----------
@@ -145,6 +151,8 @@ class ExtendedAffinityPropagation(
     shared_neighbors: bool = False
     within: float | None = None
     storage: Storage = "auto"
+    skip_missing: bool = False
+    memory_limit: int | str | None = None
 
     def __init__(
         self,
@@ -170,6 +178,8 @@ class ExtendedAffinityPropagation(
         random_state: RandomState = 0,
         backend: Backend = "auto",
         storage: Storage = "auto",
+        skip_missing: bool = False,
+        memory_limit: int | str | None = None,
     ) -> None:
         self.n_clusters = n_clusters
         self.layer = layer
@@ -192,10 +202,13 @@ class ExtendedAffinityPropagation(
         self.random_state = random_state
         self.backend = backend
         self.storage = storage
+        self.skip_missing = skip_missing
+        self.memory_limit = memory_limit
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
+        tags.input_tags.allow_nan = self.skip_missing or self.metric in MIXED
         tags.input_tags.pairwise = self.metric in PAIRWISE
         tags.input_tags.positive_only = self.metric == "precomputed"
         return tags
@@ -206,15 +219,15 @@ class ExtendedAffinityPropagation(
         A row counts ``sample_weight`` times. A sparse square matrix takes no weights.
         """
         params = self._library_params()
-        self._forget()
-        data, native = self._input(X, sample_weight)
-        for message in input_warnings(native, EXTENDED_REMEDIES):
-            warnings.warn(message, stacklevel=2)
-        if data.kind == "distances" and sparse.issparse(data.values) and self.within is not None:
-            # The library holds such a graph as the negatives of its distances.
-            params["within"] = -_distance(self.within)
-        result = Result(data.detached(native), _native.Clustering.fit(native, "eap", params))
-        warn(self._adopt(result), WARNINGS, other=UserWarning)
+        with self._refitting():
+            data, native = self._input(X, sample_weight)
+            for message in input_warnings(native, EXTENDED_REMEDIES):
+                warnings.warn(message, stacklevel=2)
+            if data.kind == "distances" and sparse.issparse(data.values) and self.within is not None:
+                # The library holds such a graph as the negatives of its distances.
+                params["within"] = -_distance(self.within)
+            result = Result(data.detached(native), _native.Clustering.fit(native, "eap", params))
+            warn(self._adopt(result), WARNINGS, other=UserWarning)
         return self
 
     def predict(self, X: Matrix, *, search: Search = "exact") -> Indices:
@@ -246,13 +259,15 @@ class ExtendedAffinityPropagation(
         write_whole(path, self._result.native.to_json() + "\n")
 
     @classmethod
-    def load_result(cls, path: FilePath, X: Matrix, *, sample_weight: ArrayLike | None = None) -> Self:
+    def load_result(
+        cls, path: FilePath, X: Matrix, *, sample_weight: ArrayLike | None = None, skip_missing: bool = False
+    ) -> Self:
         """A fitted estimator, from the file of ``save_result`` or of ``eap-gpu cluster --json``.
 
-        ``X`` and ``sample_weight`` must be what was clustered. No messages are passed. Of the estimator's
-        parameters only ``metric`` is set, and ``settings_`` has the values that the run used.
+        ``X``, ``sample_weight`` and ``skip_missing`` must be as they were in the fit. No messages are passed.
+        Of the other parameters only ``metric`` is set, and ``settings_`` has the values that the run used.
         """
-        estimator = cls()
+        estimator: Self = cls().set_params(skip_missing=skip_missing)
         try:
             saved = Path(path).read_text(encoding="utf-8")
             metric = _native.Clustering.saved_metric(saved)
@@ -319,14 +334,13 @@ class ExtendedAffinityPropagation(
 
     def _input(self, X: Matrix, sample_weight: ArrayLike | None) -> tuple[Data, _native.Input]:
         kind = PAIRWISE.get(self.metric, self.metric)
-        values = validate_data(self, X, accept_sparse="csr", ensure_all_finite=kind not in SIGNS)
+        values = validated(self, X, kind, allow_nan=self.skip_missing)
         weights = weights_of(sample_weight, values.shape[0])
-        if kind not in SIGNS:
-            return checked_input(
-                Data(values, kind, axis_names(X, "index"), axis_names(X, "columns"), weights)
-            )
-        require_square(values, kind)
-        return checked_input(Data(values, kind, node_names(X), sample_weights=weights))
+        if kind in SIGNS:
+            require_square(values, kind)
+            return checked_input(Data(values, kind, node_names(X), sample_weights=weights))
+        data = Data(values, kind, axis_names(X, "index"), axis_names(X, "columns"), weights)
+        return checked_input(data.without_missing() if self.skip_missing else data)
 
     def _adopt(self, result: Result) -> dict[str, Any]:
         """Sets the attributes from a result, and returns the library's summary."""
@@ -334,10 +348,11 @@ class ExtendedAffinityPropagation(
         trace = {
             key: np.array([it[key] for it in summary["trace"]], np.intp) for key in ("exemplars", "flips")
         }
-        self.labels_ = result.native.labels()
+        rows = result.rows
+        self.labels_ = rows.spread(result.native.labels(), -1)
         self.n_clusters_: int = summary["clusters"]
-        self.exemplar_indices_ = result.native.exemplars()
-        self.exemplar_of_ = result.native.exemplar_of()
+        self.exemplar_indices_ = rows.original(result.native.exemplars())
+        self.exemplar_of_ = rows.spread(rows.original(result.native.exemplar_of()), -1)
         self.trace_ = records(**trace)
         self.n_iter_ = len(self.trace_)
         self.stop_: str = summary["stop"]
@@ -351,8 +366,13 @@ class ExtendedAffinityPropagation(
         return summary
 
     def _place(self, X: Matrix, search: Search) -> Records:
-        engine: dict[str, object] = {"backend": self.backend, "search": search}
-        placed, advice = self._model.place(X, self.n_features_in_, self.metric == "precomputed", engine)
+        engine: dict[str, object] = {"backend": self.backend, "search": search, "threads": threads()}
+        model, are_distances = self._model, self.metric == "precomputed"
+        placed, advice = model.place(
+            X, self.n_features_in_, are_distances, engine, skip_missing=self.skip_missing
+        )
+        if isinstance(self._fitted, Result):
+            placed["exemplar"] = self._fitted.rows.original(placed["exemplar"])
         for sentence in advice:
             warnings.warn(sentence, stacklevel=3)
         return placed
@@ -365,4 +385,6 @@ def _distance(within: float) -> float:
 
 
 # A subclass may have further parameters, which are none of the library's business.
-_LIBRARY_PARAMS = [name for name in ExtendedAffinityPropagation().get_params() if name != "metric"]
+_LIBRARY_PARAMS = [
+    name for name in ExtendedAffinityPropagation().get_params() if name not in ("metric", "skip_missing")
+]

@@ -38,7 +38,7 @@ class InsightAttributes(LazyAttributes):
     @property
     def conflicts_(self) -> Indices:
         """The rows of known class whose clusters are named after another class."""
-        return self._result.native.conflicts()
+        return self._result.rows.original(self._result.native.conflicts())
 
     @property
     def changes_(self) -> dict[str, Any] | None:

@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 from sklearn.base import BaseEstimator, ClusterMixin
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from . import _native
-from ._checks import EXTENDED_REMEDIES, checked_input, input_warnings
+from ._checks import EXTENDED_REMEDIES, checked_input, input_warnings, validated
 from ._data import PAIRWISE, SIGNS, Data, Indices, Matrix, Metric, Numbers, dense, require_square, weights_of
 from ._estimator import Backend, RandomState, seed, threads
+from ._mixed import MIXED, extremes, native_table
 
 
 class KMedoids(ClusterMixin, BaseEstimator):  # type: ignore[misc]
@@ -35,6 +36,8 @@ class KMedoids(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         The seed of the search.
     backend : {"auto", "cpu", "gpu", "reference"}, default="auto"
         The engine. "auto" takes a hardware GPU for each stage that is large enough, and otherwise the CPU.
+    memory_limit : int or str, default=None
+        The most memory that a fit may take, in bytes or as in "2GiB". ``None`` is most of what is available.
 
     Attributes
     ----------
@@ -82,16 +85,19 @@ class KMedoids(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         max_time: float | None = None,
         random_state: RandomState = 0,
         backend: Backend = "auto",
+        memory_limit: int | str | None = None,
     ) -> None:
         self.n_clusters = n_clusters
         self.metric = metric
         self.max_time = max_time
         self.random_state = random_state
         self.backend = backend
+        self.memory_limit = memory_limit
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
+        tags.input_tags.allow_nan = self.metric in MIXED
         tags.input_tags.pairwise = self.metric in PAIRWISE
         tags.input_tags.positive_only = self.metric == "precomputed"
         return tags
@@ -111,7 +117,7 @@ class KMedoids(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         self._check_params()
         # Nothing of an earlier fit changes until this one has succeeded.
         checked, kind = KMedoids(), PAIRWISE.get(self.metric, self.metric)
-        values = validate_data(checked, X, accept_sparse="csr", ensure_all_finite=kind not in SIGNS)
+        values = validated(checked, X, kind)
         if kind in SIGNS:
             require_square(values, kind)
         if values.shape[0] < self.n_clusters:
@@ -137,6 +143,7 @@ class KMedoids(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         self._kind = kind
         if kind not in SIGNS:
             self.cluster_centers_ = values[rows]
+        self._extremes = extremes(values) if kind in MIXED else None
         for message in messages:
             warnings.warn(message, stacklevel=2)
         return self
@@ -150,7 +157,7 @@ class KMedoids(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         """
         check_is_fitted(self, "medoid_indices_")
         is_pairwise = self._kind in SIGNS
-        values = validate_data(self, X, accept_sparse="csr", ensure_all_finite=not is_pairwise, reset=False)
+        values = validated(self, X, self._kind, reset=False)
         # Ties go to the pick in the lowest row, as they do in the fit.
         order = np.argsort(self.medoid_indices_)
         if is_pairwise:
@@ -160,6 +167,10 @@ class KMedoids(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         return np.where(nearest < 0, -1, order[nearest])
 
     def _nearest(self, picks: Matrix, points: Matrix) -> Indices:
+        if self._extremes is not None:
+            # New rows must not change the ranges that numbers are measured by.
+            fitted = Data(np.vstack([picks, self._extremes]), self._kind).to_native()
+            return _native.nearest_picks(fitted.like(native_table(picks, points)), len(picks), self._engine())
         is_sparse = sparse.issparse(picks) or sparse.issparse(points)
         both = sparse.vstack([sparse.csr_array(picks), points]) if is_sparse else np.vstack([picks, points])
         try:
@@ -171,7 +182,7 @@ class KMedoids(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         return _native.nearest_picks(native, picks.shape[0], self._engine())
 
     def _engine(self) -> dict[str, object]:
-        return {"backend": self.backend, "threads": threads()}
+        return {"backend": self.backend, "threads": threads(), "memory_limit": self.memory_limit}
 
     def _check_params(self) -> None:
         if not isinstance(self.n_clusters, Integral) or self.n_clusters < 1:

@@ -18,10 +18,12 @@ from ._data import (
     dense,
     entries,
     fits_f32,
+    is_complete,
     pick_columns,
     records,
     singles,
 )
+from ._mixed import MIXED, cells_of, native_table
 
 # In the order of the library's `Status`.
 _STATUSES = np.array(["assigned", "ambiguous", "outlier"])
@@ -51,6 +53,7 @@ class Model:
         are_distances: bool,
         engine: dict[str, object],
         is_worker: bool = False,
+        skip_missing: bool = False,
     ) -> tuple[Records, list[str]]:
         """A record for each row of ``X``, and any advice to cluster again.
 
@@ -62,22 +65,38 @@ class Model:
         if sparse.issparse(X) and X.shape[1] == self.nodes:
             rows, columns, weights = entries(X)
             fields, similarities, advice = native.predict_edges(X.shape[0], (rows, columns, sign * weights))
-        else:
-            fields, similarities, advice = self._predict(native, self._columns(X, fitted_width), sign)
-        return placed(fields, similarities), advice
+            return placed(fields, similarities), advice
+        X = self._columns(X, fitted_width, skip_missing)
+        kept = np.flatnonzero(is_complete(X, self.kind)) if skip_missing and self.kind not in SIGNS else None
+        if kept is None or len(kept) == X.shape[0]:
+            fields, similarities, advice = self._predict(native, X, sign)
+            return placed(fields, similarities), advice
+        # A row with a missing value is an outlier without a cluster.
+        everywhere = placed(np.tile([-1, -1, -1, 2], X.shape[0]), np.full(X.shape[0], -np.inf))
+        if len(kept) == 0:
+            return everywhere, []
+        fields, similarities, advice = self._predict(native, X[kept], sign)
+        everywhere[kept] = placed(fields, similarities)
+        return everywhere, advice
 
     def _predict(self, native: _native.Model, X: Matrix, sign: float) -> tuple[Indices, Numbers, list[str]]:
         if self.kind in SIGNS:
             return native.predict(sign * dense(X, absent=-np.inf * sign * SIGNS[self.kind]))
+        if self.kind in MIXED:
+            return native.predict_mixed(native_table(X))
         if sparse.issparse(X):
             return native.predict_sparse(X.shape, entries(X))
         return native.predict_f32(singles(X)) if fits_f32(X) else native.predict(dense(X))
 
-    def _columns(self, X: Matrix, fitted_width: int) -> Matrix:
+    def _columns(self, X: Matrix, fitted_width: int, allow_nan: bool) -> Matrix:
         if self.column_names and axis_names(X, "columns"):
             X = pick_columns(X, self.column_names)
         is_pairwise = self.kind in SIGNS
-        X = check_array(X, accept_sparse="csr", ensure_all_finite=not is_pairwise, input_name="X")
+        finite = False if is_pairwise else "allow-nan" if allow_nan else True
+        if self.kind in MIXED:
+            X = cells_of(X)
+        else:
+            X = check_array(X, accept_sparse="csr", ensure_all_finite=finite, input_name="X")
         if is_pairwise and X.shape[1] == fitted_width != self.width:
             X = X[:, self.exemplar_rows]
         if X.shape[1] != self.width and self.nodes:

@@ -11,6 +11,7 @@ from . import _native
 from ._data import Indices, Matrix, Numbers, Records, records
 from ._estimator import threads
 from ._model import Model
+from ._rows import Rows
 
 # In the order of the library's `LinkState`.
 _LINK_STATES = np.array(["kept", "pruned", "joined", "cut"])
@@ -32,6 +33,7 @@ class Result:
     def __init__(self, data: Basis, native: _native.Clustering) -> None:
         self.data = data
         self.native = native
+        self.rows: Rows = getattr(data, "rows", None) or Rows(len(native.labels()))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _resume, (self.data, self.native.to_json())
@@ -43,25 +45,30 @@ class Result:
     @cached_property
     def connections(self) -> Matrix:
         counts, exemplars = self.native.connections()
-        return _membership(counts, exemplars, width=len(counts))
+        return _membership(self.rows.spread(counts, 0), self.rows.original(exemplars), self.rows.count)
 
     @cached_property
     def links(self) -> Records:
         a, b, shared, state = self.native.links().reshape(-1, 4).T
-        return records(a=a, b=b, shared=shared, state=_LINK_STATES[state])
+        return records(
+            a=self.rows.original(a), b=self.rows.original(b), shared=shared, state=_LINK_STATES[state]
+        )
 
     @cached_property
     def layers(self) -> Records:
-        labels = ("labels", np.intp, (len(self.native.labels()),))
-        return np.array(self.native.layers(), [("clusters", np.intp), ("stability", float), labels])
+        labels = ("labels", np.intp, (self.rows.count,))
+        layers = [
+            (count, stability, self.rows.spread(it, -1)) for count, stability, it in self.native.layers()
+        ]
+        return np.array(layers, [("clusters", np.intp), ("stability", float), labels])
 
     @cached_property
     def neighbor_margins(self) -> Numbers:
-        return self.native.neighbor_margins()
+        return self.rows.spread(self.native.neighbor_margins(), np.nan)
 
     @cached_property
     def memberships(self) -> Numbers:
-        return self.native.memberships()
+        return self.rows.spread(self.native.memberships(), np.nan)
 
     @cached_property
     def stabilities(self) -> Numbers:
@@ -69,18 +76,19 @@ class Result:
 
     @cached_property
     def map(self) -> Numbers:
-        return self.native.map().reshape(-1, 2)
+        return self.rows.spread(self.native.map().reshape(-1, 2), np.nan)
 
     @cached_property
     def insights(self) -> "Insights":
-        return Insights(self.native)
+        return Insights(self.native, self.rows)
 
 
 class Insights:
     """What the library computes in one go."""
 
-    def __init__(self, native: _native.Clustering) -> None:
-        self.margins, self.outliers, text = native.insights()
+    def __init__(self, native: _native.Clustering, rows: Rows) -> None:
+        margins, outliers, text = native.insights()
+        self.margins, self.outliers = rows.spread(margins, np.nan), rows.spread(outliers, False)
         others = json.loads(text)
         clusters, weak_links = others["clusters"], others["weak_links"]
         self.clusters = records(
@@ -89,20 +97,20 @@ class Insights:
             relative_density=_column(clusters, "relative_density", float),
             outlier=_column(clusters, "outlier", bool),
         )
-        self.representatives = [np.array(it["representatives"], dtype=np.intp) for it in clusters]
+        self.representatives = [rows.original(np.array(it["representatives"], np.intp)) for it in clusters]
         self.distinctive_features: list[dict[str, float]] = [
-            {feature["name"]: feature["difference"] for feature in it["distinctive_features"]}
+            {_feature_name(feature): feature["difference"] for feature in it["distinctive_features"]}
             for it in clusters
         ]
         self.ies_histogram = np.array(others["ies_histogram"], dtype=np.intp)
         self.lec_histogram = np.zeros((len(clusters), _lengths(clusters, "lec_histogram").max()), np.intp)
         for row, cluster in zip(self.lec_histogram, clusters, strict=True):
             row[: len(cluster["lec_histogram"])] = cluster["lec_histogram"]
-        a, b = _column(weak_links, "exemplars").reshape(-1, 2).T
+        a, b = rows.original(_column(weak_links, "exemplars")).reshape(-1, 2).T
         shared, splits_off = _column(weak_links, "shared"), _column(weak_links, "splits_off")
         self.weak_links = records(a=a, b=b, shared=shared, splits_off=splits_off)
         points = np.array([point for link in weak_links for point in link["points"]], dtype=np.intp)
-        self.weak_link_points = _membership(_lengths(weak_links, "points"), points, width=len(self.margins))
+        self.weak_link_points = _membership(_lengths(weak_links, "points"), rows.original(points), rows.count)
 
 
 def confidences(margins: Numbers) -> Numbers:
@@ -114,6 +122,10 @@ def _resume(data: Basis, saved: str) -> Result:
     """Pickles name this function."""
     checked = data.to_native()
     return Result(data.detached(checked), _native.Clustering.resume(checked, saved, threads()))
+
+
+def _feature_name(feature: dict[str, Any]) -> str:
+    return str(f"{feature['name']} = {feature['category']}" if "category" in feature else feature["name"])
 
 
 def _column(items: list[dict[str, Any]], key: str, dtype: type = np.intp) -> Matrix:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from numbers import Integral
+from numbers import Real
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -41,18 +41,21 @@ class SteeringMethods:
         """Lets a few rows of known class choose the cut of automatic mode, and name the clusters.
 
         ``classes`` has a value for each row, with ``None``, NaN or -1 where it is unknown. It can also be a
-        dictionary from rows to classes, whose keys are labels of the fitted DataFrame's index if it had any,
-        and otherwise positions. See ``cluster_names_`` and ``conflicts_``.
+        dictionary or a Series of some rows, whose keys are labels of the fitted DataFrame's index, or else
+        positions. They are added to any rows that were known before. A result that was edited, or matched
+        with a previous one, is only named. See ``cluster_names_`` and ``conflicts_``.
         """
-        native = self._result.native
-        if isinstance(classes, Mapping):
-            rows = {name: row for row, name in enumerate(native.point_names())}
-            if strangers := [key for key in classes if str(key) not in rows]:
-                raise ValueError(f"no row is called {strangers[0]!r}")
-            by_row = {rows[str(key)]: value for key, value in classes.items()}
-            classes = [by_row.get(row) for row in range(len(native.labels()))]
-        known = [None if isinstance(it, Integral | float) and it == -1 else it for it in classes]
-        return self._become(native.with_known(texts(known)))
+        result = self._result
+        names = result.native.point_names()
+        is_whole = len(classes) == result.rows.count and not getattr(result.data, "names", None)
+        if isinstance(classes, Mapping) or (hasattr(classes, "items") and not is_whole):
+            given = {str(key): value for key, value in classes.items()}
+            if strangers := given.keys() - set(names):
+                raise ValueError(f"no row is called {min(strangers)!r}")
+            classes = [given.get(name) for name in names]
+        else:
+            classes = result.rows.take(list(classes), "known classes")
+        return self._become(result.native.with_known(texts(map(_class_name, classes))))
 
     def set_previous(self, previous: "FilePath | SteeringMethods") -> Self:
         """Gives the clusters that continue those of an earlier result their numbers and names.
@@ -74,7 +77,7 @@ class SteeringMethods:
         """Cuts the link between the exemplars in two rows. Their cluster may split."""
         if min(a, b) < 0:
             raise ValueError(f"rows count from 0, but {min(a, b)} was given")
-        return self._become(self._result.native.cut(a, b))
+        return self._become(self._result.native.cut(*self._result.rows.fitted([a, b])))
 
     def split_cluster(self, cluster: int) -> Self:
         """Divides a cluster in two. The smaller part gets a new label, which is the highest."""
@@ -83,3 +86,10 @@ class SteeringMethods:
     def merge_clusters(self, cluster: int, other: int) -> Self:
         """Joins cluster ``other`` to ``cluster``. Its label is left unused, so that no other changes."""
         return self._become(self._result.native.merged(cluster, other))
+
+
+def _class_name(value: object) -> object:
+    """Missing values turn whole numbers into fractions, and -1 is scikit-learn's mark for no class."""
+    if isinstance(value, Real) and not isinstance(value, bool) and float(value).is_integer():
+        return None if value == -1 else int(float(value))
+    return value

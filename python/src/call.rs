@@ -30,7 +30,9 @@ pub fn exception(error: Error) -> PyErr {
         Error::Input(_) | Error::RepeatedEdge { .. } | Error::Format(_) => {
             PyValueError::new_err(error.to_string())
         }
-        Error::Memory { .. } => PyMemoryError::new_err(error.to_string()),
+        Error::Memory { .. } => {
+            PyMemoryError::new_err(error.to_string().replace("the memory limit", "memory_limit"))
+        }
         Error::NoExemplar { .. } => NoExemplarError::new_err(error.to_string()),
         _ => PyRuntimeError::new_err(error.to_string()),
     }

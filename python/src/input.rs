@@ -1,7 +1,7 @@
 //! The data to cluster, copied out of NumPy's arrays.
 
 use eap_gpu::internal::dask::neighbor_lists;
-use eap_gpu::internal::{singles, sparse_matrix, with_threads};
+use eap_gpu::internal::{mixed_like, singles, sparse_matrix, with_threads};
 use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 
@@ -9,6 +9,33 @@ use crate::call::exception;
 
 #[pyclass(frozen, module = "eap_gpu._native")]
 pub struct Input(pub eap_gpu::Input);
+
+/// It is filled a column at a time, and used once.
+#[pyclass(module = "eap_gpu._native")]
+#[derive(Default)]
+pub struct MixedTable(eap_gpu::MixedTable);
+
+impl MixedTable {
+    pub fn take(&mut self) -> eap_gpu::MixedTable {
+        std::mem::take(&mut self.0)
+    }
+}
+
+#[pymethods]
+impl MixedTable {
+    #[new]
+    fn new() -> Self {
+        Self::default()
+    }
+
+    fn add_numbers(&mut self, values: PyReadonlyArray1<f64>) {
+        self.0 = self.take().numbers("", values.as_array().iter().copied());
+    }
+
+    fn add_categories(&mut self, texts: Vec<String>) {
+        self.0 = self.take().categories("", texts);
+    }
+}
 
 /// The row, column and value of each entry of a sparse matrix.
 pub type Entries<'py> =
@@ -46,6 +73,17 @@ impl Input {
             ("distances", values) => eap_gpu::Input::distances(values),
             (metric, values) => eap_gpu::Input::points(values, metric.parse()?),
         })
+    }
+
+    #[staticmethod]
+    fn mixed(py: Python, table: &mut MixedTable, metric: &str) -> PyResult<Self> {
+        let table = table.take();
+        py.detach(|| eap_gpu::Input::mixed(table, metric.parse()?)).map(Self).map_err(exception)
+    }
+
+    /// Other mixed rows, with the ranges and the categories of these.
+    fn like(&self, table: &mut MixedTable) -> PyResult<Self> {
+        mixed_like(table.take(), &self.0).map(Self).map_err(exception)
     }
 
     #[staticmethod]

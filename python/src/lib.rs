@@ -13,7 +13,9 @@ mod tune;
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::{call::NoExemplarError, clustering::Clustering, input::Input, model::Model};
+    use crate::{
+        call::NoExemplarError, clustering::Clustering, input::Input, input::MixedTable, model::Model,
+    };
 
     #[pymodule_export]
     use crate::shards::{centroids, nearest, probes};

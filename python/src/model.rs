@@ -1,7 +1,6 @@
 //! A saved model, which places new points.
 
 use std::collections::HashSet;
-
 use std::sync::Arc;
 
 use eap_gpu::internal::model_outline;
@@ -12,7 +11,7 @@ use serde_json::json;
 
 use crate::call::{exception, interruptibly};
 use crate::clustering::{Indices, Numbers, indices};
-use crate::input::{Entries, listed};
+use crate::input::{Entries, MixedTable, listed};
 
 /// Four numbers for each point (its cluster, exemplar, rival and the discriminant of its status),
 /// each point's similarity to its exemplar, and any advice or warning.
@@ -88,6 +87,11 @@ impl Model {
     fn predict<'py>(&self, py: Python<'py>, rows: PyReadonlyArray2<f64>) -> PyResult<Placed<'py>> {
         let rows = rows.as_array().to_owned();
         self.place(py, |model| model.predict(rows))
+    }
+
+    fn predict_mixed<'py>(&self, py: Python<'py>, table: &mut MixedTable) -> PyResult<Placed<'py>> {
+        let table = table.take();
+        self.place(py, |model| model.predict_mixed(table))
     }
 
     fn predict_f32<'py>(&self, py: Python<'py>, rows: PyReadonlyArray2<f32>) -> PyResult<Placed<'py>> {

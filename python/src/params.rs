@@ -1,5 +1,6 @@
 //! From a dictionary of Python values to checked parameters.
 
+use eap_gpu::internal::Bytes;
 use eap_gpu::{CheckedParams, Params};
 use pyo3::exceptions::{PyKeyError, PyValueError};
 use pyo3::prelude::*;
@@ -53,6 +54,12 @@ fn set(params: Params, given: &Given) -> PyResult<Params> {
         "settle" => params.settle(given.extract("True or False")?),
         "jitter" => params.jitter(given.number()?),
         "random_state" => params.seed(given.extract("a whole number from 0 to 2**64 - 1")?),
+        "memory_limit" => {
+            let size = given.value.str()?.to_string().parse::<Bytes>();
+            params.memory_limit(
+                size.map_err(|_| given.refusal("a number of bytes, or a size such as \"2GiB\""))?.0,
+            )
+        }
         "threads" => params.threads(given.count()?),
         "backend" => params.backend(given.extract::<String>("a string")?.parse().map_err(exception)?),
         "search" => params.search(given.extract::<String>("a string")?.parse().map_err(exception)?),
@@ -85,9 +92,10 @@ impl<'py> Given<'_, 'py> {
     }
 
     fn extract<T: FromPyObjectOwned<'py>>(&self, allowed: &str) -> PyResult<T> {
-        let Self { name, value } = self;
-        value
-            .extract()
-            .map_err(|_| PyValueError::new_err(format!("{name} must be {allowed}, but is {value:?}")))
+        self.value.extract().map_err(|_| self.refusal(allowed))
+    }
+
+    fn refusal(&self, allowed: &str) -> PyErr {
+        PyValueError::new_err(format!("{} must be {allowed}, but is {:?}", self.name, self.value))
     }
 }

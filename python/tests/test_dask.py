@@ -261,3 +261,10 @@ def test_a_worker_that_dies_in_the_search_changes_nothing(
     assert mark.exists()
     assert_array_equal(again.labels_, fitted.labels_)
     assert_array_equal(again.predict_details(chunked(X)).compute(), fitted.predict_details(X))
+
+
+def test_another_scheduler_works_while_a_client_exists(client: Client, fitted: Any) -> None:
+    with dask.config.set(scheduler="threads"):
+        again = clone(fitted).fit(chunked(X))
+        assert_array_equal(again.predict(chunked(X)).compute(), fitted.predict(X))
+    assert_array_equal(again.labels_, fitted.labels_)

@@ -40,7 +40,14 @@ def test_edits_match_the_command_line_and_survive_a_pickle(blobs, cluster, tmp_p
 def test_known_classes_come_as_a_column_or_a_dictionary(table):
     numbers = np.full(120, -1)
     numbers[[0, 1, 2, 50]] = [7, 7, 8, 8]
-    for known in (numbers, [None if it < 0 else it for it in numbers], {"p0": 7, "p1": 7, "p2": 8, "p50": 8}):
+    some = {"p0": 7, "p1": 7, "p2": 8, "p50": 8}
+    for known in (
+        numbers,
+        [None if it < 0 else it for it in numbers],
+        some,
+        pd.Series(some)[::-1],
+        numbers.astype("f4"),
+    ):
         model = ExtendedAffinityPropagation().fit(table).set_known(known)
         assert [model.cluster_names_[label] for label in model.labels_[::40]] == ["7", "8", None]
         assert model.conflicts_.tolist() == [2]

@@ -2,6 +2,9 @@
 
 import io
 import json
+import os
+import subprocess
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -113,3 +116,33 @@ def test_every_form_of_distances_gives_the_same_clusters(
         result = pd.read_csv(io.StringIO(command("cluster", path, "--kind", kind)))
         assert result["id"].tolist() == list(range(120))
         assert result["cluster"].tolist() == [row // 40 for row in range(120)]
+
+
+@pytest.mark.parametrize("writer", ["parquet", "feather", "json", "xlsx"])
+def test_times_and_categories_from_pandas_are_no_features(command, blobs, tmp_path, writer):
+    plain, rows = pd.DataFrame(blobs.round(6), columns=["x", "y"]), np.arange(len(blobs))
+    table = plain.assign(wait=pd.to_timedelta(rows % 13 * 3607 + 61, "s"))
+    if writer in ("parquet", "feather"):
+        table["month"] = pd.period_range("2020-01", periods=len(rows), freq="M")
+        table["band"] = pd.arrays.IntervalArray.from_arrays(rows, rows + 10)
+        table["shop"] = pd.Categorical(rows % 7 * 100)
+    plain.to_csv(tmp_path / "plain.csv", index=False)
+    path = tmp_path / f"table.{writer}"
+    with warnings.catch_warnings(action="ignore"):
+        getattr(table, "to_excel" if writer == "xlsx" else f"to_{writer}")(path)
+    clusters = [
+        pd.read_csv(io.StringIO(command("cluster", it))).cluster for it in (path, tmp_path / "plain.csv")
+    ]
+    assert clusters[0].equals(clusters[1])
+
+
+def test_a_page_that_fails_its_checksum_is_refused(command, blobs, tmp_path):
+    path = tmp_path / "table.parquet"
+    options = {"compression": None, "use_dictionary": False, "write_statistics": False}
+    pd.DataFrame(blobs, columns=["x", "y"]).to_parquet(path, write_page_checksum=True, **options)
+    whole = command("cluster", path)
+    path.write_bytes(path.read_bytes().replace(blobs[5, 0].tobytes(), np.float64(1).tobytes()))
+    outcome = subprocess.run([os.environ["EAP_GPU_BIN"], "cluster", path], capture_output=True, text=True)
+    assert whole
+    assert outcome.returncode == 2
+    assert "checksum" in outcome.stderr

@@ -39,9 +39,13 @@ pub(crate) fn cluster(
 ) -> Result<Outcome> {
     let k = params.neighbors.unwrap_or(DEFAULT_NEIGHBORS);
     let min_size = params.min_cluster_size.unwrap_or(DEFAULT_MIN_CLUSTER_SIZE);
-    check_room_for_graph(&input.source, k, BYTES_PER_NEIGHBOR, &params.resources)?;
+    let check_room =
+        |total| check_room_for_graph(&input.source, total, BYTES_PER_NEIGHBOR, &params.resources);
+    check_room(k.saturating_mul(input.len()))?;
 
     let (neighbors, search) = DistinctNeighbors::find(input, (k, params.clusters), context, monitor)?;
+    // Ties in a network, rounded points and lines all give more neighbours than were asked for.
+    check_room(neighbors.rows.items().len())?;
     let graph = weighted_graph(&neighbors);
     let (mut decision, messages) = messages::pass(&graph, params, context, monitor)?;
 

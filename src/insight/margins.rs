@@ -6,6 +6,7 @@ use super::View;
 use crate::error::Result;
 use crate::neighbors::{ABSENT, Collector, Index, Request};
 use crate::progress::Monitor;
+use crate::similarity::{distinct_rows, first_occurrences};
 use crate::support::{Ragged, parallel_map};
 
 /// Collects a point's highest similarity within its cluster and outside it.
@@ -122,13 +123,25 @@ pub(super) fn exemplar_rivals(view: View, to_homes: &[f64]) -> Result<Vec<Rivals
 pub(crate) fn neighbor_margins(view: View) -> Result<Vec<Option<f64>>> {
     let View { source, partition, .. } = view;
     let members = Ragged::group(partition.sizes.len(), partition.labels.iter().copied().zip(0u32..));
-    let query = |i: usize| {
+    // Copies of a point in one cluster have the same margin, so only the first is searched for, and only it is a target.
+    let (mut leaders, mut has_copy) = (first_occurrences(source), vec![false; source.len()]);
+    for (row, leader) in leaders.iter_mut().enumerate() {
+        if partition.labels[*leader as usize] != partition.labels[row] {
+            *leader = row as u32;
+        }
+        has_copy[*leader as usize] |= *leader as usize != row;
+    }
+    let (rows, places) = distinct_rows(leaders);
+    let query = |at: usize| {
+        let i = rows[at] as usize;
         let other = members[partition.labels[i]].iter().map(|&j| j as usize).find(|&j| j != i);
         let known =
             other.filter(|_| view.is_approximate).map_or(f64::NEG_INFINITY, |j| source.similarity(i, j));
-        Rivals::new(view, i, other.is_some()).knowing(known)
+        Rivals::new(view, i, other.is_some()).knowing(if has_copy[i] { 0.0 } else { known })
     };
-    let groups = partition.labels.iter().map(|&label| label as u32).collect();
+    let mut groups = vec![ABSENT; source.len()];
+    rows.iter().for_each(|&row| groups[row as usize] = partition.labels[row as usize] as u32);
     let index = Index::as_in_run(source, groups, view.is_approximate, view.context)?;
-    index.collect(source.len(), &query, &|rivals| rivals.margin(), &Monitor::default())
+    let margins = index.collect(rows.len(), &query, &|rivals| rivals.margin(), &Monitor::default())?;
+    Ok(places.into_iter().map(|place| margins[place as usize]).collect())
 }

@@ -154,7 +154,9 @@ impl Centers<'_> {
             )),
             Self::Samples(source, samples, perfect) => {
                 let squared = |similarity: f64| match source.points().map(|points| points.metric) {
-                    Some(metric) if metric != Metric::Manhattan => metric.sum_for(similarity),
+                    Some(metric) if metric != Metric::Manhattan && !metric.is_mixed() => {
+                        metric.sum_for(similarity)
+                    }
                     _ => square(perfect - similarity),
                 };
                 let others = samples[cluster].iter().filter(|&&other| other != row);

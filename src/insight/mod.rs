@@ -17,7 +17,7 @@ mod weak_links;
 pub use clusters::Cluster;
 pub(crate) use clusters::portraits;
 pub use features::DistinctiveFeature;
-pub(crate) use features::{distinctive, feature_means};
+pub(crate) use features::{commonest_category, distinctive, feature_mean};
 pub(crate) use keywords::Corpus;
 pub(crate) use map::map;
 pub(crate) use margins::neighbor_margins;

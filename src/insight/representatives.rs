@@ -22,11 +22,11 @@ type Offer = (usize, Vec<(usize, f64)>);
 pub(super) fn representatives(view: View, members: &Ragged<u32>, outliers: &[bool]) -> Vec<Vec<usize>> {
     if view.is_within {
         let exemplars = |rows: &[u32]| {
-            rows.iter()
-                .map(|&row| row as usize)
-                .filter(|&row| view.decision.is_exemplar(row))
-                .take(MOST)
-                .collect()
+            let all = || rows.iter().map(|&row| row as usize);
+            let exemplars: Vec<usize> =
+                all().filter(|&row| view.decision.is_exemplar(row)).take(MOST).collect();
+            // A part that the report describes in advance has none yet.
+            if exemplars.is_empty() { all().take(1).collect() } else { exemplars }
         };
         return members.rows().map(exemplars).collect();
     }

@@ -155,5 +155,6 @@ fn space(points: &Points, rows: &[usize], feature_names: Option<Vec<String>>) ->
         standardization: points.standardization.clone(),
         coordinates: rows.iter().map(values).collect(),
         sparse,
+        encodings: points.encodings.as_deref().map(<[_]>::to_vec),
     }
 }

@@ -8,11 +8,13 @@ use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
-use crate::similarity::{AXES, LARGEST, Metric, Standardization, Table};
+use crate::similarity::{AXES, Encoding, LARGEST, Metric, Standardization, Table};
 
 pub(super) const FORMAT: &str = "eap-gpu model";
 /// The newest. A model is written in the oldest version that holds it, so that as many releases as possible read it.
 const VERSION: u64 = 4;
+/// JSON has no NaN.
+const MISSING: f64 = -1.0;
 
 /// What a [`Model`](crate::Model) takes for each new point.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -96,6 +98,9 @@ pub(super) struct Space {
     /// The file then has no `coordinates`, which follow from these.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub singles: Option<String>,
+    /// From version 4, for a mixed metric. The file then has −1 for a missing coordinate.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub encodings: Option<Vec<Encoding>>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -114,6 +119,7 @@ impl Contents {
             .iter_mut()
             .filter(|space| space.singles.is_some())
             .for_each(|space| space.coordinates.clear());
+        contents.replace_missing(f64::is_nan, MISSING);
         serde_json::to_string(&contents).expect("plain structs with text keys always serialise")
     }
 
@@ -134,7 +140,16 @@ impl Contents {
         let mut contents: Contents = serde_json::from_str(json).map_err(damaged)?;
         contents.space.as_mut().map_or(Ok(()), |space| space.unpack(contents.exemplars.rows.len()))?;
         contents.check()?;
+        contents.replace_missing(|x| x == MISSING, f64::NAN);
         Ok(contents)
+    }
+
+    fn replace_missing(&mut self, is_missing: impl Fn(f64) -> bool, mark: f64) {
+        let mixed = self.space.iter_mut().filter(|space| space.metric.is_mixed());
+        mixed
+            .flat_map(|space| space.coordinates.iter_mut().flatten())
+            .filter(|x| is_missing(**x))
+            .for_each(|x| *x = mark);
     }
 }
 
@@ -150,7 +165,10 @@ fn require(holds: bool, rule: &str) -> Result<()> {
 impl Contents {
     /// The oldest version that can hold it.
     pub fn least_version(&self) -> u64 {
-        if !self.exemplars.are_clusters_in_order() || !self.cluster_names.is_empty() {
+        if !self.exemplars.are_clusters_in_order()
+            || !self.cluster_names.is_empty()
+            || self.space.as_ref().is_some_and(|it| it.metric.is_mixed())
+        {
             return 4;
         }
         let is_compact = |space: &Space| space.sparse.is_some() || space.singles.is_some();
@@ -264,6 +282,17 @@ impl Space {
                 _ => true,
             },
             "`coordinates` must be on the unit sphere for haversine, and sparse ones for jaccard",
+        )?;
+        let is_sound = |encoding: &Encoding| !matches!(encoding, Encoding::Range([low, high]) if low > high);
+        require(
+            self.encodings.as_ref().map_or(!self.metric.is_mixed(), |all| {
+                self.metric.is_mixed()
+                    && is_plain
+                    && self.sparse.is_none()
+                    && all.len() == features
+                    && all.iter().all(is_sound)
+            }),
+            "gower and hamming, and no other metric, must have one of the `encodings` for each feature",
         )?;
         let is_point = |point: &Vec<f64>| {
             (self.sparse.is_some() || point.len() == features) && point.iter().all(|x| x.abs() <= LARGEST)

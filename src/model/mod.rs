@@ -16,7 +16,7 @@ use std::sync::Arc;
 
 use crate::error::Result;
 use crate::params::{CheckedParams, Resources};
-use crate::similarity::Metric;
+use crate::similarity::{Encoding, Metric};
 use file::{Contents, Space};
 
 /// The exemplars of a [`Clustering`](crate::Clustering), their clusters, and how far each reaches: all that placing a new point takes.
@@ -38,7 +38,8 @@ pub struct Model(Arc<Contents>, Resources);
 
 impl PartialEq for Model {
     fn eq(&self, other: &Self) -> bool {
-        self.0 == other.0
+        // Missing values are NaN, which equals nothing.
+        self.0 == other.0 || self.to_json() == other.to_json()
     }
 }
 
@@ -116,4 +117,10 @@ pub fn model_outline(model: &Model) -> (Option<Metric>, &[usize], Option<usize>)
         &model.0.exemplars.clusters,
         model.0.nodes.as_ref().map(|nodes| nodes.exemplars.len()),
     )
+}
+
+/// For a model of a mixed table, whether each feature is a category.
+pub fn categorical_features(model: &Model) -> Option<Vec<bool>> {
+    let encodings = model.0.space.as_ref()?.encodings.as_ref()?;
+    Some(encodings.iter().map(|encoding| matches!(encoding, Encoding::Categories(_))).collect())
 }

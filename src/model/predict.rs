@@ -8,7 +8,8 @@ use ndarray::{ArrayView2, CowArray, Ix2};
 use super::{Model, ModelKind};
 use crate::error::{Error, Result};
 use crate::gpu::ExecutionContext;
-use crate::similarity::{Sparse, Table, checked};
+use crate::params::within_threads;
+use crate::similarity::{MixedTable, Sparse, Table, checked};
 use crate::warning::Warning;
 
 /// Advice needs this many points,
@@ -94,7 +95,9 @@ impl Model {
         let sign = if self.kind() == ModelKind::Distances { -1.0 } else { 1.0 };
         check_precomputed(rows.view(), sign)?;
         let similarity = |i: usize, k: usize| checked(sign * rows[[i, k]]).unwrap_or(f64::NEG_INFINITY);
-        Ok(self.with_advice(self.0.exemplars.place_all(rows.nrows(), 1, similarity)?))
+        Ok(self.with_advice(within_threads(self.1.threads, || {
+            self.0.exemplars.place_all(rows.nrows(), 1, similarity)
+        })?))
     }
 
     /// Like [`predict`](Self::predict), without a copy of the rows as `f64`.
@@ -116,13 +119,27 @@ impl Model {
         self.predict_table(Table::Sparse(Sparse::new(shape, entries.into_iter())?))
     }
 
+    /// Like [`predict`](Self::predict) for a model of a [mixed table](crate::Input::mixed), whose columns are matched by
+    /// name. A category that the fit has not seen differs from all that it has.
+    pub fn predict_mixed(&self, table: MixedTable) -> Result<Predictions> {
+        let names = self.feature_names().filter(|_| table.names().is_some());
+        self.predict_table(Table::Mixed(if let Some(names) = names { table.picked(names)? } else { table }))
+    }
+
     fn predict_table(&self, table: Table) -> Result<Predictions> {
+        within_threads(self.1.threads, || self.place_table(table))
+    }
+
+    fn place_table(&self, table: Table) -> Result<Predictions> {
         let Some(space) = &self.0.space else { return self.predict(table.into_doubles()?) };
         self.check_width(table.shape().1)?;
         if table.shape().0 == 0 {
             return Ok(self.with_advice(Vec::new()));
         }
-        let new = table.like(space.metric, space.standardization.clone())?;
+        let new = match &space.encodings {
+            Some(encodings) => table.into_mixed(space.metric, Some(encodings))?,
+            None => table.like(space.metric, space.standardization.clone())?,
+        };
         let context = ExecutionContext::lenient(&self.1);
         let (points, recall) = self.0.exemplars.place_points(space, &new, &context)?;
         let warnings = context.provenance_of_searches()?.warning.into_iter().collect();

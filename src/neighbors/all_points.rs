@@ -34,6 +34,7 @@ pub(crate) fn k_nearest_for_all(
     monitor: &Monitor,
 ) -> Result<(NeighborLists, Provenance)> {
     let may_approximate = match mode {
+        _ if source.points().is_some_and(|points| points.metric.is_mixed()) => false,
         SearchMode::Auto => is_large(source) && context.resources.backend != Backend::Reference,
         _ => mode == SearchMode::Approximate && source.points().is_some() && !Index::uses_tree(source),
     };

@@ -11,6 +11,7 @@ use super::inverted::Inverted;
 use super::ivf::Ivf;
 use super::kd_tree::{self, KdTree};
 use super::lists::NeighborLists;
+use super::mixed::MixedScan;
 use crate::error::Result;
 use crate::gpu::ExecutionContext;
 use crate::progress::Monitor;
@@ -37,6 +38,7 @@ enum Method<'a> {
     KdTree(KdTree<'a>),
     Blocked(Blocked<'a>),
     Inverted(Inverted<'a>),
+    Mixed(MixedScan<'a>),
     /// A matrix in which only these columns are targets.
     Columns(Vec<u32>),
     /// A matrix or a graph has its rows at hand.
@@ -117,6 +119,9 @@ impl<'a> Index<'a> {
             Some((points, Some(sparse))) => {
                 Method::Inverted(Inverted::new(points, sparse, targets.members(), is_exact))
             }
+            Some((points, None)) if points.metric.is_mixed() => {
+                Method::Mixed(MixedScan::new(points, targets.members()))
+            }
             Some((points, None)) if as_tree => {
                 Method::KdTree(KdTree::new(points, targets.members(), &targets))
             }
@@ -131,7 +136,9 @@ impl<'a> Index<'a> {
 
     /// Starts opening the context's device if exact searches for these queries among so many targets will be worth it.
     pub fn expect(queries: &Points, targets: usize, context: &ExecutionContext) {
-        let suits_device = queries.sparse().is_none() && queries.features() > Points::MOST_FOR_A_TREE;
+        let suits_device = queries.sparse().is_none()
+            && !queries.metric.is_mixed()
+            && queries.features() > Points::MOST_FOR_A_TREE;
         if suits_device && context.role(host_seconds((queries.len() * targets) as f64, queries)).is_some() {
             context.start_opening(&[]);
         }
@@ -228,7 +235,9 @@ impl Index<'_> {
         finish: &(dyn Fn(C) -> T + Sync),
         monitor: &Monitor,
     ) -> Result<Vec<T>> {
-        let order = self.order().filter(|order| [count, order.len()] == [self.source.len(); 2]);
+        let order = self.order().filter(|order| order.len() == count);
+        // As many queries as targets are usually those targets, ascending. Any order gives the same answers.
+        let order = order.map(|order| if count == self.source.len() { order } else { ranks(&order) });
         self.collect_in_order(order, count, query, finish, monitor)
     }
 
@@ -251,6 +260,7 @@ impl Index<'_> {
             Method::KdTree(tree) => tree.run(collectors),
             Method::Blocked(blocked) => blocked.run(targets, collectors),
             Method::Inverted(inverted) => inverted.run(targets, collectors),
+            Method::Mixed(scan) => scan.run(targets, collectors),
             Method::Columns(columns) => collectors.iter_mut().for_each(|collector| {
                 for &j in columns {
                     let s = self.source.similarity(collector.point(), j as usize);
@@ -323,4 +333,11 @@ impl Index<'_> {
             PIECE
         }
     }
+}
+
+/// For each of some distinct rows, how many of the others are lower.
+fn ranks(rows: &[u32]) -> Vec<u32> {
+    let mut ascending: Vec<u32> = (0..rows.len() as u32).collect();
+    ascending.par_sort_unstable_by_key(|&at| rows[at as usize]);
+    inverse(&ascending)
 }

@@ -66,7 +66,12 @@ impl KnnGraph {
         context: &ExecutionContext,
         monitor: &Monitor,
     ) -> Result<Self> {
-        check_room_for_graph(source, neighbors, BYTES_PER_NEIGHBOR, &context.resources)?;
+        check_room_for_graph(
+            source,
+            neighbors.saturating_mul(source.len()),
+            BYTES_PER_NEIGHBOR,
+            &context.resources,
+        )?;
         let (rows, nodes) = distinct_rows(first_occurrences(source));
         let distinct = distinct_points(source, &rows);
         let source = distinct.as_ref().unwrap_or(source);
@@ -93,14 +98,14 @@ impl KnnGraph {
     }
 }
 
-/// Refuses a graph of `k` neighbours that would not fit in memory, if each neighbour takes so many bytes.
+/// Refuses a graph that would not fit in memory, if it has so many neighbours in all and each takes so many bytes.
 pub(crate) fn check_room_for_graph(
     source: &Source,
-    k: usize,
+    neighbors: usize,
     bytes: u64,
     resources: &Resources,
 ) -> Result<()> {
-    let needed = source.bytes() + bytes * source.pairs().min(source.len() as u64 * k as u64);
+    let needed = source.bytes().saturating_add(bytes.saturating_mul(source.pairs().min(neighbors as u64)));
     let advice = "raise the memory limit, or use fewer neighbours or fewer points";
     within(needed, resources.host_limit(source.bytes()), advice).map(drop)
 }

@@ -27,6 +27,7 @@ mod ivf;
 mod kd_tree;
 mod knn_graph;
 mod lists;
+mod mixed;
 mod overlap;
 mod refine;
 #[cfg(test)]

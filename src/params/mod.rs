@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 pub use check::CheckedParams;
 pub use resources::{Backend, SearchMode, Storage};
 pub(crate) use resources::{Resources, by_name};
-pub(crate) use threads::in_pieces;
 pub use threads::with_threads;
+pub(crate) use threads::{in_pieces, within_threads};
 
 /// Which method runs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

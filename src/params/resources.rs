@@ -124,14 +124,25 @@ impl Resources {
     }
 }
 
-/// What the system could give us now, within the container's limit if there is one.
+/// What the system could give us now, within the limits of the container and of the address space.
 fn available_memory() -> Option<u64> {
     let mut system = sysinfo::System::new();
     system.refresh_memory_specifics(sysinfo::MemoryRefreshKind::nothing().with_ram());
     // A container's own "free" figure counts the file cache as used, though the kernel gives that back.
     let container =
         system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory.saturating_sub(limits.rss));
-    Some(system.available_memory().min(container)).filter(|&bytes| bytes > 0)
+    let physical = Some(system.available_memory().min(container)).filter(|&bytes| bytes > 0);
+    // Spare capacity and the allocator's arenas take addresses too, though they take no memory.
+    physical.into_iter().chain(free_address_space().map(|bytes| bytes / 2)).min()
+}
+
+/// What is left under `ulimit -v` on Linux, which batch schedulers often set.
+fn free_address_space() -> Option<u64> {
+    let number_after = |file: &str, label: &str| -> Option<u64> {
+        std::fs::read_to_string(file).ok()?.split_once(label)?.1.split_whitespace().next()?.parse().ok()
+    };
+    let limit = number_after("/proc/self/limits", "Max address space")?;
+    Some(limit.saturating_sub(1024 * number_after("/proc/self/status", "VmSize:")?))
 }
 
 /// Looks up one of an enum's values by the name that users write.

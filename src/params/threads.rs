@@ -12,8 +12,19 @@ const WORTH_A_TASK: usize = 1 << 16;
 
 /// Runs `work` on a pool of its own, with so many threads or else one for each core.
 pub fn with_threads<T: Send>(threads: Option<usize>, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    if rayon::current_thread_index().is_some() && threads == Some(rayon::current_num_threads()) {
+        return work();
+    }
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).build();
     pool.map_err(|error| Error::Threads(error.to_string()))?.install(work)
+}
+
+/// The same if there is a limit. Without one it starts no pool, since small work may need none.
+pub(crate) fn within_threads<T: Send>(
+    limit: Option<usize>,
+    work: impl FnOnce() -> Result<T> + Send,
+) -> Result<T> {
+    if limit.is_some() { with_threads(limit, work) } else { work() }
 }
 
 /// Maps items that each take about `cost` operations, and gives the first error if there is any.

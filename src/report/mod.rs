@@ -241,7 +241,9 @@ impl<'a> Data<'a> {
             weak_links: insights.weak_links.iter().take(MOST_WEAK_LINKS).map(weak).collect(),
             weak_link_count: insights.weak_links.len(),
             projection: match &*input.source {
-                Source::Points(points) => Some(Projection::new(points, input.feature_names.as_deref())),
+                Source::Points(points) if !points.metric.is_mixed() => {
+                    Some(Projection::new(points, input.feature_names.as_deref()))
+                }
                 _ => None,
             },
             map: (!is_whole).then(|| {

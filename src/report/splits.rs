@@ -9,6 +9,7 @@ use super::portraits::{Portraits, key_of};
 use crate::decision::Pair;
 use crate::error::Result;
 use crate::result::{Clustering, Divider, Division};
+use crate::similarity::first_occurrences;
 use crate::support::{Ragged, parallel_map_of};
 
 /// This many of the largest clusters are split in advance, so that the page can describe their parts.
@@ -22,6 +23,8 @@ pub(super) struct Splits {
     /// For the members of each exemplar, by their key: the second exemplar that they would get as a cluster of their own,
     /// and the rows that would go to it.
     second_exemplars: BTreeMap<String, (usize, Vec<usize>)>,
+    /// For each exemplar that is a copy of an earlier row, that row.
+    copies: BTreeMap<usize, u32>,
 }
 
 impl Splits {
@@ -51,6 +54,9 @@ impl Splits {
             division.and_then(|it| Some((key_of(rows), (it.new_exemplar?, it.rows))))
         };
         let second_exemplars = followers.iter().zip(divide(&followers)?).filter_map(second).collect();
-        Ok(Self { edges: divider.edges, second_exemplars })
+        let firsts = clustering.with_view(|view| Ok(first_occurrences(view.source)))?;
+        let copies =
+            clustering.exemplars().iter().map(|&row| (row, firsts[row])).filter(|it| it.0 != it.1 as usize);
+        Ok(Self { edges: divider.edges, second_exemplars, copies: copies.collect() })
     }
 }

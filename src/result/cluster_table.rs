@@ -4,8 +4,10 @@ use super::{Annotations, Clustering};
 use crate::automatic::stabilities;
 use crate::error::Result;
 use crate::fit::Changes;
-use crate::insight::{Corpus, DistinctiveFeature, commonest, distinctive, feature_means, means};
-use crate::similarity::Input;
+use crate::insight::{
+    Corpus, DistinctiveFeature, commonest, commonest_category, distinctive, feature_mean, means,
+};
+use crate::similarity::{Encoding, Input};
 use crate::support::{Ragged, distinct_names};
 
 /// With more features than this, only the distinctive ones are given.
@@ -42,6 +44,12 @@ impl Table {
         self.columns.push((name.into(), Column::Numbers(self.clusters.iter().map(rounded).collect())));
     }
 
+    /// Takes each cluster's commonest value and its share.
+    fn commonest(&mut self, name: &str, tops: &[Option<(&str, f64)>]) {
+        self.texts(&format!("{name}_top"), |cluster| Some(tops[cluster]?.0.to_owned()));
+        self.numbers(&format!("{name}_share"), |cluster| Some((1e3 * tops[cluster]?.1).round() / 1e3));
+    }
+
     fn texts(&mut self, name: &str, cell: impl Fn(usize) -> Option<String>) {
         let cells = self.clusters.iter().map(|&cluster| cell(cluster).filter(|text| !text.is_empty()));
         self.columns.push((name.into(), Column::Texts(cells.collect())));
@@ -74,6 +82,10 @@ impl Clustering {
         if names.iter().any(Option::is_some) {
             table.texts("name", |cluster| names[cluster].map(str::to_owned));
         }
+        if !self.run.known.is_empty() {
+            let supports = self.name_supports();
+            table.counts("known_rows", |cluster| supports[cluster]);
+        }
         if let Some(changes) = self.changes() {
             table.texts("change", |cluster| change(changes, cluster));
         }
@@ -97,10 +109,7 @@ impl Clustering {
         let members = Ragged::group(sizes.len(), self.labels().iter().copied().zip(0u32..));
         for (name, cells) in &annotations.columns {
             if let Some(tops) = commonest(cells, &members) {
-                table.texts(&format!("{name}_top"), |cluster| Some(tops[cluster]?.0.to_owned()));
-                table.numbers(&format!("{name}_share"), |cluster| {
-                    Some((1e3 * tops[cluster]?.1).round() / 1e3)
-                });
+                table.commonest(name, &tops);
             }
             if let Some(means) = means(cells, &members) {
                 table.numbers(&format!("{name}_mean"), |cluster| means[cluster]);
@@ -146,15 +155,19 @@ impl Clustering {
 fn profile_features(table: &mut Table, features: &Input, members: &Ragged<u32>) {
     let Some((points, names)) = features.named_points() else { return };
     let found = distinctive((points, names), members, MOST_FEATURES);
-    let word =
-        |it: &DistinctiveFeature| format!("{} {}", if it.difference > 0.0 { "high" } else { "low" }, it.name);
     table.texts("distinctive_features", |cluster| {
-        Some(found[cluster].iter().map(word).collect::<Vec<_>>().join(", "))
+        Some(found[cluster].iter().map(ToString::to_string).collect::<Vec<_>>().join(", "))
     });
-    if names.len() <= MOST_MEANS && !points.metric.is_angular() {
-        let means: Vec<Vec<f64>> = members.rows().map(|rows| feature_means(points, rows)).collect();
-        for (at, name) in names.iter().enumerate() {
-            table.numbers(&format!("{name}_mean"), |cluster| Some(means[cluster][at]));
+    for (at, name) in
+        names.iter().enumerate().filter(|_| names.len() <= MOST_MEANS && !points.metric.is_angular())
+    {
+        if let Some(Encoding::Categories(_)) = points.encodings.as_ref().map(|it| &it[at]) {
+            table.commonest(
+                name,
+                &Vec::from_iter(members.rows().map(|rows| commonest_category(points, rows, at))),
+            );
+        } else {
+            table.numbers(&format!("{name}_mean"), |cluster| feature_mean(points, &members[cluster], at));
         }
     }
 }

@@ -84,7 +84,7 @@ impl<'a> Divider<'a> {
 }
 
 fn are_copies(source: &Source, a: usize, b: usize) -> bool {
-    a == b || source.points().is_some_and(|points| points.entries(a) == points.entries(b))
+    a == b || source.points().is_some_and(|points| points.compare(a, b).is_eq())
 }
 
 /// Adds the exemplar that raises the members' similarities most.

@@ -1,7 +1,7 @@
 //! Rows of known class, which choose the cut of the hierarchy and name the clusters.
 
 use std::cmp::Reverse;
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use super::Clustering;
 use crate::decision::Numbering;
@@ -24,8 +24,10 @@ impl Clustering {
     /// Takes a class for each row, which is empty for most. Each cluster gets the [name](Self::cluster_names) that most
     /// of its known rows have.
     ///
-    /// In automatic mode the known rows also choose the clusters, and earlier pruning and edits are undone.
-    /// About fifty random rows are enough. To keep a cut and only name it, call [`set_layer`](Self::set_layer) afterwards.
+    /// They are added to any rows that were known before.
+    ///
+    /// In automatic mode they also choose the clusters, for which about fifty random rows are enough. A result that was
+    /// edited, or matched with a [previous one](Self::set_previous), keeps its clusters and is only named.
     ///
     /// ```
     /// # use eap_gpu::{Input, Metric, Params};
@@ -45,8 +47,10 @@ impl Clustering {
             return Err(Error::Input("no row has a known class".into()));
         }
         let mut steered = self.clone();
-        steered.run.known = known;
-        if let Some(hierarchy) = &self.run.hierarchy {
+        let all: BTreeMap<usize, String> = self.run.known.iter().cloned().chain(known).collect();
+        steered.run.known = all.into_iter().collect();
+        let is_settled = self.run.numbering.as_ref().is_some_and(|it| it.is_edited || it.is_lasting);
+        if let Some(hierarchy) = self.run.hierarchy.as_ref().filter(|_| !is_settled) {
             let mut numbers = HashMap::new();
             let mut number = |class| {
                 let next = numbers.len();
@@ -79,6 +83,13 @@ impl Clustering {
     /// The [known rows](Self::set_known) whose clusters are named after another class, ascending.
     pub fn conflicts(&self) -> Vec<usize> {
         self.known_conflicts().into_iter().map(|(row, _)| row).collect()
+    }
+
+    /// For each label, how many known rows of its cluster have the class that names it.
+    pub(super) fn name_supports(&self) -> Vec<usize> {
+        let mut supports = vec![0; self.cluster_sizes().len()];
+        self.votes().into_iter().for_each(|(cluster, vote)| supports[cluster] = vote.rows);
+        supports
     }
 
     pub(super) fn min_size(&self) -> usize {

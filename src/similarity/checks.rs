@@ -72,6 +72,7 @@ pub(super) fn of_points(table: &Table) -> Option<InputWarning> {
         Table::Double(array) => of_square(array),
         Table::Single(array) => of_square(array),
         Table::Sparse(_) => Some(InputWarning::SquareSparsePoints),
+        Table::Mixed(_) => None,
     }
 }
 

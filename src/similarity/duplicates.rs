@@ -1,7 +1,5 @@
 //! Finding points that repeat.
 
-use std::cmp::Ordering;
-
 use rayon::prelude::*;
 
 use super::{Points, Source};
@@ -14,15 +12,7 @@ pub(crate) fn first_occurrences(source: &Source) -> Vec<u32> {
     let Source::Points(points) = source else { return first };
     let mut order: Vec<(u64, u32)> = parallel_map_of(&first, |&row| (digest(points, row as usize), row));
     order.par_sort_unstable();
-    // Coordinates are never NaN, and this comparison rightly takes −0 for 0.
-    let compare = |a: &(u64, u32), b: &(u64, u32)| {
-        let (a, b) = (a.1 as usize, b.1 as usize);
-        let order = match points.sparse() {
-            Some(sparse) => sparse.rows[a].partial_cmp(&sparse.rows[b]),
-            None => points.point(a).partial_cmp(&points.point(b)),
-        };
-        order.unwrap_or(Ordering::Equal)
-    };
+    let compare = |a: &(u64, u32), b: &(u64, u32)| points.compare(a.1 as usize, b.1 as usize);
     for alike in order.chunk_by_mut(|a, b| a.0 == b.0).filter(|alike| alike.len() > 1) {
         alike.sort_by(compare);
         for duplicates in alike.chunk_by(|a, b| compare(a, b).is_eq()) {

@@ -8,7 +8,7 @@ use ndarray::{Array2, ArrayView1, ArrayView2, CowArray, Ix2};
 
 use super::checks::{self, InputWarning};
 use super::graph::Repeats;
-use super::{Graph, Matrix, Metric, Points, Source, Sparse, Table, digested};
+use super::{Graph, Matrix, Metric, MixedTable, Points, Source, Sparse, Table, digested};
 use crate::error::{Error, Result};
 
 /// Sums of weights stay exact up to here.
@@ -60,6 +60,12 @@ impl Input {
         metric: Metric,
     ) -> Result<Self> {
         standardized(Table::Double(points.into().into_owned()), metric, None)
+    }
+
+    /// Rows of numbers, categories and missing values, under [`Metric::Gower`] or [`Metric::Hamming`].
+    pub fn mixed(table: MixedTable, metric: Metric) -> Result<Self> {
+        let feature_names = table.names().map(Arc::from);
+        Ok(Self { feature_names, ..Self::of_table(Table::Mixed(table), |table| table.into_points(metric))? })
     }
 
     /// A square matrix whose entry (i, j) says how well j would serve i as its exemplar.
@@ -227,6 +233,16 @@ pub fn standardized_sparse(
 fn standardized(table: Table, metric: Metric, weights: Option<&[f64]>) -> Result<Input> {
     weights.map_or(Ok(()), |weights| check_weights(weights, table.shape().0))?;
     Input::of_table(table, |table| table.into_standardized(metric, weights))
+}
+
+/// Mixed rows with the ranges and the categories of some that were `fitted`.
+pub fn mixed_like(table: MixedTable, fitted: &Input) -> Result<Input> {
+    match fitted.source.points().filter(|points| points.features() == table.shape().1) {
+        Some(Points { metric, encodings: Some(encodings), .. }) => {
+            Ok(Input::new(Source::Points(Table::Mixed(table).into_mixed(*metric, Some(encodings))?)))
+        }
+        _ => Err(Error::Input("the rows do not have the columns that were fitted".into())),
+    }
 }
 
 /// Like [`Input::edges`] or [`Input::distance_edges`], but of an edge that is given with several weights it keeps the

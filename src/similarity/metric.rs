@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use super::sphere;
+use super::{mixed, sphere};
 use crate::error::Error;
 use crate::support::lanes::{largest, square, sum};
 use crate::support::simd::vectorized;
@@ -29,9 +29,14 @@ pub enum Metric {
     Haversine,
     /// One minus the share of two sets' members that both have. Each feature is 1 for a member, and otherwise 0.
     Jaccard,
+    /// The mean difference over the columns that two rows both have. Numbers differ by their gap over their column's
+    /// range, and [categories](crate::MixedTable) by 0 or 1. NaN is a missing value.
+    Gower,
+    /// The share of the columns that two rows both have in which they differ. NaN is a missing value.
+    Hamming,
 }
 
-const NAMES: [(Metric, &str); 7] = [
+const NAMES: [(Metric, &str); 9] = [
     (Metric::Euclidean, "euclidean"),
     (Metric::SqEuclidean, "sqeuclidean"),
     (Metric::Manhattan, "manhattan"),
@@ -39,6 +44,8 @@ const NAMES: [(Metric, &str); 7] = [
     (Metric::Correlation, "correlation"),
     (Metric::Haversine, "haversine"),
     (Metric::Jaccard, "jaccard"),
+    (Metric::Gower, "gower"),
+    (Metric::Hamming, "hamming"),
 ];
 
 /// What brings a point into the form that its metric expects: each value less `shift`, over `length`.
@@ -52,6 +59,11 @@ impl Metric {
     /// Whether points are scaled to unit length.
     pub(crate) fn is_angular(self) -> bool {
         matches!(self, Self::Cosine | Self::Correlation)
+    }
+
+    /// Whether it takes categories and missing values.
+    pub(crate) fn is_mixed(self) -> bool {
+        matches!(self, Self::Gower | Self::Hamming)
     }
 
     /// Whether a similarity's sum grows with the scale of the points, and not with its square.
@@ -104,7 +116,7 @@ impl Metric {
     /// The similarity of two prepared points that are held in full, as sets never are.
     #[inline(always)]
     pub(crate) fn similarity(self, a: &[f64], b: &[f64]) -> f64 {
-        self.similarity_by(a, b, |a, b| a - b)
+        if self.is_mixed() { 0.0 - mixed::distance(a, b) } else { self.similarity_by(a, b, |a, b| a - b) }
     }
 
     /// The same, where `gap` gives the difference of two values once they are prepared.
@@ -132,7 +144,7 @@ impl Metric {
         // Subtracting from zero gives duplicates of a point +0, where negation would give −0.
         0.0 - match self {
             Self::Euclidean => sum.sqrt(),
-            Self::SqEuclidean | Self::Manhattan | Self::Jaccard => sum,
+            Self::SqEuclidean | Self::Manhattan | Self::Jaccard | Self::Gower | Self::Hamming => sum,
             Self::Haversine => sphere::kilometres(sum),
             Self::Cosine | Self::Correlation => 0.5 * sum,
         }
@@ -142,18 +154,20 @@ impl Metric {
     #[inline]
     pub(crate) fn length_for(self, similarity: f64) -> f64 {
         match self {
-            Self::Euclidean | Self::Manhattan | Self::Haversine => similarity.abs(),
+            Self::Euclidean | Self::Manhattan | Self::Haversine | Self::Gower | Self::Hamming => {
+                similarity.abs()
+            }
             _ => similarity.abs().sqrt(),
         }
     }
 
     /// The sum over features (of squares, or of absolute differences) that gives this similarity.
-    /// For sets it is their distance.
+    /// For sets and mixed rows it is their distance.
     #[inline]
     pub(crate) fn sum_for(self, similarity: f64) -> f64 {
         match self {
             Self::Euclidean => -similarity * similarity.abs(),
-            Self::SqEuclidean | Self::Manhattan | Self::Jaccard => -similarity,
+            Self::SqEuclidean | Self::Manhattan | Self::Jaccard | Self::Gower | Self::Hamming => -similarity,
             Self::Haversine => sphere::squared_chord(-similarity),
             Self::Cosine | Self::Correlation => -2.0 * similarity,
         }

@@ -10,6 +10,7 @@ mod limits;
 mod matrix;
 mod median;
 mod metric;
+mod mixed;
 mod points;
 mod quantile;
 mod scale;
@@ -23,12 +24,15 @@ pub use checks::InputWarning;
 pub(crate) use duplicates::{distinct_points, distinct_rows, first_occurrences};
 pub(crate) use graph::Graph;
 pub use input::{
-    Input, best_edges, neighbor_lists, singles, sparse_matrix, standardized_sparse, standardized_with,
+    Input, best_edges, mixed_like, neighbor_lists, singles, sparse_matrix, standardized_sparse,
+    standardized_with,
 };
 pub(crate) use limits::{LARGEST, WIDEST};
 pub(crate) use matrix::{Matrix, checked};
 pub(crate) use median::median_with_diagonal;
 pub use metric::Metric;
+pub use mixed::MixedTable;
+pub(crate) use mixed::{ColumnWeights, Encoding};
 pub(crate) use points::Points;
 pub(crate) use quantile::Sample;
 pub(crate) use scale::Scale;
@@ -60,9 +64,9 @@ impl Source {
         if let Self::Points(points) = self { Some(points) } else { None }
     }
 
-    /// The points, unless they are sparse.
+    /// The points, unless they are sparse, or are mixed rows, which are no vectors.
     pub fn dense_points(&self) -> Option<&Points> {
-        self.points().filter(|points| points.sparse().is_none())
+        self.points().filter(|points| points.sparse().is_none() && !points.metric.is_mixed())
     }
 
     /// s_ij for i ≠ j: how well `j` would serve `i` as its exemplar. A forbidden pair gives −∞.
@@ -218,8 +222,13 @@ impl Source {
             return None;
         }
         let first = if n > 1 { self.similarity(0, 1) } else { 0.0 };
-        // Points that all coincide with the first coincide with each other.
-        let rows = if matches!(self, Self::Points(_)) && first == 0.0 { 1 } else { n };
+        // Points that all coincide with the first coincide with each other, unless it has missing values.
+        let rows = if self.points().is_some_and(|it| !it.point(0).iter().any(|x| x.is_nan())) && first == 0.0
+        {
+            1
+        } else {
+            n
+        };
         (0..rows)
             .all(|i| (0..n).all(|j| i == j || self.similarity(i, j) == first))
             .then_some(first)

@@ -1,11 +1,13 @@
 //! Points under a metric.
 
 use std::borrow::Cow;
+use std::cmp::Ordering;
 use std::convert::identity;
+use std::sync::Arc;
 
 use super::single::Single;
 use super::sparse::{Entry, entries};
-use super::{Metric, Sparse, Standardization, sphere};
+use super::{ColumnWeights, Encoding, Metric, Sparse, Standardization, sphere};
 use crate::error::Result;
 use crate::params::in_pieces;
 use crate::support::Ragged;
@@ -27,6 +29,10 @@ pub(crate) struct Points {
     reach: f64,
     pub metric: Metric,
     pub standardization: Option<Standardization>,
+    /// Of each feature of a mixed table.
+    pub encodings: Option<Arc<[Encoding]>>,
+    /// Automatic mode builds its graph of a mixed table with these.
+    pub column_weights: Option<ColumnWeights>,
 }
 
 #[derive(Debug)]
@@ -47,7 +53,19 @@ impl Points {
         metric: Metric,
         standardization: Option<Standardization>,
     ) -> Result<Self> {
-        let points = Self { store, features, center: Vec::new(), reach: 0.0, metric, standardization };
+        let points = Self {
+            store,
+            features,
+            center: Vec::new(),
+            reach: 0.0,
+            metric,
+            standardization,
+            encodings: None,
+            column_weights: None,
+        };
+        if metric.is_mixed() {
+            return Ok(points);
+        }
         if let Some(sparse) = points.sparse() {
             let entries = sparse.rows.items();
             return Ok(Self { reach: largest(entries, entries, |(_, x), _| x.abs()), ..points });
@@ -86,7 +104,9 @@ impl Points {
                 ..*sparse
             }),
         };
-        Self { store, center: self.center.clone(), standardization: self.standardization.clone(), ..*self }
+        let (center, standardization) = (self.center.clone(), self.standardization.clone());
+        let (encodings, column_weights) = (self.encodings.clone(), self.column_weights.clone());
+        Self { store, center, standardization, encodings, column_weights, ..*self }
     }
 
     pub fn len(&self) -> usize {
@@ -103,7 +123,7 @@ impl Points {
 
     /// Whether they were given as two features.
     pub fn is_plane(&self) -> bool {
-        self.metric.given_features(self.features) == 2
+        self.metric.given_features(self.features) == 2 && !self.metric.is_mixed()
     }
 
     /// If so, where each lies. A place is its longitude and then its latitude.
@@ -158,6 +178,19 @@ impl Points {
         self.sparse().map_or_else(|| entries(&self.point(i)).collect(), |sparse| sparse.rows[i].into())
     }
 
+    /// An order in which duplicates are equal. A missing value equals only another.
+    pub fn compare(&self, a: usize, b: usize) -> Ordering {
+        match self.sparse() {
+            Some(sparse) => sparse.rows[a].partial_cmp(&sparse.rows[b]).unwrap_or(Ordering::Equal),
+            // Adding 0 turns −0 into 0.
+            None => self
+                .point(a)
+                .iter()
+                .map(|x| (x + 0.0).to_bits())
+                .cmp(self.point(b).iter().map(|x| (x + 0.0).to_bits())),
+        }
+    }
+
     /// Starts loading a point that will be needed soon.
     #[inline]
     pub fn prefetch(&self, i: usize) {
@@ -174,7 +207,11 @@ impl Points {
         match &self.store {
             Store::Double(values) => {
                 let (a, b) = (&values[i * features..][..features], &values[j * features..][..features]);
-                if features > WORTH_VECTORS { in_vectors(metric, a, b) } else { metric.similarity(a, b) }
+                match &self.column_weights {
+                    Some(weights) => 0.0 - weights.distance(a, b),
+                    None if features > WORTH_VECTORS => in_vectors(metric, a, b),
+                    None => metric.similarity(a, b),
+                }
             }
             Store::Single(single) => single.similarity(metric, i, j),
             Store::Sparse(sparse) => sparse.similarity(metric, i, j),
@@ -193,7 +230,7 @@ impl Points {
     ) {
         let (features, others) = (self.features, others.enumerate());
         match &self.store {
-            Store::Double(values) if self.metric != Metric::Manhattan => {
+            Store::Double(values) if self.metric != Metric::Manhattan && !self.metric.is_mixed() => {
                 let point = &values[i * features..][..features];
                 for (at, j) in others {
                     let sum = sum(

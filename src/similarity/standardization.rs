@@ -29,14 +29,6 @@ impl Standardization {
         Self { means, deviations }
     }
 
-    /// What is left of 0 after rounding becomes 0 again.
-    pub fn undo(&self, point: &mut [f64]) {
-        for ((x, mean), deviation) in point.iter_mut().zip(&self.means).zip(&self.deviations) {
-            let given = *x * deviation + mean;
-            *x = if given.abs() < 1e-9 * mean.abs() { 0.0 } else { given };
-        }
-    }
-
     pub(super) fn apply(&self, point: &mut [f64]) {
         for ((x, mean), deviation) in point.iter_mut().zip(&self.means).zip(&self.deviations) {
             *x = (*x - mean) / deviation;

@@ -6,7 +6,7 @@ use super::matrix::into_rows;
 use super::points::Store;
 use super::single::Single;
 use super::sparse::entries;
-use super::{LARGEST, Metric, Points, Sparse, Standardization, sphere};
+use super::{Encoding, LARGEST, Metric, MixedTable, Points, Sparse, Standardization, sphere};
 use crate::error::{Error, Result, within};
 use crate::params::{Resources, in_pieces};
 
@@ -20,6 +20,7 @@ pub(crate) enum Table {
     Double(Array2<f64>),
     Single(Array2<f32>),
     Sparse(Sparse),
+    Mixed(MixedTable),
 }
 
 impl Table {
@@ -28,6 +29,7 @@ impl Table {
             Self::Double(array) => array.dim(),
             Self::Single(array) => array.dim(),
             Self::Sparse(sparse) => (sparse.rows.len(), sparse.features),
+            Self::Mixed(table) => table.shape(),
         }
     }
 
@@ -38,7 +40,11 @@ impl Table {
 
     /// The same with standardised features, for which each row counts by its weight.
     pub fn into_standardized(self, metric: Metric, weights: Option<&[f64]>) -> Result<Points> {
-        if matches!(metric, Metric::Haversine | Metric::Jaccard) {
+        if metric == Metric::Gower {
+            return Err(Error::Input(
+                "gower scales each column by its range, so it needs no standardising".into(),
+            ));
+        } else if matches!(metric, Metric::Haversine | Metric::Jaccard | Metric::Hamming) {
             return Err(Error::Input(format!(
                 "{metric} takes its features as they are, so they cannot be standardised"
             )));
@@ -51,18 +57,38 @@ impl Table {
 
     /// New points, put through the same steps as the points that a model was fitted on.
     pub fn like(self, metric: Metric, standardization: Option<Standardization>) -> Result<Points> {
+        if metric.is_mixed() {
+            return self.into_mixed(metric, None);
+        }
         self.check()?;
         self.prepared(metric, standardization)
     }
 
-    fn check(&self) -> Result<()> {
+    /// Rows for a mixed metric, which follow the encodings of a fit if they are new.
+    pub fn into_mixed(self, metric: Metric, fitted: Option<&[Encoding]>) -> Result<Points> {
+        self.check_shape()?;
+        let table =
+            if let Self::Mixed(table) = self { table } else { MixedTable::of_numbers(&self.into_doubles()?) };
+        let (values, encodings) = table.encoded(metric, fitted)?;
+        let mut points = Points::of_coordinates(values, encodings.len(), metric)?;
+        points.encodings = Some(encodings.into());
+        Ok(points)
+    }
+
+    fn check_shape(&self) -> Result<()> {
         let (rows, columns) = self.shape();
         if rows == 0 || columns == 0 {
             return Err(Error::Input(format!(
                 "there is nothing to cluster: {rows} points with {columns} features"
             )));
         }
+        Ok(())
+    }
+
+    fn check(&self) -> Result<()> {
+        self.check_shape()?;
         let unusable = match self {
+            Self::Mixed(_) => return Err(needs_mixed_metric()),
             Self::Double(array) => first_unusable(array.view()),
             Self::Single(array) => first_unusable(array.view()),
             Self::Sparse(sparse) => first_entry(sparse, |x| !is_usable(x)),
@@ -77,6 +103,7 @@ impl Table {
     pub fn into_doubles(self) -> Result<Array2<f64>> {
         let shape = self.shape();
         Ok(match self {
+            Self::Mixed(_) => return Err(needs_mixed_metric()),
             Self::Double(array) => array,
             Self::Single(array) => array.mapv(f64::from),
             Self::Sparse(sparse) => {
@@ -103,6 +130,7 @@ impl Table {
             Self::Double(array) => members(&array),
             Self::Single(array) => members(&array),
             Self::Sparse(sparse) => sparse,
+            Self::Mixed(_) => return Err(needs_mixed_metric()),
         };
         match first_entry(&sets, |x| x != 1.0) {
             Some((row, column, x)) => Err(Error::Input(format!(
@@ -157,6 +185,10 @@ impl Table {
         };
         Points::new(store, features, metric, standardization)
     }
+}
+
+fn needs_mixed_metric() -> Error {
+    Error::Input("a mixed table needs the metric gower or hamming".into())
 }
 
 fn spread_enough(points: Points) -> Result<Points> {

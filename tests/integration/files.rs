@@ -215,3 +215,33 @@ mod unix {
         assert_eq!((shell.read("out.csv").as_str(), file_count(&shell)), ("old", 2));
     }
 }
+
+#[test]
+fn a_table_is_never_written_under_the_name_of_another_format() {
+    let shell = Shell::new();
+    shell.write("p.csv", "x\n1\n2\n9\n").fails("cluster p.csv -o out.xlsx", 2, &["out.xlsx"]);
+    assert!(!shell.path("out.xlsx").exists());
+}
+
+#[test]
+fn several_files_are_one_table() {
+    let shell = Shell::new();
+    shell.write("a.csv", "id,x\np,1\nq,2\n").write("b.csv", "id,x\nr,9\n");
+    assert_eq!(shell.ok("cluster a.csv b.csv --within 1").column("cluster"), ["0", "0", "1"]);
+}
+
+#[test]
+fn a_saved_result_keeps_its_standardization_and_may_have_a_byte_order_mark() {
+    let shell = Shell::new();
+    shell.write("p.csv", shell.ok("generate blobs -n 100").stdout);
+    let first = shell.ok("cluster p.csv --truth label --standardize --json r.json");
+    shell.write("r.json", format!("\u{feff}{}", shell.read("r.json")));
+    assert_eq!(shell.ok("cluster p.csv --truth label --resume r.json").stdout, first.stdout);
+}
+
+#[test]
+fn similarities_of_zero_and_one_do_not_pass_as_distances() {
+    let shell = Shell::new();
+    shell.write("m.txt", "1 1 0 0\n1 1 0 0\n0 0 1 1\n0 0 1 1\n");
+    assert!(shell.run("cluster m.txt --kind distance").stderr.contains("--kind similarity"));
+}

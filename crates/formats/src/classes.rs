@@ -102,7 +102,8 @@ fn in_order(mut classes: Vec<String>, names: &[String], are_in_order: bool) -> R
     by_number.ok_or_else(|| {
         let (found, needed) = (counted(classes.len(), "line"), counted(names.len(), "point"));
         ReadError::new(format!(
-            "the file has {found} for {needed}, and they do not start with the points' names"
+            "the file has {found} for {needed}, and they do not start with the points' names, such as {}",
+            quoted(&names[0])
         ))
         .advise(if are_in_order {
             "Give one class a line in the points' order, or a name and a class"

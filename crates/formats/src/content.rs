@@ -77,12 +77,21 @@ pub(crate) enum Declared {
     Nothing,
     /// Numbers that `f32` holds exactly, or lists of them.
     Singles,
-    /// Classes or dates, even if they are spelt in digits.
+    /// Categories, even if they are spelt in digits.
     Labels,
+    /// Dates, durations or intervals, likewise.
+    Times,
     /// The names of the rows.
     Index,
 }
 
+impl Declared {
+    pub fn is_text(self) -> bool {
+        matches!(self, Self::Labels | Self::Times)
+    }
+}
+
+#[derive(Clone)]
 pub(crate) struct Columns {
     pub width: usize,
     /// The header, with `width` names.
@@ -114,6 +123,7 @@ impl Columns {
 }
 
 /// A table's columns and its first rows.
+#[derive(Clone)]
 pub(crate) struct Head {
     pub columns: Columns,
     /// For each column.
@@ -124,12 +134,14 @@ pub(crate) struct Head {
     pub unit: &'static str,
     /// Whether semicolons part the cells, which hints at decimal commas.
     pub has_semicolons: bool,
+    /// The names that [`Row::file`] picks from, if the table is in several files.
+    pub files: Vec<String>,
 }
 
 impl Head {
     /// Without `names`, the table is as wide as its first row.
     pub fn new(names: Option<Vec<String>>, sample: Vec<Row>, unit: &'static str) -> Result<Self> {
-        let first = sample.first().ok_or_else(|| ReadError::new("the table has no rows"))?;
+        let first = sample.first().ok_or_else(|| ReadError::no_rows("the table has no rows"))?;
         match names.as_ref().map_or(first.len(), Vec::len) {
             0 => Err(ReadError::new("the table has no columns")),
             width if width > COLUMNS => Err(too_many_columns()),
@@ -144,6 +156,7 @@ impl Head {
             sample,
             unit,
             has_semicolons: false,
+            files: Vec::new(),
         }
     }
 
@@ -167,7 +180,12 @@ impl Head {
         remarks: &mut Remarks,
         mut visit: impl FnMut(&Row) -> Result<()>,
     ) -> Result<()> {
-        let mut visit = |row: &Row| visit(row).map_err(|error| error.at(self.unit, row.line));
+        let mut visit = |row: &Row| {
+            let file = self.files.get(row.file as usize);
+            visit(row).map_err(|error| {
+                file.cloned().into_iter().fold(error.at(self.unit, row.line), ReadError::in_file)
+            })
+        };
         self.sample.iter().try_for_each(&mut visit)?;
         let mut row = Row::default();
         while rest.read(&mut row)? {

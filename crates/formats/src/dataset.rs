@@ -18,6 +18,13 @@ pub enum Values {
         /// The row, column and value of each listed cell. Repeated ones add up.
         entries: Vec<(u32, u32, f64)>,
     },
+    /// The same with NaN for a missing value, where features may be categories.
+    Mixed {
+        /// A category is given by its position in its feature's list.
+        values: Array2<f64>,
+        /// For each feature, its categories, unless it is a number.
+        categories: Vec<Option<Vec<String>>>,
+    },
     /// Similarities, with −∞ for a forbidden pair, or distances, with +∞. Only the diagonal may be NaN.
     Matrix(Array2<f64>),
     /// A graph.

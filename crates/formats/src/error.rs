@@ -15,6 +15,7 @@ struct Details {
     row: Option<String>,
     column: Option<String>,
     message: String,
+    is_for_no_rows: bool,
 }
 
 impl ReadError {
@@ -24,14 +25,22 @@ impl ReadError {
 
     /// For what another crate found wrong with a file. Its words may quote the file.
     pub(crate) fn damaged(format: &str, cause: impl fmt::Display) -> Self {
-        let cause: String =
-            cause.to_string().chars().take(200).map(|c| if c.is_control() { ' ' } else { c }).collect();
-        Self::new(format!("the {format} is damaged or cut short ({})", cause.trim()))
+        Self::new(format!("the {format} is damaged or cut short ({})", tidied(cause)))
             .advise("Save or fetch it again")
     }
 
+    /// For a file that is empty, as one among several may well be.
+    pub(crate) fn no_rows(message: impl Into<String>) -> Self {
+        Self(Box::new(Details { message: message.into(), is_for_no_rows: true, ..Details::default() }))
+    }
+
+    pub(crate) fn is_for_no_rows(&self) -> bool {
+        self.0.is_for_no_rows
+    }
+
+    /// A file that is named already stays, since it is one of several.
     pub(crate) fn in_file(mut self, file: String) -> Self {
-        self.0.file = Some(file);
+        self.0.file.get_or_insert(file);
         self
     }
 
@@ -62,9 +71,16 @@ impl ReadError {
     }
 }
 
+/// Another crate's words, short and without control characters.
+pub(crate) fn tidied(cause: impl fmt::Display) -> String {
+    let cause: String =
+        cause.to_string().chars().take(200).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    cause.trim().to_owned()
+}
+
 impl fmt::Display for ReadError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Details { file, row, column, message } = &*self.0;
+        let Details { file, row, column, message, .. } = &*self.0;
         let place: Vec<&str> = [file, row, column].into_iter().flatten().map(String::as_str).collect();
         if place.is_empty() { f.write_str(message) } else { write!(f, "{}: {message}", place.join(", ")) }
     }

@@ -12,6 +12,21 @@ pub(crate) const TOTALS: &[&str] =
     &["total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "totale"];
 pub(crate) const TIMES: &[&str] =
     &["time", "timestamp", "date", "datetime", "year", "ts", "modified", "created"];
+pub(crate) const DURATIONS: &[&str] = &[
+    "duration",
+    "dur",
+    "elapsed",
+    "timedelta",
+    "delta",
+    "wait",
+    "delay",
+    "lag",
+    "time",
+    "span",
+    "interval",
+    "period",
+    "td",
+];
 pub(crate) const LATITUDES: &[&str] = &["lat", "latitude", "decimallatitude", "latdeg", "latitudedeg"];
 pub(crate) const LONGITUDES: &[&str] =
     &["lon", "lng", "long", "longitude", "decimallongitude", "londeg", "longitudedeg"];

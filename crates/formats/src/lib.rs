@@ -39,19 +39,19 @@ use error::Result;
 pub use memory::ExitWhenFull;
 pub use names::read_names;
 pub use number::Decimal;
-pub use options::{Delimiter, Kind, ReadOptions};
+pub use options::{Delimiter, Kind, PairOrder, ReadOptions};
 use options::{ModelColumns, Request};
 pub use output::{OutputFile, remove_partial_files_on_interrupt, spreadsheet_text};
 pub use picks::read_picks;
 pub use preferences::{read_preferences, read_preferences_from};
-use readers::{Layout, Source};
+use readers::{Layout, Source, shards};
 pub use releases::{Heuristics, current_node_name};
 pub use texts::TextColumn;
 pub use wording::counted;
 
-/// Reads the file at `path`, or standard input if that is `-`.
+/// Reads the file or the folder at `path`, or standard input if that is `-`.
 pub fn read(path: &Path, kind: Kind, options: &ReadOptions) -> Result<Dataset> {
-    Source::with_file(path, |source| read_request(source, &Request { kind, options, model: None }))
+    read_path(path, &Request { kind, options, model: None })
 }
 
 /// Reads a stream as [`read`] does a file.
@@ -72,7 +72,7 @@ pub fn read_for_model(
     options: &ReadOptions,
 ) -> Result<Dataset> {
     let request = Request::for_model(kind, options, ModelColumns { names, width });
-    Source::with_file(path, |source| read_request(source, &request))
+    read_path(path, &request)
 }
 
 /// Reads a stream as [`read_for_model`] does a file.
@@ -85,6 +85,20 @@ pub fn read_for_model_from(
 ) -> Result<Dataset> {
     let request = Request::for_model(kind, options, ModelColumns { names, width });
     read_request(Source::of_stream(input)?, &request)
+}
+
+fn read_path(path: &Path, request: &Request) -> Result<Dataset> {
+    let more = &request.options.more_files;
+    if more.is_empty() && !path.is_dir() {
+        return Source::with_file(path, |source| read_request(source, request));
+    }
+    let (files, mut remarks) =
+        (shards::list(std::iter::once(path).chain(more.iter().map(AsRef::as_ref)))?, Remarks::default());
+    let dataset = shards::read(&files, request, &mut remarks, |content, remarks| {
+        assemble::dataset(content, request, remarks)
+    });
+    let dataset = dataset.map_err(|error| error.in_file(path.display().to_string()))?;
+    Ok(Dataset { notes: remarks.notes, warnings: remarks.warnings, ..dataset })
 }
 
 fn read_request(source: Source, request: &Request) -> Result<Dataset> {

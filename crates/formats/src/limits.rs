@@ -9,12 +9,14 @@ pub(crate) const LINE_BYTES: usize = 64 * MIB;
 pub(crate) const COLUMNS: usize = 1_000_000;
 /// How deep lists and objects may lie within each other.
 pub(crate) const NESTING: usize = 32;
-/// The most that a gzip file or a workbook may unpack to, and the most JSON, which is held in memory.
+/// The most that a gzip or zstd file or a workbook may unpack to, and the most JSON, which is held in memory.
 pub(crate) const UNPACKED_BYTES: u64 = 4 << 30;
 /// The largest zip, Parquet or Arrow file.
 pub(crate) const FILE_BYTES: u64 = 256 << 30;
 /// The most files in a zip.
 pub(crate) const MEMBERS: usize = 10_000;
+/// The most files of one table.
+pub(crate) const SHARDS: usize = 100_000;
 /// The longest description of a Parquet or Arrow file's columns.
 pub(crate) const SCHEMA_BYTES: usize = 256 * MIB;
 /// A file may unpack to this much whatever its size, and beyond it to a multiple of its size.

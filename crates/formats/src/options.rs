@@ -1,5 +1,7 @@
 //! What the user can say about a file: what it holds, which columns are special, and how it is spelt.
 
+use std::path::PathBuf;
+
 use encoding_rs::Encoding;
 
 use crate::number::Decimal;
@@ -37,6 +39,15 @@ impl Kind {
     }
 }
 
+/// The order of a list of all pairs.
+#[derive(clap::ValueEnum, Debug, Clone, Copy, PartialEq, Eq)]
+pub enum PairOrder {
+    /// The upper triangle by rows, as in SciPy and R
+    Upper,
+    /// The lower triangle by rows, as in RDKit
+    Lower,
+}
+
 /// What separates the cells of a row.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Delimiter {
@@ -65,6 +76,10 @@ impl std::str::FromStr for Delimiter {
 #[derive(clap::Args, Debug, Default, Clone)]
 #[command(about = None, long_about = None)]
 pub struct ReadOptions {
+    /// Further files of the same table
+    #[arg(value_name = "MORE")]
+    pub more_files: Vec<PathBuf>,
+
     /// The column of names, by header or by number from 1 [default: a text column of distinct values]
     #[arg(long, value_name = "COLUMN", help_heading = HEADING)]
     pub id: Option<String>,
@@ -98,6 +113,10 @@ pub struct ReadOptions {
     /// only one that holds data, or the first sheet]
     #[arg(long, value_name = "NAME", help_heading = HEADING)]
     pub part: Option<String>,
+
+    /// For a matrix that is one list of all pairs, their order [default: upper, unless only lower makes sense]
+    #[arg(long, value_name = "ORDER", help_heading = HEADING)]
+    pub pair_order: Option<PairOrder>,
 
     /// What separates cells: comma, semicolon, tab, space or a punctuation mark [default: detected]
     #[arg(long, value_name = "MARK", help_heading = HEADING)]
@@ -134,6 +153,14 @@ pub struct ReadOptions {
     /// Whether the features are a latitude and a longitude, to be found by their headers.
     #[arg(skip)]
     pub wants_places: bool,
+
+    /// Whether the features may be categories, and may be missing.
+    #[arg(skip)]
+    pub is_mixed: bool,
+
+    /// For the model of such a table, whether each of its features is a category.
+    #[arg(skip)]
+    pub model_categories: Option<Vec<bool>>,
 
     /// The rules to read by. Those of an earlier release make the results that it stored fit their input again.
     #[arg(skip)]

@@ -19,11 +19,23 @@ pub struct Heuristics {
     pub(crate) mirrors_zero_triangles: bool,
     /// A node that is written `7.000000000000000000e+00` is called `7`. Otherwise it keeps its spelling.
     pub(crate) shortens_numeric_nodes: bool,
+    /// Periods, intervals, durations and categories are no features, even if they are stored as numbers.
+    pub(crate) skips_coded_columns: bool,
+    /// Every unnamed column at the start is a level of the index. Otherwise only the first is.
+    pub(crate) reads_index_levels: bool,
+    /// A workbook's formulas tell of totals, and of values that were never computed. Otherwise only the values count.
+    pub(crate) reads_formulas: bool,
+    /// Arrow streams that follow each other are one table. Otherwise only the first is read.
+    pub(crate) reads_every_stream: bool,
+    /// A column of fractions is passed over for an edge's ends. Otherwise the first two columns are those.
+    pub(crate) passes_over_fractions: bool,
+    /// A list of pairs may be the lower triangle. Otherwise it is the upper.
+    pub(crate) detects_pair_order: bool,
 }
 
 impl Heuristics {
     /// The rules of the earlier releases that read some files differently, the newest first.
-    pub const EARLIER: [Self; 1] = [Self::FIRST_RELEASE];
+    pub const EARLIER: [Self; 2] = [Self::SECOND_RELEASE, Self::FIRST_RELEASE];
 
     const CURRENT: Self = Self {
         detects_text_formats: true,
@@ -32,6 +44,22 @@ impl Heuristics {
         reads_lists_and_booleans: true,
         mirrors_zero_triangles: true,
         shortens_numeric_nodes: true,
+        skips_coded_columns: true,
+        reads_index_levels: true,
+        reads_formulas: true,
+        reads_every_stream: true,
+        passes_over_fractions: true,
+        detects_pair_order: true,
+    };
+
+    const SECOND_RELEASE: Self = Self {
+        skips_coded_columns: false,
+        reads_index_levels: false,
+        reads_formulas: false,
+        reads_every_stream: false,
+        passes_over_fractions: false,
+        detects_pair_order: false,
+        ..Self::CURRENT
     };
 
     const FIRST_RELEASE: Self = Self {
@@ -41,6 +69,7 @@ impl Heuristics {
         reads_lists_and_booleans: false,
         mirrors_zero_triangles: false,
         shortens_numeric_nodes: false,
+        ..Self::SECOND_RELEASE
     };
 }
 

@@ -7,11 +7,16 @@ use std::ops::Range;
 use crate::error::Result;
 use crate::list;
 
+/// What stands for a cell that has no spelling, such as an image.
+pub(crate) const UNREADABLE: &str = "…";
+
 /// A row's cells. Its buffers are reused from row to row.
 #[derive(Clone, Default)]
 pub(crate) struct Row {
     /// The line on which it starts, or its number, from 1.
     pub line: u64,
+    /// Which of several files it is from.
+    pub file: u32,
     /// Where the cells are spelt. A splitter fills these two in directly.
     pub text: String,
     pub spans: Vec<Range<usize>>,
@@ -119,6 +124,12 @@ impl Row {
 
     pub fn push_text(&mut self, text: &str) {
         self.push(Type::Text, text);
+    }
+
+    /// The same for a row that a splitter may have filled in.
+    pub fn append_text(&mut self, text: &str) {
+        self.types.resize(self.len(), Type::Unknown);
+        self.push_text(text);
     }
 
     /// As pandas spells it in CSV.

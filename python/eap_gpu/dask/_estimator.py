@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import dask.array as da
 import numpy as np
+from dask.delayed import delayed
 from numpy.typing import ArrayLike
 
 from .. import _extended, _native
@@ -18,7 +19,7 @@ from ._basis import Neighbors
 from ._parcels import Engine
 from ._plan import make_plan
 from ._search import neighbors
-from ._tasks import fetch, on_the_cluster
+from ._tasks import fetch
 
 _LEVELS = (
     "preference",
@@ -49,8 +50,9 @@ class ExtendedAffinityPropagation(_extended.ExtendedAffinityPropagation):
     clusters the graph. ``predict`` and ``predict_details`` of a Dask array are lazy.
 
     The parameters and attributes are those of ``eap_gpu.ExtendedAffinityPropagation``. It takes no given
-    levels or sample weights, and neither precomputed nor Jaccard distances. ``search="auto"`` is exact up to
-    20,000 rows. A worker that has a GPU uses it as ``backend`` says, and one that has none uses its CPU.
+    levels or sample weights, and only the metrics of plain numbers, without gaps. ``search="auto"`` is exact
+    up to 20,000 rows. A worker that has a GPU uses it as ``backend`` says, and one that has none uses its
+    CPU.
     """
 
     def __sklearn_tags__(self) -> Any:
@@ -60,37 +62,39 @@ class ExtendedAffinityPropagation(_extended.ExtendedAffinityPropagation):
 
     def fit(self, X: Matrix, y: object = None, sample_weight: ArrayLike | None = None) -> Self:
         """Clusters the rows of a Dask array, on the current client if there is one. ``y`` is ignored."""
-        self._forget()
-        # A local cluster sets OMP_NUM_THREADS=1 in this process too, but means it for its workers.
-        params = self._library_params() | {"threads": None}
-        self._refuse_what_needs_all_points(sample_weight)
-        _native.check_params("eap", params)
-        X = _in_whole_rows(X)
-        n, features = X.shape
-        if not (0 < n <= _MOST_ROWS and features > 0):
-            raise ValueError(f"X must have 1 to {_MOST_ROWS:,} rows and a feature, but has shape {X.shape}.")
+        with self._refitting():
+            # A local cluster sets OMP_NUM_THREADS=1 in this process too, but means it for its workers.
+            params = self._library_params() | {"threads": None}
+            self._refuse_what_needs_all_points(sample_weight)
+            _native.check_params("eap", params)
+            X = _in_whole_rows(X)
+            n, features = X.shape
+            if not (0 < n <= _MOST_ROWS and features > 0):
+                raise ValueError(
+                    f"X must have 1 to {_MOST_ROWS:,} rows and a feature, but has shape {X.shape}."
+                )
 
-        count = min((self.n_neighbors or _DEFAULT_NEIGHBORS) * (2 if features <= _FEW_FEATURES else 1), n)
-        is_exact = self.search == "exact" or (self.search == "auto" and n <= _EXACT_ROWS)
-        random = np.random.default_rng(seed(self.random_state))
-        plan = make_plan(X, Engine(self.metric, self.backend), count, is_exact, random)
-        if plan.recall is not None and plan.recall < _POOR_RECALL:
-            warnings.warn(
-                f"The search finds only {plan.recall:.0%} of the true neighbours, since the rows have little "
-                'structure. Reduce the features first, or use search="exact".',
-                stacklevel=2,
-            )
-        rows, distances = neighbors(X, plan, count)
-        if self.metric in _MEASUREMENTS:
-            _warn_of_duplicates(rows, distances)
+            count = min((self.n_neighbors or _DEFAULT_NEIGHBORS) * (2 if features <= _FEW_FEATURES else 1), n)
+            is_exact = self.search == "exact" or (self.search == "auto" and n <= _EXACT_ROWS)
+            random = np.random.default_rng(seed(self.random_state))
+            plan = make_plan(X, Engine(self.metric, self.backend), count, is_exact, random)
+            if plan.recall is not None and plan.recall < _POOR_RECALL:
+                warnings.warn(
+                    f"The search finds only {plan.recall:.0%} of the true neighbours, since the rows have "
+                    'little structure. Reduce the features first, or use search="exact".',
+                    stacklevel=2,
+                )
+            rows, distances = neighbors(X, plan, count)
+            if self.metric in _MEASUREMENTS:
+                _warn_of_duplicates(rows, distances)
 
-        clustering = _native.Clustering.fit(_native.Input.neighbors(rows, distances), "eap", params)
-        if plan.recall is not None:
-            clustering = clustering.with_recall(plan.recall)
-        known = np.union1d(clustering.exemplars(), random.choice(n, min(n, _REACH_SAMPLE), replace=False))
-        basis = Neighbors(rows, distances, self.metric, known, fetch(X, known))
-        self.n_features_in_ = features
-        warn(self._adopt(Result(basis, clustering)), _extended.WARNINGS, other=UserWarning)
+            clustering = _native.Clustering.fit(_native.Input.neighbors(rows, distances), "eap", params)
+            if plan.recall is not None:
+                clustering = clustering.with_recall(plan.recall)
+            known = np.union1d(clustering.exemplars(), random.choice(n, min(n, _REACH_SAMPLE), replace=False))
+            basis = Neighbors(rows, distances, self.metric, known, fetch(X, known))
+            self.n_features_in_ = features
+            warn(self._adopt(Result(basis, clustering)), _extended.WARNINGS, other=UserWarning)
         return self
 
     def predict(self, X: Matrix, *, search: Search = "exact") -> Matrix:
@@ -110,8 +114,7 @@ class ExtendedAffinityPropagation(_extended.ExtendedAffinityPropagation):
     def _refuse_what_needs_all_points(self, sample_weight: ArrayLike | None) -> None:
         way_out = "Use eap_gpu.ExtendedAffinityPropagation on data in memory."
         given = [name for name in _LEVELS if getattr(self, name) is not None]
-        if self.shared_neighbors:
-            given.append("shared_neighbors")
+        given += [name for name in ("shared_neighbors", "skip_missing") if getattr(self, name)]
         if given:
             raise ValueError(f"A Dask array is clustered in automatic mode, without {given[0]}. {way_out}")
         if self.metric not in _METRICS:
@@ -125,12 +128,14 @@ class ExtendedAffinityPropagation(_extended.ExtendedAffinityPropagation):
         model, X = self._model, _in_whole_rows(X)
         if X.shape[1] != model.width:
             raise ValueError(f"X has {X.shape[1]} features, but the model is expecting {model.width}.")
-        engine: dict[str, object] = {"backend": self.backend, "search": search}
+        # Dask runs a task on each of a worker's threads already.
+        engine: dict[str, object] = {"backend": self.backend, "search": search, "threads": 1}
         _native.check_params("eap", engine)
         empty = _place_block(np.empty((0, model.width)), model, engine)
         return X.map_blocks(
             _place_block,
-            on_the_cluster(model),
+            # One node of the graph, which any scheduler can run and which outlives any worker.
+            delayed(model, name=f"eap-model-{uuid.uuid4().hex}", traverse=False),
             engine=engine,
             drop_axis=1,
             meta=empty,

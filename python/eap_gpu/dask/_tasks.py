@@ -13,7 +13,6 @@ import dask.array as da
 import numpy as np
 from dask.base import get_scheduler
 from dask.task_spec import DataNode, Task, TaskRef
-from distributed import get_client
 
 from .._data import Indices, Matrix
 
@@ -96,16 +95,6 @@ def fetch(X: da.Array, rows: Indices, check: Check | None = None) -> Matrix:
     return np.concatenate(tasks.compute(taken))
 
 
-def on_the_cluster(value: object) -> Any:
-    """For a lazy array: a future of a large value that outlives any worker, if there is a client."""
-    try:
-        client = get_client()
-    except ValueError:
-        return value
-    with _sending_much():
-        return client.submit(_same, value, key=f"eap-model-{uuid.uuid4().hex}")
-
-
 @contextmanager
 def _sending_much() -> Iterator[None]:
     # Dask advises scattering large values, but then they die with their workers.
@@ -118,7 +107,3 @@ def _take(values: Matrix, start: int, stop: int, rows: Indices, check: Check | N
     if check:
         check(values, start, stop)
     return values[rows - start]
-
-
-def _same(value: object) -> object:
-    return value

@@ -1,9 +1,10 @@
 //! Stage 2: the weighted kNN graph.
 //!
 //! `neighbors` finds each distinct point's nearest neighbours, with `precomputed` and `squared` for a matrix or an edge
-//! list. `unrelated` drops those that are too far, `dimension` estimates the intrinsic dimension, and `weights` turns the
-//! distances into the graph.
+//! list, and `categories` for a mixed table. `unrelated` drops those that are too far, `dimension` estimates the intrinsic
+//! dimension, and `weights` turns the distances into the graph.
 
+mod categories;
 mod dimension;
 mod neighbors;
 mod precomputed;

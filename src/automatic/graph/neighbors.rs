@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::categories::with_column_weights;
 use super::dimension::{intrinsic_dimension, outer_dimension};
 use super::precomputed::Reading;
 use super::rows::{Near, positive_median};
@@ -134,7 +135,8 @@ fn nearest_points(
     let reduced = distinct_points(whole, &distinct.first_rows());
     let source = reduced.as_ref().unwrap_or(whole);
     let spread = spread(source, &distinct.counts(), context, monitor)?;
-    let source = spread.as_ref().unwrap_or(source);
+    let weighted = with_column_weights(source, count);
+    let source = spread.as_ref().or(weighted.as_ref()).unwrap_or(source);
     distinct.rows.resize(source.len(), None);
 
     let count = count.min(source.len() - 1).max(1);

@@ -5,6 +5,7 @@ use std::str::FromStr;
 use clap::ValueEnum;
 use eap_gpu::internal::Bytes;
 use eap_gpu::{Annotations, Backend, Metric, Params, Storage};
+use eap_gpu_formats::ExitWhenFull;
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Algorithm {
@@ -112,7 +113,7 @@ pub struct Machine {
     /// The number of CPU threads [default: one for each core]
     #[arg(long, value_name = "N")]
     pub threads: Option<usize>,
-    /// The most memory for the engine, as in 512MiB or 8GB [default: most of what is available]
+    /// The most memory beyond what reading takes, as in 512MiB or 8GB [default: most of what is available]
     #[arg(long, value_name = "SIZE")]
     memory_limit: Option<Bytes>,
     /// The GPU whose name contains this text [default: a card before an integrated GPU]
@@ -126,6 +127,14 @@ impl Machine {
         params
             .maybe(self.threads, Params::threads)
             .maybe(self.memory_limit.map(|limit| limit.0), Params::memory_limit)
+    }
+
+    /// Holds the rest of the command to the memory limit, also where the library's forecasts fall short.
+    pub fn enforce_memory_limit(&self) {
+        if let Some(Bytes(limit)) = self.memory_limit {
+            // The margin leaves a refusal to the forecasts where it can, since they tell how much is needed.
+            ExitWhenFull::limit_growth(limit.saturating_add(limit / 8).max(8 << 20));
+        }
     }
 }
 

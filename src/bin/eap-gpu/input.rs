@@ -6,17 +6,27 @@ use anyhow::Result;
 use eap_gpu::internal::{
     best_edges, scores_where_known, standardized_sparse, standardized_with, with_threads,
 };
-use eap_gpu::{Error, Input, InputWarning, Metric, Scores};
+use eap_gpu::ndarray::Array2;
+use eap_gpu::{Error, Input, InputWarning, Metric, MixedTable, Scores};
 use eap_gpu_formats::{
     self as formats, Carried, Classes, Dataset, Heuristics, Kind, ReadOptions, TextColumn, Values, Wanted,
 };
 
-use crate::console;
 use crate::failure::usage;
 use crate::flags::one_of;
+use crate::{advice, console};
 
-const METRICS: &[&str] =
-    &["euclidean", "sqeuclidean", "manhattan", "cosine", "correlation", "haversine", "jaccard"];
+const METRICS: &[&str] = &[
+    "euclidean",
+    "sqeuclidean",
+    "manhattan",
+    "cosine",
+    "correlation",
+    "haversine",
+    "jaccard",
+    "gower",
+    "hamming",
+];
 
 #[derive(clap::Args, Clone)]
 #[command(next_help_heading = "Input")]
@@ -24,13 +34,14 @@ pub struct InputFlags {
     /// What the input holds
     #[arg(long, value_enum, default_value = "points")]
     kind: Kind,
-    /// The distance between points; haversine takes a latitude and a longitude in degrees, and jaccard 0 and 1
+    /// The distance between points; haversine takes a latitude and a longitude in degrees, jaccard 0 and 1,
+    /// and gower and hamming also categories and missing values
     /// [default: euclidean, and sqeuclidean for AP and `select`]
     #[arg(long, value_parser = one_of::<Metric>(METRICS))]
     metric: Option<Metric>,
     /// Bring each feature to mean 0 and standard deviation 1 first
     #[arg(long)]
-    standardize: bool,
+    pub standardize: bool,
     /// A name or a text for each row, one a line, for an array or any other input that has none
     #[arg(long, value_name = "FILE", conflicts_with = "text")]
     pub names: Option<PathBuf>,
@@ -108,7 +119,7 @@ impl InputFlags {
 
     /// The files that are read beside the input.
     pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        self.names.iter().chain(&self.truth_file.path)
+        self.names.iter().chain(&self.truth_file.path).chain(&self.read.more_files)
     }
 
     pub fn has_weights(&self) -> bool {
@@ -129,7 +140,11 @@ impl InputFlags {
             ));
         }
         let metric = self.metric.unwrap_or(default_metric);
-        let options = ReadOptions { wants_places: metric == Metric::Haversine, ..self.read.clone() };
+        let options = ReadOptions {
+            wants_places: metric == Metric::Haversine,
+            is_mixed: matches!(metric, Metric::Gower | Metric::Hamming),
+            ..self.read.clone()
+        };
         let Dataset {
             values,
             mut ids,
@@ -145,6 +160,10 @@ impl InputFlags {
         notes.iter().filter(|_| !quiet).for_each(|note| console::fact("input", note));
         warnings.iter().for_each(console::warn);
 
+        if matches!(metric, Metric::Euclidean | Metric::SqEuclidean | Metric::Manhattan) && !self.standardize
+        {
+            advice::on_units(&values, feature_names.as_deref()).into_iter().for_each(console::warn);
+        }
         let is_graph = matches!(values, Values::Edges { .. });
         let (are_in_order, is_sparse_matrix) = (!is_graph || ids.is_none(), is_graph && ids.is_none());
         let is_scaled = matches!(metric, Metric::Cosine | Metric::Correlation | Metric::Haversine);
@@ -237,6 +256,10 @@ impl InputFlags {
             (Values::Sparse { shape, entries }, true) => {
                 standardized_sparse(shape, widened(entries), metric, weights.as_deref())
             }
+            (Values::Mixed { values, categories }, false) => {
+                Input::mixed(mixed_table(&values, &categories), metric)
+            }
+            (Values::Mixed { values, .. }, true) => standardized_with(values, metric, None),
             (Values::Matrix(matrix), _) if matches!(self.kind, Kind::Distance | Kind::DistanceEdges) => {
                 Input::distances(matrix)
             }
@@ -247,6 +270,19 @@ impl InputFlags {
         }?;
         Ok((if let Some(weights) = weights { input.with_sample_weights(weights)? } else { input }, 0))
     }
+}
+
+/// Its columns go by their order.
+pub fn mixed_table(values: &Array2<f64>, categories: &[Option<Vec<String>>]) -> MixedTable {
+    values.columns().into_iter().zip(categories).fold(MixedTable::new(), |table, (column, categories)| {
+        match categories {
+            Some(texts) => table.categories(
+                "",
+                column.iter().map(|&code| if code.is_nan() { "" } else { &texts[code as usize] }),
+            ),
+            None => table.numbers("", column.iter().copied()),
+        }
+    })
 }
 
 pub fn widened(entries: Vec<(u32, u32, f64)>) -> impl Iterator<Item = (usize, usize, f64)> {

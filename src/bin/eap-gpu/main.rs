@@ -1,5 +1,6 @@
 //! The `eap-gpu` command line. Each command has a module, and the rest is what they share.
 
+mod advice;
 mod bench;
 mod cluster;
 mod console;

@@ -9,6 +9,10 @@ use eap_gpu_formats::OutputFile;
 
 use crate::failure::usage;
 
+/// Text under a name that ends so would pass for a damaged file of that format.
+const UNWRITTEN: &str =
+    "xlsx xlsm xls ods npy npz feather arrow h5 h5ad hdf5 pkl pickle rds mat gz zst zip bz2 xz pdf png";
+
 pub enum Output {
     Stdout(BufWriter<Stdout>),
     File(OutputFile),
@@ -17,6 +21,13 @@ pub enum Output {
 impl Output {
     /// Opens a path now, so that a mistake in it shows before the long work. No path, or `-`, is standard output.
     pub fn open(path: Option<&Path>) -> Result<Self> {
+        let ending = path.and_then(Path::extension).unwrap_or_default().to_string_lossy().to_lowercase();
+        if let Some(path) = path.filter(|_| UNWRITTEN.split(' ').any(|it| it == ending)) {
+            return Err(usage(format!(
+                "{}: eap-gpu does not write .{ending} files. Name a table .csv, which a spreadsheet opens, or .parquet",
+                path.display()
+            )));
+        }
         match path.filter(|path| !is_standard(path)) {
             Some(path) => OutputFile::create(path).map(Self::File).map_err(|error| usage(error.to_string())),
             None => Ok(Self::Stdout(BufWriter::with_capacity(1 << 16, io::stdout()))),

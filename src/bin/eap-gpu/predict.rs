@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use eap_gpu::internal::{known_nodes, model_outline};
+use eap_gpu::internal::{categorical_features, known_nodes, model_outline, with_threads};
 use eap_gpu::{
     Backend, Error, Metric, Model, ModelKind, Params, Prediction, Predictions, SearchMode, Status, Warning,
 };
@@ -15,7 +15,7 @@ use eap_gpu_formats::{
 use crate::console::{self, counted};
 use crate::failure::usage;
 use crate::flags::{Machine, Maybe, one_of};
-use crate::input::{TruthFile, widened};
+use crate::input::{TruthFile, mixed_table, widened};
 use crate::output::{Output, refuse_clashes};
 use crate::sheet::{self, Cell};
 
@@ -53,17 +53,22 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    refuse_clashes([&args.model, &args.input].into_iter().chain(&args.truth_file.path), &args.output)?;
+    refuse_clashes(
+        [&args.model, &args.input].into_iter().chain(&args.truth_file.path).chain(&args.read.more_files),
+        &args.output,
+    )?;
     let mut out = Output::open(args.output.as_deref())?;
     let params = args.machine.apply(Params::eap()).backend(args.backend).search(args.search);
     let model =
         load(&args.model)?.using(&params.maybe(args.machine.device.as_ref(), Params::device).check()?);
     let Dataset { values, mut ids, truth, carried, notes, warnings, .. } = args.read(&model)?;
+    args.machine.enforce_memory_limit();
     notes.iter().filter(|_| !args.quiet).for_each(|note| console::fact("input", note));
     warnings.iter().for_each(console::warn);
     let are_in_order = !matches!(values, Values::Edges { .. });
     let placed = console::doing("placing", args.quiet, || match values {
         Values::Points(rows) | Values::Matrix(rows) => model.predict(rows),
+        Values::Mixed { values, categories } => model.predict_mixed(mixed_table(&values, &categories)),
         Values::Singles(rows) => model.predict_f32(rows),
         Values::Sparse { shape, entries } => model.predict_sparse(shape, widened(entries)),
         Values::Edges { nodes, edges } => place_nodes(&model, names_of(&mut ids, nodes), &edges),
@@ -75,7 +80,9 @@ pub fn run(args: &Args) -> Result<()> {
     let wanted = Wanted { count: placed.points.len(), ids: ids.as_deref(), are_in_order };
     let truth = args.truth_file.or(truth, wanted, args.quiet)?;
 
-    write_table(&mut out, &model, (ids.as_deref(), &carried), &placed.points)?;
+    with_threads(args.machine.threads, || {
+        Ok(write_table(&mut out, &model, (ids.as_deref(), &carried), &placed.points))
+    })??;
     out.commit()?;
     if !args.quiet {
         if let Some(recall) = placed.recall {
@@ -104,6 +111,8 @@ impl Args {
         let edges = if kind == Kind::Distance { Kind::DistanceEdges } else { Kind::Edges };
         let options = ReadOptions {
             wants_places: model_outline(model).0 == Some(Metric::Haversine),
+            is_mixed: categorical_features(model).is_some(),
+            model_categories: categorical_features(model),
             ..self.read.clone()
         };
         let as_edges = || formats::read(&self.input, edges, &options);

@@ -67,6 +67,7 @@ pub fn run(args: &Args) -> Result<()> {
     let picks = has_picks.then(|| Output::open(args.output.as_deref())).transpose()?;
 
     let loaded = args.reading.load(&args.input, Metric::SqEuclidean, threads, args.quiet)?;
+    args.engine.machine.enforce_memory_limit();
     let ids = loaded.ids.as_deref();
     let mut selector = Selector::new(args.k).params(params);
     if let Some(path) = &args.picked {

@@ -31,6 +31,7 @@ pub fn run(args: &Args) -> Result<()> {
     let params = args.engine.apply(args.schedule.apply(Params::eap()));
     let params = params.maybe(args.clusters, Params::clusters).check()?;
     let loaded = args.reading.load(&args.input, Metric::Euclidean, args.engine.machine.threads, false)?;
+    args.engine.machine.enforce_memory_limit();
     let tuning = params.tune_with_progress(&loaded.input, console::progress_bar(false))?;
     let explanation = match &loaded.truth {
         Some(truth) => doing("scoring", false, || explain_with_truth(&tuning, truth))?,

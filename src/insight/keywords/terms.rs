@@ -17,7 +17,7 @@ pub(super) fn is_unspaced(text: &str) -> bool {
 }
 
 pub(super) fn folded(text: &str) -> String {
-    text.to_lowercase().replace('’', "'")
+    text.to_lowercase().replace('’', "'").replace("'s ", " ")
 }
 
 /// The distinct terms of a text: its words, and where there are no spaces, its pairs of characters.

@@ -112,7 +112,7 @@ fn each_group_has_one_representative_and_a_model_matches_any_member() {
     let placed = Model::from_json(stored).unwrap().predict(array![[-1.0], [-1.1], [21.0]]).unwrap().points;
     let expected = [(1, Status::Assigned), (1, Status::Outlier), (0, Status::Assigned)];
     assert!(placed.iter().map(|it| (it.cluster.unwrap(), it.status)).eq(expected));
-    for (from, to) in [("\"version\":4", "\"version\":3"), ("1,1,2]", "1,1,3]")] {
+    for (from, to) in [("\"version\":4", "\"version\":3"), ("1,1,2]", "1,1,99999999999]")] {
         assert!(Model::from_json(&stored.replace(from, to)).unwrap_err().to_string().contains("damaged"));
     }
 

@@ -75,6 +75,7 @@ fn the_pages_command_gives_the_pages_labels() {
         format!("{start} -p 0.5 -q -0.97 --json given.json"),
         format!("{start} -p 0.6 --min-shared 2"),
         format!("{start} --algorithm ap"),
+        format!("{start} --within 0.04"),
         format!("{start} --resume first.json --layer 1"),
         format!("{start} --resume first.json --split 0 --merge 1 2 --json second.json"),
         format!("{start} --previous second.json"),

@@ -51,6 +51,19 @@ fn rows_that_agree_with_the_default_or_say_little_leave_it() {
 }
 
 #[test]
+fn later_known_rows_add_to_the_earlier_and_leave_edits_alone() {
+    let mut clustering = fit(automatic(), &euclidean(&blobs(100, &[0.0, 30.0, 60.0])));
+    let only =
+        |known: usize, class| Vec::from_iter((0..300).map(|row| if row == known { class } else { "" }));
+    clustering.set_known(&only(0, "a")).unwrap();
+    clustering.split_cluster(clustering.labels()[200]).unwrap();
+    let labels = clustering.labels().to_vec();
+    clustering.set_known(&only(100, "b")).unwrap();
+    assert_eq!(clustering.labels(), labels);
+    assert_eq!([0, 100].map(|row| clustering.cluster_names()[labels[row]]), [Some("a"), Some("b")]);
+}
+
+#[test]
 fn the_command_names_clusters_in_every_output_and_lists_conflicts() {
     let shell = Shell::new();
     shell.write("t.csv", table(&blobs(60, &[0.0, 30.0, 60.0]), "", |_| String::new()));

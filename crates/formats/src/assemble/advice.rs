@@ -10,7 +10,7 @@ use unicode_normalization::UnicodeNormalization;
 use super::values::Cell;
 use crate::content::Columns;
 use crate::dataset::Remarks;
-use crate::headers::{DISTANCES, ENDS, IDS, LABELS, has_word, is_one_of};
+use crate::headers::{DISTANCES, ENDS, IDS, LABELS, TIMES, has_word, is_one_of};
 use crate::number::{counts_up, is_whole};
 use crate::roles::Roles;
 use crate::wording::quoted;
@@ -26,7 +26,7 @@ pub(super) fn on_points(values: &Array2<impl Cell>, columns: &Columns, roles: &R
     if roles.is_list {
         return;
     }
-    if looks_like_edges(values, columns, roles) {
+    if !roles.is_category.contains(&true) && looks_like_edges(values, columns, roles) {
         let has_distances = roles.features.iter().any(|&column| has_word(columns.name(column), DISTANCES));
         let kind = if has_distances { "distance-edges" } else { "edges" };
         return remarks
@@ -38,20 +38,25 @@ pub(super) fn on_points(values: &Array2<impl Cell>, columns: &Columns, roles: &R
         let is_unnamed_last = is_telling && name.is_empty() && index + 1 == values.ncols();
         let is_code = || {
             let is_called_so = has_word(name, &["id", "uid", "code", "key", "zip", "barcode"]);
-            (is_called_so || (is_telling && index == 0))
+            !roles.is_category[index]
+                && (is_called_so || (is_telling && index == 0))
                 && cells.iter().copied().all(is_whole)
                 && (is_called_so || first_swamps(values))
         };
-        let (likeness, flag) =
-            if is_one_of(name, IDS) || (is_telling && counts_up(cells.iter().copied())) || is_code() {
-                ("a row number or an id", "--id")
-            } else if is_one_of(name, LABELS)
-                || (is_unnamed_last && holds_classes(cells) && has_fractions(values))
-            {
-                ("a label", "--truth")
-            } else {
-                continue;
-            };
+        let (likeness, flag) = if is_one_of(name, IDS) && !roles.is_category[index]
+            || (is_telling && counts_up(cells.iter().copied()))
+            || is_code()
+        {
+            ("a row number or an id", "--id")
+        } else if is_one_of(name, TIMES) && !roles.is_category[index] && cells.iter().copied().all(is_whole) {
+            ("a date", "--keep")
+        } else if is_one_of(name, LABELS)
+            || (is_unnamed_last && holds_classes(cells) && has_fractions(values))
+        {
+            ("a label", "--truth")
+        } else {
+            continue;
+        };
         let label = columns.label(column);
         remarks.warn(format!(
             "column {label} is used as a feature, but looks like {likeness}. \

@@ -40,8 +40,13 @@ impl<T: Cell> Grid<T> {
             advice::on_points(&self.values, &self.columns, &self.roles, remarks);
         }
         let feature_names = self.feature_names();
-        let wrap = |array| {
-            if request.kind == Kind::Points { T::points(array) } else { Values::Matrix(T::widened(array)) }
+        let wrap = |array| match request.kind {
+            Kind::Points if request.options.is_mixed => {
+                let values = T::widened(array);
+                Values::Mixed { categories: vec![None; values.ncols()], values }
+            }
+            Kind::Points => T::points(array),
+            _ => Values::Matrix(T::widened(array)),
         };
         Ok(Dataset { feature_names, ..self.into_dataset(wrap, remarks) })
     }

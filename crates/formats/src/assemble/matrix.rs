@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use ndarray::{Array2, Axis, s};
 
+use super::condensed::unfolded;
 use super::grid::Grid;
 use super::values::check_value;
 use crate::dataset::Remarks;
@@ -141,7 +142,7 @@ impl Grid<f64> {
         }
     }
 
-    /// Unfolds one column or row in the order of SciPy's `pdist` and R's `dist`, if it has the length of one.
+    /// Unfolds one column or row, if it has the length of a list of all pairs.
     fn expand(&mut self, request: &Request, remarks: &mut Remarks) -> Option<Result<()>> {
         let points_for = |count: usize| Some((2 * count).isqrt() + 1).filter(|n| n * (n - 1) == 2 * count);
         let is_headed = self.values[(0, 0)] == 0.0 && self.lines.len() > 3 && !request.options.no_header;
@@ -150,14 +151,13 @@ impl Grid<f64> {
             usize::from(is_headed && self.columns.names.is_none() && points_for(self.values.len()).is_none());
         let (count, is_bare) = (self.values.len() - skipped, self.truth.is_none() && self.weights.is_none());
         let n = points_for(count).filter(|_| is_bare && self.values.shape().contains(&1))?;
-        let mut square =
-            Array2::from_diag_elem(n, if request.kind == Kind::Distance { 0.0 } else { f64::NAN });
-        for (index, ((a, b), &value)) in upper_half(n).zip(self.values.iter().skip(skipped)).enumerate() {
+        let values = &self.values.as_slice()?[skipped..];
+        for (index, &value) in values.iter().enumerate() {
             if let Err(error) = check_value(value, request.kind) {
                 return Some(Err(error.at("value", index as u64 + 1)));
             }
-            (square[(a, b)], square[(b, a)]) = (value, value);
         }
+        let square = unfolded(values, n, request, remarks);
         remarks.notes.retain(|note| !note.starts_with("names:"));
         remarks.note(format!("read {count} values as the condensed matrix of {n} points"));
         (self.values, self.ids) = (square, None);

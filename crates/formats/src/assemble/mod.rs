@@ -2,6 +2,8 @@
 
 mod advice;
 mod array;
+mod categories;
+mod condensed;
 mod finish;
 mod graph;
 mod grid;

@@ -2,10 +2,11 @@
 
 use ndarray::Array2;
 
+use super::categories::Categories;
 use super::grid::Grid;
 use super::values::{Cell, checked_weight, is_kept};
 use crate::content::{Declared, Head, Rest};
-use crate::dataset::{Dataset, Remarks};
+use crate::dataset::{Dataset, Remarks, Values};
 use crate::error::{ReadError, Result};
 use crate::headers::{TOTALS, is_one_of};
 use crate::number::{self, Numbers};
@@ -20,7 +21,9 @@ const MOST_TEXT_COLUMNS: usize = 6;
 
 pub(super) fn read(head: Head, rest: Rest, request: &Request, remarks: &mut Remarks) -> Result<Dataset> {
     let roles = Roles::assign(&head, request, remarks)?;
-    if roles.features.iter().all(|&column| head.declared[column] == Declared::Singles) {
+    if !request.options.is_mixed
+        && roles.features.iter().all(|&column| head.declared[column] == Declared::Singles)
+    {
         read_as::<f32>(head, rest, roles, request, remarks)
     } else {
         read_as::<f64>(head, rest, roles, request, remarks)
@@ -34,7 +37,8 @@ fn read_as<T: Cell>(
     request: &Request,
     remarks: &mut Remarks,
 ) -> Result<Dataset> {
-    let scalars = roles.features.iter().filter(|_| !roles.is_list).chain(&roles.weights);
+    let numeric = roles.features.iter().zip(&roles.is_category).filter(|it| !roles.is_list && !it.1);
+    let scalars = numeric.map(|it| it.0).chain(&roles.weights);
     let cells = scalars.flat_map(|&column| head.cells(column));
     let numbers = Numbers::detect(cells, request.options.decimal, head.has_semicolons, remarks);
     let text_column = |&column: &usize| (column, TextColumn::new(head.columns.title(column)));
@@ -47,6 +51,7 @@ fn read_as<T: Cell>(
         numbers,
         values: Vec::<T>::new(),
         spare: Vec::new(),
+        categories: roles.is_category.iter().map(|&is| is.then(Categories::default)).collect(),
         read: Contents {
             texts: roles.texts.iter().map(text_column).collect(),
             copies: roles.copied.columns().map(|_| Vec::new()).collect(),
@@ -58,6 +63,7 @@ fn read_as<T: Cell>(
 
     let Table {
         mut values,
+        categories,
         read: Contents { rows, ids, truth, weights, copies, texts, lines, skipped, .. },
         ..
     } = table;
@@ -76,7 +82,15 @@ fn read_as<T: Cell>(
         lines,
         skipped,
     };
-    Ok(Dataset { texts, ..grid.finish(request, remarks)? })
+    let dataset = grid.finish(request, remarks)?;
+    let values = match dataset.values {
+        Values::Mixed { values, .. } => Values::Mixed {
+            values,
+            categories: categories.into_iter().map(|it| it.map(Categories::into_texts)).collect(),
+        },
+        values => values,
+    };
+    Ok(Dataset { values, texts, ..dataset })
 }
 
 /// A table in the course of being read.
@@ -89,6 +103,8 @@ struct Table<'a, T> {
     numbers: Numbers,
     values: Vec<T>,
     spare: Vec<f64>,
+    /// For each feature.
+    categories: Vec<Option<Categories>>,
     read: Contents,
 }
 
@@ -118,7 +134,10 @@ impl<T: Cell> Table<'_, T> {
         }
         let read = &mut self.read;
         read.rows += 1;
-        read.ids.extend(roles.id.map(|column| row.spelling(column).into_owned()));
+        let with_level = |id: String, &level: &usize| id + "/" + &row.spelling(level);
+        read.ids.extend(
+            roles.id.map(|id| roles.id_levels.iter().fold(row.spelling(id).into_owned(), with_level)),
+        );
         read.truth.extend(roles.truth.map(|column| row.spelling(column).into_owned()));
         for (cells, column) in read.copies.iter_mut().zip(roles.copied.columns()) {
             cells.push(row.spelling(column).into_owned());
@@ -158,8 +177,11 @@ impl<T: Cell> Table<'_, T> {
 
     /// Like the next two, it returns false if the row has a missing value and is to be skipped.
     fn push_features(&mut self, row: &Row) -> Result<bool> {
-        for &column in &self.roles.features {
-            let value = self.numbers.read(row, column).map_err(|error| self.explain(error, row, column))?;
+        for (at, &column) in self.roles.features.iter().enumerate() {
+            let value = match &mut self.categories[at] {
+                Some(categories) => categories.code(&row.spelling(column)),
+                None => self.numbers.read(row, column).map_err(|error| self.explain(error, row, column))?,
+            };
             if !value.is_finite()
                 && !self.request.is_square()
                 && !is_kept(value, row.cell(column), self.request)
@@ -242,11 +264,18 @@ impl<T: Cell> Table<'_, T> {
         let Some(line) = read.totals_line.filter(|_| read.rows > 2) else { return };
         let (above, last) = values.split_at(values.len() - width);
         let is_sum = |(column, &total): (usize, &T)| {
-            let cells = || above.iter().skip(column).step_by(width).map(|&cell| cell.into());
+            let cells = || {
+                above
+                    .iter()
+                    .skip(column)
+                    .step_by(width)
+                    .map(|&cell| cell.into())
+                    .filter(|x: &f64| !x.is_nan())
+            };
             // The cells and their total may each have been rounded for display.
             (cells().sum::<f64>() - total.into()).abs() <= 1e-3 * cells().map(f64::abs).sum::<f64>()
         };
-        if !last.iter().enumerate().all(is_sum) {
+        if !last.iter().enumerate().filter(|it| !self.roles.is_category[it.0]).all(is_sum) {
             return remarks.warnings.push(format!(
                 "{} {line} was read as a point. If it holds totals, delete it",
                 self.head.unit

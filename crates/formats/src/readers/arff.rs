@@ -44,7 +44,7 @@ pub(super) fn read(mut lines: Lines) -> Result<Content> {
         let is_class = kind.starts_with('{')
             && (column + 1 == types.len() || is_one_of(head.columns.name(column), LABELS));
         if is_class || kind.starts_with("date") {
-            head.declared[column] = Declared::Labels;
+            head.declared[column] = if is_class { Declared::Labels } else { Declared::Times };
         }
     }
     Ok(Content::Table(head, Box::new(rest)))

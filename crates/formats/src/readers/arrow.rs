@@ -2,11 +2,13 @@
 
 use std::fs::File;
 use std::io::{BufReader, Read, Seek, SeekFrom};
+use std::iter::once;
 
 use arrow_ipc::reader::{FileReader, StreamReader};
 use arrow_ipc::{root_as_footer, root_as_message};
+use arrow_schema::ArrowError;
 
-use super::batches::{self, check_unpacked};
+use super::batches::{self, Rules, check_unpacked};
 use super::guard::guarded;
 use super::source::Source;
 use crate::content::Content;
@@ -19,7 +21,7 @@ const CONTINUATION: [u8; 4] = [0xff; 4];
 pub(super) const MAGICS: [&[u8]; 2] = [FILE_MAGIC, &CONTINUATION];
 const FORMAT: &str = "Arrow file";
 
-pub(super) fn read(source: Source) -> Result<Content<'static>> {
+pub(super) fn read(source: Source, rules: Rules) -> Result<Content<'static>> {
     let is_stream = !source.start.starts_with(FILE_MAGIC);
     let (mut file, packed) = source.into_file()?;
     let mut sizes = SizeCheck {
@@ -29,15 +31,29 @@ pub(super) fn read(source: Source) -> Result<Content<'static>> {
         bytes: 0,
         values: 0,
     };
-    if is_stream { sizes.stream() } else { sizes.blocks() }?;
-    file.rewind()?;
-    if is_stream {
-        let reader = guarded(FORMAT, || StreamReader::try_new(BufReader::new(file), None))?;
-        batches::table(&reader.schema(), reader, FORMAT, packed.bytes())
-    } else {
+    if !is_stream {
+        sizes.blocks()?;
         let reader = guarded(FORMAT, || FileReader::try_new(file, None))?;
-        batches::table(&reader.schema(), reader, FORMAT, packed.bytes())
+        return batches::table(&reader.schema(), reader, FORMAT, packed.bytes(), rules);
     }
+    let later = sizes.later_streams(rules.heuristics.reads_every_stream)?;
+    let mut open = move |start: u64| {
+        file.seek(SeekFrom::Start(start))?;
+        StreamReader::try_new(BufReader::new(file.try_clone()?), None)
+    };
+    let first = guarded(FORMAT, || open(0))?;
+    let (schema, fields) = (first.schema(), first.schema().fields().clone());
+    // Each is opened once the one before it has ended, since they share the file's position.
+    let rest = later.into_iter().flat_map(move |start| -> Box<dyn Iterator<Item = _>> {
+        match open(start) {
+            Ok(stream) if *stream.schema().fields() == fields => Box::new(stream),
+            Ok(_) => {
+                Box::new(once(Err(ArrowError::SchemaError("it joins streams whose columns differ".into()))))
+            }
+            Err(error) => Box::new(once(Err(error))),
+        }
+    });
+    batches::table(&schema, first.chain(rest), FORMAT, packed.bytes(), rules)
 }
 
 /// Adds up what a file's messages declare, since the crate unpacks a whole batch before it can be asked to stop.
@@ -74,12 +90,24 @@ impl SizeCheck<'_> {
         Ok(self.read(start, count)?.iter().rev().fold(0, |sum, &byte| sum << 8 | u64::from(byte)))
     }
 
-    fn stream(&mut self) -> Result<()> {
-        let mut next = Some(0);
-        while let Some(start) = next.filter(|&start| start < self.length) {
-            next = self.message(start, None)?;
+    /// Where each stream after the first starts, if several were joined end to end and are wanted.
+    fn later_streams(&mut self, are_wanted: bool) -> Result<Vec<u64>> {
+        let (mut start, mut later) = (0, Vec::new());
+        while start < self.length {
+            start = match self.message(start, None)? {
+                Some(next) => next,
+                None => {
+                    // The mark of the end has eight bytes.
+                    let next = start + 8;
+                    if !are_wanted || next + 4 > self.length || self.read(next, 4)? != CONTINUATION {
+                        break;
+                    }
+                    later.push(next);
+                    next
+                }
+            };
         }
-        Ok(())
+        Ok(later)
     }
 
     fn blocks(&mut self) -> Result<()> {

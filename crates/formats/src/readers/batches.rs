@@ -5,7 +5,7 @@ use arrow_array::types::{Float32Type, Float64Type};
 use arrow_array::{Array, ArrayRef, BooleanArray, Float64Array, LargeStringArray, RecordBatch};
 use arrow_buffer::NullBuffer;
 use arrow_cast::cast;
-use arrow_schema::{ArrowError, DataType, Fields, Schema};
+use arrow_schema::{ArrowError, DataType, Field, Fields, Schema};
 use serde_json::Value;
 
 use super::guard::guarded;
@@ -13,7 +13,8 @@ use crate::content::{Content, Declared, numbered_table};
 use crate::error::Result;
 use crate::limits::{COLUMNS, NESTING, check_ratio, too_deep, too_many_columns};
 use crate::number::EXACT_INTEGERS;
-use crate::row::Row;
+use crate::releases::Heuristics;
+use crate::row::{Row, UNREADABLE};
 
 /// Rows are converted this many at a time, at most.
 pub(super) const BATCH_ROWS: usize = 1024;
@@ -26,16 +27,35 @@ pub(super) fn check_unpacked(format: &str, unpacked: u64, packed: u64) -> Result
     })
 }
 
+#[derive(Clone, Copy)]
+pub(super) struct Rules {
+    pub heuristics: Heuristics,
+    /// pandas describes the row numbers of all but the first file of a table, which would give those another column.
+    pub is_shard: bool,
+}
+
 /// `packed` is the size of the file.
 pub(super) fn table(
     schema: &Schema,
     mut batches: impl Iterator<Item = Arrowed<RecordBatch>> + 'static,
     format: &'static str,
     packed: u64,
+    rules: Rules,
 ) -> Result<Content<'static>> {
     let mut leaves = Vec::new();
-    flatten(schema.fields(), "", 1, &mut leaves)?;
-    let Index { order, numbering } = Index::of(schema, &mut leaves);
+    let pandas = schema
+        .metadata()
+        .get("pandas")
+        .and_then(|json| serde_json::from_str(json).ok())
+        .unwrap_or(Value::Null);
+    for field in schema.fields() {
+        let first = leaves.len();
+        flatten(&Fields::from([field.clone()]), "", 1, &mut leaves)?;
+        let coded = coded_as_numbers(field, &pandas).filter(|_| rules.heuristics.skips_coded_columns);
+        coded.into_iter().for_each(|declared| leaves[first..].iter_mut().for_each(|leaf| leaf.1 = declared));
+    }
+    let Index { order, numbering } = Index::of(&pandas, &mut leaves);
+    let numbering = numbering.filter(|_| !rules.is_shard);
     let corner = numbering.map(|_| (String::new(), Declared::Index));
     let (names, declared) = corner.into_iter().chain(order.iter().map(|&at| leaves[at].clone())).unzip();
 
@@ -69,6 +89,26 @@ pub(super) fn table(
     })?;
     head.declared = declared;
     Ok(Content::Table(head, rest))
+}
+
+/// What a column is, if its numbers only stand for something else.
+fn coded_as_numbers(field: &Field, pandas: &Value) -> Option<Declared> {
+    let extension = field.metadata().get("ARROW:extension:name");
+    let is_categorical = || {
+        let mut described = pandas["columns"].as_array().into_iter().flatten();
+        matches!(field.data_type(), DataType::Dictionary(..))
+            || described
+                .any(|it| it["pandas_type"] == "categorical" && it["field_name"] == field.name().as_str())
+    };
+    match innermost(field.data_type()) {
+        _ if extension.is_some_and(|it| it == "pandas.period" || it == "pandas.interval") => {
+            Some(Declared::Times)
+        }
+        // Categories that are intervals, as `pandas.cut` makes.
+        (DataType::Struct(_), 0) if is_categorical() => Some(Declared::Times),
+        (kind, 0) if kind.is_numeric() && is_categorical() => Some(Declared::Labels),
+        _ => None,
+    }
 }
 
 /// Lists the columns. A struct gives one for each field, such as `meta.year`.
@@ -115,11 +155,8 @@ struct Index {
 }
 
 impl Index {
-    fn of(schema: &Schema, leaves: &mut [(String, Declared)]) -> Self {
-        let described =
-            schema.metadata().get("pandas").and_then(|json| serde_json::from_str::<Value>(json).ok());
-        let levels =
-            described.as_ref().and_then(|it| it["index_columns"].as_array()).map_or(&[][..], Vec::as_slice);
+    fn of(pandas: &Value, leaves: &mut [(String, Declared)]) -> Self {
+        let levels = pandas["index_columns"].as_array().map_or(&[][..], Vec::as_slice);
         let levels = &levels[..levels.len().min(NESTING)];
         let is_level =
             |name: &str| levels.iter().any(|level| level == name) || name.starts_with("__index_level_");
@@ -174,6 +211,9 @@ fn convert(array: &ArrayRef, absent: Option<&NullBuffer>, columns: &mut Vec<Colu
         DataType::Timestamp(unit, Some(_)) => {
             return convert(&cast(array, &DataType::Timestamp(*unit, None))?, absent, columns);
         }
+        DataType::FixedSizeBinary(16) => {
+            Cells::Texts(array.as_fixed_size_binary().iter().map(|it| it.map(uuid)).collect())
+        }
         kind if kind.is_numeric() => {
             let numbers = cast(array, &DataType::Float64)?.as_primitive::<Float64Type>().clone();
             let is_rounded =
@@ -188,6 +228,15 @@ fn convert(array: &ArrayRef, absent: Option<&NullBuffer>, columns: &mut Vec<Colu
     Ok(())
 }
 
+/// Sixteen bytes in the usual spelling of a UUID, unless they are text.
+fn uuid(bytes: &[u8]) -> String {
+    if let Some(text) = str::from_utf8(bytes).ok().filter(|text| !text.contains(char::is_control)) {
+        return text.to_owned();
+    }
+    let hex = |bytes: &[u8]| bytes.iter().map(|byte| format!("{byte:02x}")).collect::<String>();
+    [0..4, 4..6, 6..8, 8..10, 10..16].map(|part| hex(&bytes[part])).join("-")
+}
+
 impl Column {
     #[inline]
     fn push(&self, at: usize, row: &mut Row) -> Arrowed<()> {
@@ -198,7 +247,7 @@ impl Column {
             Cells::Truths(truths) => row.push_truth(truths.value(at)),
             Cells::Texts(texts) => row.push_text(texts.value(at)),
             Cells::Lists(lists) => return row.push_list(|items| append(&lists.slice(at, 1), items)),
-            Cells::Other => row.push_text("…"),
+            Cells::Other => row.push_text(UNREADABLE),
         }
         Ok(())
     }

@@ -4,7 +4,7 @@ use crate::error::{ReadError, Result};
 use crate::number::is_digits;
 
 const EXPORT: &str = "Export the table as CSV, Parquet or .npy";
-const UNPACK: &str = "Unpack it first, or use gzip or zip";
+const UNPACK: &str = "Unpack it first, or use gzip, zstd or zip";
 const FROM_PYTHON: &str = "Load it in Python, and write it with numpy.save or DataFrame.to_parquet";
 const FROM_R: &str = "Load it in R, and write it with write.csv or arrow::write_parquet";
 const FROM_HDF5: &str =
@@ -42,7 +42,6 @@ const BY_BYTES: &[(usize, &[u8], &str, &str)] = &[
     (0, b"%PDF-", "a PDF document", EXPORT),
     (0, b"\x89PNG", "an image", EXPORT),
     (0, b"\xff\xd8\xff", "an image", EXPORT),
-    (0, b"\x28\xb5\x2f\xfd", "compressed with zstd", UNPACK),
     (0, b"\xfd7zXZ", "compressed with xz", UNPACK),
     (4, b"1AY&SY", "compressed with bzip2", UNPACK),
     (0, b"\x04\x22\x4d\x18", "compressed with lz4", UNPACK),

@@ -6,7 +6,6 @@ mod batches;
 mod delimited;
 mod foreign;
 mod guard;
-mod gzip;
 mod heading;
 mod json;
 mod keyed;
@@ -15,8 +14,10 @@ mod market;
 mod networkx;
 mod npy;
 mod npz;
+mod packed;
 mod parquet;
 mod phylip;
+pub(super) mod shards;
 mod source;
 mod thrift;
 mod triangle;
@@ -38,7 +39,7 @@ use crate::error::{ReadError, Result};
 use crate::options::{Kind, ReadOptions, Request};
 use crate::wording::quoted;
 
-/// How many times a file may have been packed, by gzip or zip.
+/// How many times a file may have been packed, by gzip, zstd or zip.
 const MOST_PACKINGS: usize = 2;
 
 /// Hands the content of `source` to `then`. It cannot be returned, since its rows are read as they are asked for.
@@ -97,18 +98,22 @@ impl Reader<'_> {
     ) -> Result<T> {
         foreign::refuse_bytes(&source.start)?;
         let is = |magic: &[u8]| source.start.starts_with(magic);
-        if is(gzip::MAGIC) {
-            return self.unpacked()?.read(gzip::unpack(source)?, remarks, then);
+        if packed::MAGICS.into_iter().any(is) {
+            return self.unpacked()?.read(packed::unpack(source)?, remarks, then);
         }
         if zip::MAGICS.into_iter().any(is) {
             return self.read_zip(Archive::open(source)?, remarks, then);
         }
+        let rules = batches::Rules {
+            heuristics: self.request.options.heuristics,
+            is_shard: self.layout == Layout::Shard,
+        };
         let content = if is(npy::MAGIC) {
             npy::read(BufReader::with_capacity(npy::BUFFER_BYTES, source.stream))?
         } else if is(parquet::MAGIC) {
-            parquet::read(source)?
+            parquet::read(source, rules)?
         } else if arrow::MAGICS.into_iter().any(is) {
-            arrow::read(source)?
+            arrow::read(source, rules)?
         } else {
             return self.read_text(source, remarks, then);
         };
@@ -153,7 +158,7 @@ impl Reader<'_> {
         if market::starts(&start) {
             return then(market::read(lines, request)?, remarks);
         }
-        if is_open && self.layout == Layout::Detected {
+        if is_open && self.layout != Layout::Plain {
             let first = lines.first()?;
             foreign::refuse_text(&first)?;
             if arff::starts(&first) {

@@ -113,7 +113,7 @@ impl Header {
     ) -> Result<Array2<T>> {
         let shape = match self.shape[..] {
             [] => return Err(ReadError::new("the .npy file holds a single number, not an array")),
-            _ if self.shape.contains(&0) => return Err(ReadError::new("the array is empty")),
+            _ if self.shape.contains(&0) => return Err(ReadError::no_rows("the array is empty")),
             [rows, ref rest @ ..] => {
                 (rows, rest.iter().fold(1_usize, |product, &size| product.saturating_mul(size)))
             }

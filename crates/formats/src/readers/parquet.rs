@@ -2,15 +2,19 @@
 
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
+use std::sync::Arc;
 
-use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+use parquet::arrow::arrow_reader::{
+    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
+};
+use parquet::file::metadata::{FileMetaData, ParquetMetaData};
 
-use super::batches::{self, BATCH_ROWS, check_unpacked};
+use super::batches::{self, BATCH_ROWS, Rules, check_unpacked};
 use super::guard::guarded;
 use super::source::Source;
 use super::thrift;
 use crate::content::Content;
-use crate::error::{ReadError, Result};
+use crate::error::{ReadError, Result, tidied};
 use crate::limits::{COLUMNS, NESTING, SCHEMA_BYTES, check_size, too_deep, too_many_columns};
 
 /// The last byte starts the first page. Without it this would be the name of a gene.
@@ -19,10 +23,11 @@ const FORMAT: &str = "Parquet file";
 /// A batch has fewer rows where it would have more values than this.
 const BATCH_VALUES: u64 = 1 << 20;
 
-pub(super) fn read(source: Source) -> Result<Content<'static>> {
+pub(super) fn read(source: Source, rules: Rules) -> Result<Content<'static>> {
     let (mut file, packed) = source.into_file()?;
     check_schema(&mut file)?;
-    let builder = guarded(FORMAT, || ParquetRecordBatchReaderBuilder::try_new(file))?;
+    let metadata = metadata(&file)?;
+    let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(file, metadata);
     let (mut values, mut bytes) = (0_u64, 0_u64);
     for chunk in builder.metadata().row_groups().iter().flat_map(|group| group.columns()) {
         values = values.saturating_add(chunk.num_values().unsigned_abs());
@@ -37,7 +42,31 @@ pub(super) fn read(source: Source) -> Result<Content<'static>> {
         guarded(FORMAT, || builder.with_batch_size(rows).build())?,
         FORMAT,
         packed.bytes(),
+        rules,
     )
+}
+
+/// Some writers get the total of the rows wrong, so it is taken from the row groups.
+fn metadata(file: &File) -> Result<ArrowReaderMetadata> {
+    let read = || {
+        let given = ArrowReaderMetadata::load(file, ArrowReaderOptions::new())?;
+        let (all, groups) = (given.metadata().file_metadata(), given.metadata().row_groups());
+        let rows = groups.iter().map(|group| group.num_rows()).fold(0, i64::saturating_add);
+        let (writer, notes) = (all.created_by().map(str::to_owned), all.key_value_metadata().cloned());
+        let all = FileMetaData::new(all.version(), rows, writer, notes, all.schema_descr_ptr(), None);
+        ArrowReaderMetadata::try_new(
+            Arc::new(ParquetMetaData::new(all, groups.to_vec())),
+            ArrowReaderOptions::new(),
+        )
+    };
+    // The footer is whole, since it has passed the check of the schema.
+    guarded(FORMAT, || Ok::<_, ReadError>(read()))?.map_err(|cause| {
+        ReadError::new(format!(
+            "the footer of the Parquet file is in a form that cannot be read here ({})",
+            tidied(cause)
+        ))
+        .advise("If pyarrow or DuckDB reads the file, write it again with that")
+    })
 }
 
 /// The crate follows a schema to any depth, and so off the end of the stack.

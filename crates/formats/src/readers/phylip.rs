@@ -6,6 +6,7 @@ use super::triangle::Listed;
 use crate::content::Content;
 use crate::dataset::Remarks;
 use crate::error::{ReadError, Result};
+use crate::number::is_missing;
 use crate::options::Request;
 use crate::wording::{counted, quoted};
 
@@ -29,7 +30,9 @@ pub(super) fn starts(first: &[String], request: &Request) -> bool {
             .all(|it| it.split_ascii_whitespace().last().is_some_and(|it| it.parse() == Ok(0.0)));
         let is_row =
             if is_named { is_spaced || words > 1 } else { is_spaced && (words != 2 || has_diagonal) };
-        return is_row && !row.contains([',', ';']);
+        // A name that ends at a tab may hold anything. The first row of a triangle may be only a name.
+        let values = row.split_once('\t').or(next.split_once('\t'));
+        return is_row && !values.map_or(&**row, |it| it.1).contains([',', ';']);
     }
     let starts_at_zero = row.split_ascii_whitespace().nth(1).is_none_or(|it| it.parse() == Ok(0.0));
     request.model.is_none() && is_named && is_spaced && (words == 1 || words - 1 == count) && starts_at_zero
@@ -57,7 +60,7 @@ pub(super) fn read(mut lines: Lines, request: &Request, remarks: &mut Remarks) -
         for word in values.split_ascii_whitespace() {
             let not_a_number =
                 |_| ReadError::new(format!("{} is not a number", quoted(word))).on_line(lines.number());
-            listed.push(word.parse().map_err(not_a_number)?);
+            listed.push(if is_missing(word) { f64::NAN } else { word.parse().map_err(not_a_number)? });
         }
     }
     if listed.lengths.len() != count {

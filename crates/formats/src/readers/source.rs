@@ -45,9 +45,7 @@ impl<'a> Source<'a> {
 
     fn of_file(path: &Path) -> Result<Self> {
         if path.is_dir() {
-            return Err(ReadError::new("this is a directory, not a file").advise(
-                "If it is a table in parts, join them, as with pandas.read_parquet(folder).to_parquet(file)",
-            ));
+            return Err(ReadError::new("this is a directory, not a file"));
         }
         let file = File::open(path)?;
         let metadata = file.metadata()?;

@@ -112,9 +112,18 @@ impl Listed {
         }
         let mut matrix = Array2::from_elem((n, n), f64::NAN);
         matrix.diag_mut().fill(if kind.of_matrix() == Kind::Distance { 0.0 } else { f64::NAN });
+        let (absent, mut gaps) =
+            (if kind.of_matrix() == Kind::Distance { f64::INFINITY } else { f64::NEG_INFINITY }, 0);
         for (index, values) in self.rows().enumerate() {
             let (row, start) = if step < 0 { (index, n - values.len()) } else { (index + n - count, 0) };
-            matrix.row_mut(row).iter_mut().skip(start).zip(values).for_each(|(cell, &value)| *cell = value);
+            for (column, &value) in (start..n).zip(values) {
+                let is_gap = value.is_nan() && column != row;
+                (matrix[(row, column)], gaps) =
+                    (if is_gap { absent } else { value }, gaps + usize::from(is_gap));
+            }
+        }
+        if gaps > 0 {
+            remarks.note(format!("took {} for absent pairs", counted(gaps, "missing value")));
         }
         Ok(Content::Matrix(matrix, names))
     }

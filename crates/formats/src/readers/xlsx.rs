@@ -9,13 +9,13 @@ use super::delimited::Sample;
 use super::guard::guarded;
 use super::heading::{self, Layout};
 use super::zip::Archive;
-use crate::content::{Content, Rows, take_sample};
+use crate::content::{Content, Declared, Head, Rows, take_sample};
 use crate::dataset::Remarks;
 use crate::error::{ReadError, Result};
 use crate::limits::{Gaps, UNPACKED_BYTES, check_size};
-use crate::options::Request;
+use crate::options::{Kind, Request};
 use crate::row::Row;
-use crate::wording::{listed, quoted};
+use crate::wording::{counted, listed, quoted};
 
 const FORMAT: &str = "Excel workbook";
 
@@ -35,7 +35,11 @@ impl Workbook {
         remarks: &mut Remarks,
     ) -> Result<Content<'_>> {
         let name = self.pick(part, remarks)?;
-        let mut sheet = self.rows(&name, request.options.skip_rows)?;
+        let heuristics = request.options.heuristics;
+        let mut sheet = Sheet {
+            reads_formulas: heuristics.reads_formulas,
+            ..self.rows(&name, request.options.skip_rows)?
+        };
         let mut sample = take_sample(&mut sheet)?;
         sheet.width = sample
             .iter()
@@ -46,10 +50,11 @@ impl Workbook {
             sheet.gaps.add_row(0, sheet.width - row.len())?;
             row.pad(sheet.width);
         }
-        Ok(Content::Table(
-            heading::head(Sample::of_cells(sample), request, layout, remarks)?,
-            Box::new(sheet),
-        ))
+        let mut head = heading::head(Sample::of_cells(sample), request, layout, remarks)?;
+        if request.kind == Kind::Points && heuristics.skips_coded_columns {
+            mark_durations(&mut head, remarks);
+        }
+        Ok(Content::Table(head, Box::new(sheet)))
     }
 
     /// The sheet that `part` names, or else the first visible one that holds anything.
@@ -80,8 +85,45 @@ impl Workbook {
 
     fn rows(&mut self, name: &str, skip: u64) -> Result<Sheet<'_>> {
         let cells = guarded(FORMAT, || self.0.worksheet_cells_reader(name))?;
-        Ok(Sheet { cells, ahead: None, is_done: false, skip, width: 0, gaps: Gaps::default(), bytes: 0 })
+        Ok(Sheet {
+            cells,
+            ahead: None,
+            is_done: false,
+            skip,
+            width: 0,
+            gaps: Gaps::default(),
+            bytes: 0,
+            reads_formulas: false,
+            formulas: Formulas::default(),
+        })
     }
+}
+
+/// pandas and Polars write a duration as a bare number of days. Few other numbers need an 86,400th to be whole.
+fn mark_durations(head: &mut Head, remarks: &mut Remarks) {
+    for column in 0..head.columns.width {
+        let days = || head.sample.iter().filter_map(|row| row.number(column));
+        let are_whole =
+            |parts: f64| days().filter(|day| (day * parts - (day * parts).round()).abs() < 1e-5).count();
+        let count = days().count();
+        // Decimals, and hours that were computed from seconds, are whole sooner.
+        if count > 4 && are_whole(86_400.0) == count && 4 * are_whole(3600.0).max(are_whole(1e6)) < 3 * count
+        {
+            remarks.note(format!("took column {} for durations in days", head.columns.label(column)));
+            head.declared[column] = Declared::Times;
+        }
+    }
+}
+
+/// What the formulas of a sheet have shown.
+#[derive(Default)]
+struct Formulas {
+    count: usize,
+    /// Those whose value is neither 0 nor absent, which is what a program that cannot compute them writes.
+    computed: usize,
+    /// The cells of the latest rows that hold a `SUBTOTAL`, which is how Excel adds up a table, by their lines.
+    subtotals: Vec<u64>,
+    totals_rows: usize,
 }
 
 struct Sheet<'a> {
@@ -95,12 +137,34 @@ struct Sheet<'a> {
     gaps: Gaps,
     /// One shared text can stand in any number of cells.
     bytes: u64,
+    reads_formulas: bool,
+    formulas: Formulas,
 }
 
 impl<'a> Sheet<'a> {
+    fn next_cell(&mut self) -> Result<Option<Cell<DataRef<'a>>>> {
+        let Some(cell) = guarded(FORMAT, || self.cells.next_cell_with_formula())? else { return Ok(None) };
+        let (formulas, mut value) = (&mut self.formulas, cell.value);
+        match cell.formula.filter(|_| self.reads_formulas) {
+            Some(formula) if formula.starts_with("SUBTOTAL(") => {
+                formulas.subtotals.push(u64::from(cell.pos.0) + 1)
+            }
+            Some(_) => {
+                formulas.count += 1;
+                formulas.computed +=
+                    usize::from(!matches!(value, DataRef::Empty | DataRef::Int(0) | DataRef::Float(0.0)));
+                if value == DataRef::Empty {
+                    value = DataRef::SharedString("formula: open and save the file");
+                }
+            }
+            None => {}
+        }
+        Ok(Some(Cell::new(cell.pos, value)))
+    }
+
     fn next_filled(&mut self) -> Result<Option<Cell<DataRef<'a>>>> {
         while self.ahead.is_none() && !self.is_done {
-            let cell = guarded(FORMAT, || self.cells.next_cell())?;
+            let cell = self.next_cell()?;
             self.is_done = cell.is_none();
             self.ahead = cell.filter(|cell| {
                 let is_blank = match cell.get_value() {
@@ -117,6 +181,35 @@ impl<'a> Sheet<'a> {
 
 impl Rows for Sheet<'_> {
     fn read(&mut self, row: &mut Row) -> Result<bool> {
+        while self.read_any(row)? {
+            let subtotals = self.formulas.subtotals.extract_if(.., |line| *line <= row.line).count();
+            if subtotals == 0
+                || (0..row.len()).filter(|&column| row.number(column).is_some()).count() > subtotals
+            {
+                return Ok(true);
+            }
+            self.formulas.totals_rows += 1;
+        }
+        Ok(false)
+    }
+
+    fn report(&mut self, remarks: &mut Remarks) {
+        let Formulas { count, computed, totals_rows, .. } = self.formulas;
+        if totals_rows > 0 {
+            remarks.note(format!("skipped {} of totals", counted(totals_rows, "row")));
+        }
+        if count > 0 && computed == 0 {
+            remarks.warn(format!(
+                "the sheet has {}, all with a value of 0 or none, so they may never have been computed. \
+                 Open the workbook in a spreadsheet and save it",
+                counted(count, "formula")
+            ));
+        }
+    }
+}
+
+impl Sheet<'_> {
+    fn read_any(&mut self, row: &mut Row) -> Result<bool> {
         let mut filled = 0;
         row.clear();
         while let Some(cell) = self.next_filled()? {

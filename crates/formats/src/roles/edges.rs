@@ -6,7 +6,7 @@ use crate::error::{ReadError, Result};
 use crate::headers::{
     DISTANCES, EDGE_DETAILS, END_LETTERS, ENDS, SIMILARITIES, TIMES, WEIGHTS, has_word, is_one_of,
 };
-use crate::number::{counts_up, is_digits, is_number};
+use crate::number::{counts_up, is_digits, is_number, is_whole, value};
 use crate::options::{Kind, Request};
 use crate::wording::counted;
 
@@ -45,7 +45,16 @@ impl Fields {
         free.retain(|&column| Some(column) != weight);
         let ends =
             ENDS.iter().chain(END_LETTERS).find_map(|[from, to]| called(&free, from).zip(called(&free, to)));
-        let Some((from, to)) = ends.or(free.first().copied().zip(free.get(1).copied())) else {
+        let mut nodes = free.clone();
+        nodes.retain(|&column| {
+            !request.options.heuristics.passes_over_fractions || !holds_fractions(head, column)
+        });
+        if nodes.len() < 2 && free.len() >= 2 && ends.is_none() {
+            remarks
+                .warn("a column of fractions was taken for nodes. If the rows are points, leave out --kind");
+            nodes.clone_from(&free);
+        }
+        let Some((from, to)) = ends.or(nodes.first().copied().zip(nodes.get(1).copied())) else {
             return Err(ReadError::new("an edge list needs two columns of nodes")
                 .advise("Check --weight and --ignore"));
         };
@@ -73,6 +82,12 @@ impl Fields {
             ));
         }
     }
+}
+
+fn holds_fractions(head: &Head, column: usize) -> bool {
+    let values: Option<Vec<f64>> =
+        head.sample.iter().map(|row| value(row.cell(column)).filter(|_| !row.is_text(column))).collect();
+    values.is_some_and(|values| !values.into_iter().all(is_whole))
 }
 
 /// Whether a column is an index of the edges. One of two levels holds the ends.

@@ -3,10 +3,18 @@
 use std::collections::HashSet;
 
 use crate::content::{Declared, Head};
+use crate::dataset::Remarks;
 use crate::headers::{IDS, LABELS, is_one_of};
-use crate::number::{is_missing, is_number, is_numeric, is_word, truth_value};
-use crate::options::Request;
+use crate::limits::NESTING;
+use crate::number::{is_digits, is_missing, is_number, is_numeric, is_word, truth_value};
+use crate::options::{Kind, Request};
+use crate::row::UNREADABLE;
 use crate::wording::quoted;
+
+/// In fewer rows than this, one value that repeats makes a column of categories.
+const FEW: usize = 20;
+/// These head names even where some repeat.
+const IDS_ALONE: &[&str] = &["id", "ids", "name", "names", "sampleid"];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Holds {
@@ -26,13 +34,13 @@ impl Head {
         let reads_lists_and_booleans = request.options.heuristics.reads_lists_and_booleans;
         match self.declared[column] {
             Declared::Index => return Holds::Index,
-            Declared::Labels => return Holds::Text,
+            Declared::Labels | Declared::Times => return Holds::Text,
             _ => {}
         }
         if cells.clone().all(str::is_empty) {
             // In a matrix that is half filled in, the last columns start empty.
             if request.is_square() && column > 0 { Holds::Numbers } else { Holds::Nothing }
-        } else if column == 0 && self.is_index(request) {
+        } else if column == 0 && self.is_index(request) || self.is_further_level(column, request) {
             Holds::Index
         } else if let Some(lists) = self.lists(column) {
             if reads_lists_and_booleans { lists } else { Holds::Text }
@@ -75,6 +83,22 @@ impl Head {
             && (is_one_of(corner, &["", "unnamed0", "#"]) || (request.is_square() && heads_names()))
     }
 
+    /// Whether a column is one of several unnamed ones before the first that has a name.
+    fn is_further_level(&self, column: usize, request: &Request) -> bool {
+        let is_level = |&at: &usize| {
+            let name = self.columns.name(at);
+            (name.is_empty() || name == format!("Unnamed: {at}"))
+                && self.cells(at).any(|cell| !cell.is_empty())
+        };
+        let levels = || (0..self.columns.width.min(NESTING)).take_while(is_level).count();
+        request.kind == Kind::Points
+            && request.options.heuristics.reads_index_levels
+            && self.columns.names.is_some()
+            && column < NESTING
+            && column < levels()
+            && !self.columns.name(levels().min(self.columns.width - 1)).is_empty()
+    }
+
     /// Names are distinct, which classes and remarks are not. The first column gets the benefit of the doubt.
     pub(super) fn holds_names(&self, column: usize, request: &Request) -> bool {
         let name = self.columns.name(column);
@@ -88,6 +112,45 @@ impl Head {
             _ => all_differ && !is_label && !self.cells(column).any(is_number),
         };
         is_plausible && !self.cells(column).all(is_quantity)
+    }
+
+    /// Whether a column of text repeats its values, as names, remarks and most dates do not.
+    pub(super) fn holds_categories(&self, column: usize) -> bool {
+        let filled: Vec<&str> = self.cells(column).filter(|cell| !cell.is_empty()).collect();
+        let distinct: HashSet<&str> = filled.iter().copied().collect();
+        match self.declared[column] {
+            Declared::Labels => true,
+            Declared::Times => false,
+            _ => {
+                let repeats = 4 * distinct.len() <= 3 * filled.len()
+                    || filled.len() < FEW && distinct.len() < filled.len();
+                repeats
+                    && !is_one_of(self.columns.name(column), IDS_ALONE)
+                    && self.lists(column).is_none()
+                    && !distinct.iter().all(|&cell| is_date(cell) || is_missing(cell) || cell == UNREADABLE)
+            }
+        }
+    }
+
+    /// Tells of the metric that would use the categories among some skipped columns.
+    pub(super) fn advise_on_categories(&self, skipped: &[usize], is_all: bool, remarks: &mut Remarks) {
+        let is_feature = |&column: &usize| {
+            self.holds_categories(column)
+                && !is_one_of(self.columns.name(column), LABELS)
+                && self.cells(column).any(|cell| cell != self.sample[0].cell(column))
+        };
+        let unused: Vec<usize> = skipped.iter().copied().filter(is_feature).collect();
+        let labels = self.columns.labels(&unused);
+        match unused.len() {
+            0 => {}
+            1 if !is_all => {
+                remarks.note(format!("column {labels} holds categories, which --metric gower would use"))
+            }
+            count => remarks.warn(format!(
+                "categories are not used, though {} them: {labels}. To use them, pass --metric gower",
+                if count == 1 { "one column holds".to_owned() } else { format!("{count} columns hold") }
+            )),
+        }
     }
 
     /// A warning if a column that was skipped as text may have been meant as a feature.
@@ -123,4 +186,12 @@ fn is_quantity(cell: &str) -> bool {
     // `1a` and `2b` are more likely names.
     let is_marked = bare.len() < cell.len() || number.contains(['.', ',', ' ']);
     is_marked && is_number(number)
+}
+
+/// Whether a cell starts as `2024-03-01`, `1.3.2024` or `2024-03` do.
+fn is_date(cell: &str) -> bool {
+    let parts: Vec<&str> = cell.split([' ', 'T']).next().unwrap_or_default().split(['-', '/', '.']).collect();
+    let is_year = |part: &str| part.len() == 4 && (part.starts_with("19") || part.starts_with("20"));
+    parts.iter().all(|part| is_digits(part))
+        && matches!(parts[..], [first, _, last] | [first, last] if is_year(first) || is_year(last))
 }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::flags::{Copied, Reserved};
 use super::holds::Holds;
-use crate::content::{Columns, Declared, Head};
+use crate::content::{Columns, Head};
 use crate::dataset::Remarks;
 use crate::error::{ReadError, Result};
 use crate::headers::{LATITUDES, LONGITUDES, has_word, is_one_of};
@@ -18,9 +18,13 @@ const SHORT_LIST: usize = 4;
 pub(crate) struct Roles {
     /// The column of each feature.
     pub features: Vec<usize>,
+    /// For each, whether it holds categories.
+    pub is_category: Vec<bool>,
     /// Whether they are all one column, which holds lists.
     pub is_list: bool,
     pub id: Option<usize>,
+    /// Further levels of an index, which complete names that would repeat.
+    pub id_levels: Vec<usize>,
     pub truth: Option<usize>,
     pub weights: Option<usize>,
     pub copied: Copied,
@@ -102,8 +106,20 @@ impl Roles {
     pub fn of_numbers(columns: &Columns, request: &Request, remarks: &mut Remarks) -> Result<Self> {
         let Reserved { id, truth, weights, copied, free } = columns.reserve(request.options)?;
         let features = columns.features(free, request, remarks)?;
-        Self { features, is_list: false, id, truth, weights, copied, texts: Vec::new(), empty: Vec::new() }
-            .checked(request, remarks)
+        let (is_category, texts, empty) = (vec![false; features.len()], Vec::new(), Vec::new());
+        Self {
+            features,
+            is_category,
+            is_list: false,
+            id,
+            id_levels: Vec::new(),
+            truth,
+            weights,
+            copied,
+            texts,
+            empty,
+        }
+        .checked(request, remarks)
     }
 
     pub fn assign(head: &Head, request: &Request, remarks: &mut Remarks) -> Result<Self> {
@@ -113,13 +129,32 @@ impl Roles {
 
         let place = free.place(columns, request);
         let list = if place.is_some() { None } else { free.list(columns, request)? };
+        let categories: Vec<usize> =
+            free.with(Holds::Text).into_iter().filter(|&column| head.holds_categories(column)).collect();
+        let is_mixed = request.options.is_mixed && list.is_none();
         let features = match list {
             Some((column, len)) => vec![column; len],
+            None if is_mixed => {
+                let mut usual = [free.scalars(), categories.clone()].concat();
+                usual.sort_unstable();
+                columns.features(usual, request, remarks)?
+            }
             None => columns.features(place.unwrap_or_else(|| free.usual(request)), request, remarks)?,
+        };
+        let is_category = match &request.options.model_categories {
+            Some(in_model) if is_mixed => in_model.clone(),
+            _ => {
+                let truths = free.with(Holds::TruthValues);
+                features
+                    .iter()
+                    .map(|it| is_mixed && (categories.contains(it) || truths.contains(it)))
+                    .collect()
+            }
         };
         let used: HashSet<usize> = features.iter().copied().collect();
         free.0.retain(|(column, _)| !used.contains(column));
 
+        let mut id_levels = Vec::new();
         let id = id.or_else(|| {
             // A column that is copied can still name the points, so that these flags do not change the ids.
             let flagged = copied.columns().filter(|&it| ![truth, weights].contains(&Some(it)));
@@ -128,8 +163,14 @@ impl Roles {
             candidates.0.extend(&free.0);
             candidates.0.sort_by_key(|candidate| candidate.0);
             let column = head.column_of_names(&candidates, request)?;
-            remarks.note(format!("names: column {}", columns.label(column)));
-            free.0.retain(|&(other, _)| other != column);
+            let levels = free.with(Holds::Index);
+            if levels.first() == Some(&column)
+                && head.cells(column).collect::<HashSet<_>>().len() < head.sample.len()
+            {
+                id_levels = levels[1..].to_vec();
+            }
+            remarks.note(format!("names: column {}", columns.labels(&[&[column], &id_levels[..]].concat())));
+            free.0.retain(|(other, _)| *other != column && !id_levels.contains(other));
             Some(column)
         });
 
@@ -163,10 +204,26 @@ impl Roles {
             }
         }
         let mut undeclared =
-            texts.iter().filter(|&&column| head.declared[column] != Declared::Labels && list.is_none());
+            texts.iter().filter(|&&column| !head.declared[column].is_text() && list.is_none());
         remarks.warnings.extend(undeclared.find_map(|&column| head.lost_numbers(column)));
-        Self { features, is_list: list.is_some(), id, truth, weights, copied, texts, empty }
-            .checked(request, remarks)
+        if request.kind == Kind::Points && request.model.is_none() && list.is_none() {
+            head.advise_on_categories(&texts, features.is_empty(), remarks);
+        }
+        // A report can colour by any of them.
+        let texts = if is_mixed { [categories, texts].concat() } else { texts };
+        Self {
+            features,
+            is_category,
+            is_list: list.is_some(),
+            id,
+            id_levels,
+            truth,
+            weights,
+            copied,
+            texts,
+            empty,
+        }
+        .checked(request, remarks)
     }
 
     fn checked(self, request: &Request, remarks: &Remarks) -> Result<Self> {
@@ -181,8 +238,8 @@ impl Roles {
             );
         }
         if self.features.is_empty() {
-            let lost = remarks.warnings.iter().find(|warning| warning.contains("is not used"));
-            let usual = "Check --id, --truth and --ignore, and for a list of pairs pass --kind edges";
+            let lost = remarks.warnings.iter().rfind(|warning| warning.contains("not used"));
+            let usual = "Check --id, --truth, --keep and --ignore, and for a list of pairs pass --kind edges";
             return Err(match lost {
                 Some(warning) => ReadError::new(format!("no column of numbers is left to use: {warning}")),
                 None => ReadError::new("no column of numbers is left to use").advise(usual),
@@ -195,8 +252,7 @@ impl Roles {
 impl Head {
     fn column_of_names(&self, free: &Free, request: &Request) -> Option<usize> {
         let index = free.with(Holds::Index).first().copied();
-        let may_name =
-            |&column: &usize| self.declared[column] != Declared::Labels && self.lists(column).is_none();
+        let may_name = |&column: &usize| !self.declared[column].is_text() && self.lists(column).is_none();
         let text = free
             .with(Holds::Text)
             .into_iter()

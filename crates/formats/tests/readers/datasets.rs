@@ -25,7 +25,9 @@ fn published_files_are_read_as_they_are() {
         let Flags { kind, options } = parse_flags(flags);
         let dataset = formats::read(&published(file), kind, &options).unwrap();
         let size = match dataset.values {
-            Values::Points(array) | Values::Matrix(array) => array.dim(),
+            Values::Points(array) | Values::Matrix(array) | Values::Mixed { values: array, .. } => {
+                array.dim()
+            }
             Values::Singles(array) => array.dim(),
             Values::Sparse { shape, .. } => shape,
             Values::Edges { nodes, edges } => (nodes, edges.len()),

@@ -87,3 +87,13 @@ fn scipys_sparse_matrices_are_read_and_checked() {
     }
     refused(sparse("dia", &[]), "", &["tocsr"]);
 }
+
+#[test]
+fn zstd_frames_are_one_file_wherever_they_part_and_damage_is_refused() {
+    let frame = |text: &str| zstd::encode_all(text.as_bytes(), 3).unwrap();
+    for cut in 0..=TABLE.len() {
+        assert_eq!(rows(&read([frame(&TABLE[..cut]), frame(&TABLE[cut..])].concat(), "")), VALUES);
+    }
+    let whole = frame(TABLE);
+    (4..whole.len()).for_each(|end| refused(&whole[..end], "", &["zstd", "cut short"]));
+}

@@ -19,6 +19,8 @@ pub fn check(result: Result<Dataset, ReadError>, kind: Kind, model_width: Option
             .iter()
             .all(|it| it.len() == points && it.iter().all(|weight| (0.0..=f64::MAX).contains(weight)))
     );
+    let carried = dataset.carried.text.iter().chain(dataset.carried.kept.iter().map(|column| &column.1));
+    assert!(carried.into_iter().all(|cells| cells.len() == points));
     if let (Some(names), Values::Points(array)) = (&dataset.feature_names, &dataset.values) {
         assert_eq!(names.len(), array.ncols());
     }
@@ -50,6 +52,15 @@ fn check_values(values: &Values, kind: Kind, model_width: Option<usize>) -> usiz
                     .all(|it| (it.0 as usize) < rows && (it.1 as usize) < columns && it.2.is_finite())
             );
             return rows;
+        }
+        Values::Mixed { values, categories } => {
+            assert!(kind == Kind::Points && categories.len() == values.ncols());
+            for (column, categories) in values.columns().into_iter().zip(categories) {
+                let is_sound =
+                    |x: f64| categories.as_ref().map_or(x.is_finite(), |all| (x as usize) < all.len());
+                assert!(column.iter().all(|&x| x.is_nan() || is_sound(x)));
+            }
+            values
         }
         Values::Singles(array) => {
             return check_values(&Values::Points(array.mapv(f64::from)), kind, model_width);

@@ -213,7 +213,7 @@ fn damage_is_reported_at_its_place() {
         ("NaN,NaN\n3,4\n", &["line 1", "missing"]),
         ("x,y\n1,2\n3,1e999\n", &["line 3", "column 2", "infinite"]),
         ("x,y\n1,2\n3,4o\n", &["line 3", "column 2", "\"4o\" is not a number"]),
-        ("x,y\nfoo,bar\n3,4\n", &["line 2", "column 1", "\"foo\""]),
+        ("x,y\n1,2\nfoo,bar\n3,4\n", &["line 3", "column 1", "\"foo\""]),
         ("foo,2\n3,4\n5,6\n", &["line 1", "--header"]),
         ("x,y\n1,2\n3,4\nTotal,6\n", &["line 4", "totals"]),
         ("n,x\na,1\n\"b,2\nc,3\n", &["line 3", "quote"]),

@@ -25,8 +25,8 @@ use steering::{Saved, Steering};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A table, a matrix or an edge list: text, Parquet, Arrow, JSON, xlsx, NumPy or Matrix Market, packed or not;
-    /// `-` is standard input
+    /// A table, a matrix or an edge list: text, Parquet, Arrow, JSON, xlsx, NumPy or Matrix Market, packed or not.
+    /// A folder of such files is one table, and `-` is standard input
     input: PathBuf,
     #[command(flatten)]
     outputs: Outputs,
@@ -172,8 +172,8 @@ pub fn run(args: &Args, matches: &ArgMatches) -> Result<()> {
         .unwrap_or(args.method.algorithm.default_metric());
 
     let (loaded, mut clustering) = args.load_and_cluster(&params, saved.as_ref(), metric)?;
-    if let Some(Saved { path, result }) = &previous {
-        clustering.set_previous(result).context(path.clone())?;
+    if let Some(previous) = &previous {
+        args.steering.follow(&mut clustering, previous, &loaded)?;
     }
     let edits = args.steering.edit(&mut clustering, &loaded.input, matches)?;
     let keywords = loaded.carried.text.as_ref().map(|texts| clustering.keywords(texts)).transpose()?;
@@ -215,10 +215,10 @@ pub fn run(args: &Args, matches: &ArgMatches) -> Result<()> {
     if let Some(out) = &mut cluster_table {
         let columns =
             doing("describing clusters", quiet, || clustering.cluster_table(&annotations(&loaded)))?;
-        table::write_columns(out, &columns, clustering.cluster_count())?;
+        with_threads(threads, || Ok(table::write_columns(out, &columns, clustering.cluster_count())))??;
     }
     if let Some(out) = &mut map {
-        table::write_map(out, loaded.ids.as_deref(), &places)?;
+        with_threads(threads, || Ok(table::write_map(out, loaded.ids.as_deref(), &places)))??;
     }
     if let Some(out) = &mut model {
         writeln!(out, "{}", doing("making the model", quiet, || clustering.model().map(|it| it.to_json()))?)?;
@@ -289,6 +289,7 @@ impl Args {
     ) -> Result<(Loaded, Clustering)> {
         let attempt = |reading: &InputFlags, quiet: bool| -> Result<_> {
             let loaded = reading.load(&self.input, metric, self.engine.machine.threads, quiet)?;
+            self.engine.machine.enforce_memory_limit();
             let clustering = self.cluster(params.clone(), saved, &loaded)?;
             Ok((loaded, clustering))
         };
@@ -299,6 +300,7 @@ impl Args {
         };
         let mut reading = self.reading.clone();
         reading.has_preferences_on_diagonal = self.preference_from_diagonal;
+        reading.standardize |= saved.is_some_and(|saved| saved.result.settings().standardize);
         reading.wants_profile = self.outputs.cluster_table.is_some();
         match attempt(&reading, self.outputs.quiet) {
             Err(error) if may_be_old(&error) => {
@@ -316,7 +318,9 @@ impl Args {
 
     /// Fits or resumes, and takes the cut that the flags ask for.
     fn cluster(&self, params: Params, saved: Option<&Saved>, loaded: &Loaded) -> Result<Clustering> {
-        let known = self.steering.known_classes(loaded)?;
+        // Beside a previous result, which chooses the cut, known rows only name the clusters afterwards.
+        let known =
+            if self.steering.previous.is_none() { self.steering.known_classes(loaded)? } else { None };
         let mut clustering = match saved {
             Some(Saved { path, result }) => result.resume(&loaded.input).context(path.clone())?,
             None => self.fit(params, loaded)?,

@@ -54,6 +54,27 @@ impl Steering {
         Ok(Some(classes.of_points))
     }
 
+    /// Matches the clusters with those of an earlier result, and then names them by any known rows.
+    pub fn follow(
+        &self,
+        clustering: &mut Clustering,
+        Saved { path, result }: &Saved,
+        loaded: &Loaded,
+    ) -> Result<()> {
+        let changes = clustering.set_previous(result).context(path.clone())?;
+        if loaded.ids.is_none() {
+            console::warn(format!(
+                "the rows have no ids, so they were matched with those of {path} by position. If their order may have \
+                 changed, name a column of ids with --id in both runs"
+            ));
+        } else if 2 * changes.kept_rows < changes.shared_rows {
+            console::warn(format!(
+                "most rows are in other clusters than in {path}; check that their ids still mean the same"
+            ));
+        }
+        Ok(self.known_classes(loaded)?.map_or(Ok(()), |classes| clustering.set_known(&classes))?)
+    }
+
     /// Makes the edits, and says what each has done.
     pub fn edit(
         &self,

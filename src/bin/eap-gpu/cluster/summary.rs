@@ -80,8 +80,9 @@ fn largest(Loaded { input, carried, .. }: &Loaded, clustering: &Clustering, deta
     let mut clusters: Vec<_> = all.filter(|it| !it.1.outlier && it.1.size > 0).collect();
     clusters.sort_by_key(|(_, cluster)| Reverse(cluster.size));
     let line = |(label, cluster): (usize, &Cluster)| {
-        let feature = |it: &DistinctiveFeature| {
-            format!("{} {}", if it.difference > 0.0 { "high" } else { "low" }, shown(&it.name))
+        let feature = |it: &DistinctiveFeature| match &it.category {
+            Some(category) => format!("{} is {}", shown(&it.name), shown(category)),
+            None => format!("{} {}", if it.difference > 0.0 { "high" } else { "low" }, shown(&it.name)),
         };
         let features: Vec<String> = cluster.distinctive_features.iter().take(2).map(feature).collect();
         let (size, row) = (counted(cluster.size, "point"), cluster.representatives[0]);
@@ -92,14 +93,12 @@ fn largest(Loaded { input, carried, .. }: &Loaded, clustering: &Clustering, deta
     lines("largest", clusters.into_iter().take(CLUSTERS_SHOWN).map(line));
 }
 
-/// A cluster's number, with its name or else its keywords.
+/// A cluster's number, with its name and its first keywords.
 fn titled(cluster: usize, clustering: &Clustering, details: &Details) -> String {
     let keywords = details.keywords.and_then(|all| all.get(cluster)).filter(|it| !it.is_empty());
-    match (clustering.cluster_names().get(cluster), keywords) {
-        (Some(Some(name)), _) => format!("{cluster} {}", shown(name)),
-        (_, Some(words)) => format!("{cluster} ({})", words[..words.len().min(KEYWORDS_SHOWN)].join(", ")),
-        _ => cluster.to_string(),
-    }
+    let name = clustering.cluster_names().get(cluster).copied().flatten().map(shown);
+    let keywords = keywords.map(|words| format!("({})", words[..words.len().min(KEYWORDS_SHOWN)].join(", ")));
+    [Some(cluster.to_string()), name, keywords].into_iter().flatten().collect::<Vec<_>>().join(" ")
 }
 
 /// The clusters that have names, and the known rows that ended up under another name.
@@ -107,7 +106,13 @@ fn known(input: &Input, clustering: &Clustering) {
     let (names, conflicts) = (clustering.cluster_names(), conflicting_classes(clustering));
     let named = names.iter().flatten().count();
     if named > 0 {
-        fact("names", format!("{named} of {} named", counted(clustering.cluster_count(), "cluster")));
+        fact(
+            "names",
+            format!(
+                "{named} of {} named; --cluster-table lists them",
+                counted(clustering.cluster_count(), "cluster")
+            ),
+        );
     }
     let line = |&(row, class): &(usize, &str)| {
         let label = clustering.labels()[row];

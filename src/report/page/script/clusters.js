@@ -11,6 +11,7 @@ class Result {
     // A layer labels the exemplars, and then the isolated points.
     this.units = [...data.homes];
     data.layers.isolated.forEach((row, index) => (this.units[row] = data.exemplars.length + index));
+    this.hasRepeatedNames = new Set(data.exemplars.map((row) => this.name(row))).size < data.exemplars.length;
     this.isLayered = data.layers.steps.some(({ layer }) => layer !== null);
     const { from, to, strengths } = data.links;
     this.links = strengths.map((strength, index) => ({ a: from[index], b: to[index], strength: strength || Infinity }));

@@ -42,9 +42,9 @@ class Editor {
   }
 
   canSplit(rows) {
-    return (
-      rows.some((row) => this.homes[row] !== this.homes[rows[0]]) || keyOf(rows) in this.data.splits.secondExemplars
-    );
+    const { copies, secondExemplars } = this.data.splits;
+    const original = (row) => copies[this.homes[row]] ?? this.homes[row];
+    return rows.some((row) => original(row) !== original(rows[0])) || keyOf(rows) in secondExemplars;
   }
 
   /** Like the next two, it returns a sentence on what has changed. */

@@ -15,7 +15,10 @@ function fillClusters(result, chosen, choose) {
     {
       heading: hasTitles ? "Topic" : "Most typical",
       wide: true,
-      cell: (cluster) => [...tags(cluster), spelt(result.title(cluster, 4))],
+      cell: (cluster) => [
+        ...tags(cluster),
+        spelt([result.title(cluster, 4), ...(cluster.name ? cluster.keywords.slice(0, 4) : [])].join(" · ")),
+      ],
     },
     { heading: "Points", cell: ({ rows }) => whole(rows.length) },
     {
@@ -34,9 +37,10 @@ function fillClusters(result, chosen, choose) {
   const hasDensities = result.data.settings.algorithm !== "ap" && !hasTitles;
   fillTable("clusters", result.largestFirst, hasDensities ? columns : columns.slice(0, 3), behaviour);
 
-  const feature = ({ name, difference }) => {
+  const feature = ({ name, difference, category }) => {
     const title = `${digits(difference, 2)} standard deviations from the other points`;
-    return html("span", { class: difference > 0 ? "tag up" : "tag", title }, `${difference > 0 ? "▲" : "▼"} ${name}`);
+    const text = category ? `${name}: ${category}` : `${difference > 0 ? "▲" : "▼"} ${name}`;
+    return html("span", { class: difference > 0 ? "tag up" : "tag", title }, text);
   };
   const portrait = ({ name, keywords, representatives, features }) => {
     const [first, ...others] = representatives.map((row) => shortened(result.text(row), 160));
@@ -56,6 +60,10 @@ function obstacleToCut(result, link) {
   }
   if (result.endsOf(link).some((row) => result.editor.rewired.has(result.labels[row]))) {
     return "Its cluster was split or merged here; run the command, and cut it in the new report";
+  }
+  const isAmbiguous = (row) => result.data.exemplars.some((it) => it !== row && result.name(it) === result.name(row));
+  if (result.data.repeat.kind === "command" && result.hasRepeatedNames && result.endsOf(link).some(isAmbiguous)) {
+    return "Several exemplars have this id, so --cut cannot name it";
   }
   const isAtLimit = result.cuts.length === result.data.links.mostCuts;
   return isAtLimit ? "With so many links the page cannot follow more cuts; use --cut" : null;

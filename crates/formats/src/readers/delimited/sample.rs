@@ -173,6 +173,6 @@ fn nothing_to_read(rows: &Splitter) -> ReadError {
     } else if rows.skip > 0 && rows.lines.number() > 0 {
         ReadError::new(format!("there is no data after line {}", rows.skip))
     } else {
-        ReadError::new("the file is empty")
+        ReadError::no_rows("the file is empty")
     }
 }

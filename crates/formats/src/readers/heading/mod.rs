@@ -15,6 +15,8 @@ use crate::options::{Delimiter, Request};
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Layout {
     Detected,
+    /// The same, for one of several files of a table, whose rows are numbered together.
+    Shard,
     /// Every row is left as data.
     Plain,
 }

@@ -101,6 +101,7 @@ fn has_known_name(row: &Row, below: &[Row], request: &Request) -> bool {
             .iter()
             .chain(&options.truth)
             .chain(&options.sample_weight)
+            .chain(options.text.iter().chain(&options.keep))
             .chain(&options.ignore)
             .chain(features.unwrap_or(&[]));
         is_one_of(cell, IDS) || is_one_of(cell, LABELS) || named.any(|name| name.eq_ignore_ascii_case(cell))

@@ -36,7 +36,7 @@ pub(super) fn find(sample: &Sample, request: &Request, remarks: &mut Remarks) ->
         }
     };
     match (header, body) {
-        (_, []) => return Err(ReadError::new("there is a header but no data")),
+        (_, []) => return Err(ReadError::no_rows("there is a header but no data")),
         (Some(_), [units, _, ..]) if first_rows.is_units(units) => {
             remarks.warn_of_units(units);
             body = &body[1..];
@@ -45,7 +45,10 @@ pub(super) fn find(sample: &Sample, request: &Request, remarks: &mut Remarks) ->
         _ => {}
     }
     remarks.note_titles(titles);
-    let names = header.map(|header| first_rows.names(header, body)).transpose()?;
+    let mut names = header.map(|header| first_rows.names(header, body)).transpose()?;
+    if let Some(names) = names.as_mut().filter(|_| request.kind == Kind::Points) {
+        body = first_rows.below_further_levels(names, !titles.is_empty(), body, remarks);
+    }
     Ok((Columns { width: first_rows.width, names }, body.len()))
 }
 
@@ -54,7 +57,7 @@ impl<'a> FirstRows<'a> {
         let width = sample.width;
         let data: Vec<&Row> =
             sample.rows.iter().filter(|row| row.fits(width) && row.cells().any(is_value)).collect();
-        if !sample.rows.iter().flat_map(Row::cells).any(is_value) {
+        if !sample.rows.iter().flat_map(Row::cells).any(is_value) && !request.options.is_mixed {
             return Err(no_numbers(sample));
         }
         let numeric =
@@ -86,7 +89,10 @@ impl<'a> FirstRows<'a> {
             }
         }
         let first = self.titles();
-        let is_declared = options.header || is_header_of_numbers(self.sample, first, self.request);
+        // Nothing but its place tells the header of a table that has only categories.
+        let is_declared = options.header
+            || options.is_mixed && self.numeric.is_empty()
+            || is_header_of_numbers(self.sample, first, self.request);
         best.filter(|&best| best <= first || !is_declared).or(is_declared.then_some(first))
     }
 
@@ -100,7 +106,9 @@ impl<'a> FirstRows<'a> {
             return if row.len() > 1 || heads_one { (2 * self.numeric.len()).saturating_sub(1) } else { 0 };
         }
         let score = 2 * self.numeric_cells(row).filter(|cell| is_word(cell)).count();
-        let corner = usize::from(self.numeric.first() == Some(&0) && row.cell(0).is_empty());
+        // pandas leaves the cells above the levels of its index empty.
+        let unnamed = row.cells().take_while(|cell| cell.is_empty()).count();
+        let corner = usize::from(self.numeric.first().is_some_and(|&first| first < unnamed));
         if row.fits(self.width) && score + corner > self.numeric.len() { score } else { 0 }
     }
 
@@ -140,6 +148,45 @@ impl<'a> FirstRows<'a> {
         !row.cells().any(is_value)
             && (self.numeric_cells(row).any(is_unit)
                 || (lacks_name && self.numeric_cells(row).any(|cell| cell == "-")))
+    }
+
+    /// pandas writes a row for each level of a header, and then one with only the names of the index.
+    /// This adds those to the `names`, and returns the rows below them.
+    fn below_further_levels<'b>(
+        &self,
+        names: &mut [String],
+        mut has_levels: bool,
+        mut body: &'b [Row],
+        remarks: &mut Remarks,
+    ) -> &'b [Row] {
+        let is_level = |row: &Row| {
+            let heads = |&column: &usize| is_word(row.cell(column)) || row.cell(column).is_empty();
+            let words = self.numeric.iter().filter(|&&column| is_word(row.cell(column))).count();
+            row.fits(self.width) && !row.cells().any(is_value) && self.numeric.iter().all(heads) && words > 1
+        };
+        // A header that is repeated is no level of itself.
+        while let [level, _, ..] = body
+            && is_level(level)
+            && !level.cells().eq(names.iter())
+        {
+            for (name, lower) in names.iter_mut().zip(level.cells()) {
+                *name = format!("{name} {lower}").trim().to_owned();
+            }
+            remarks.warn(format!("line {} was read as a further row of the header", level.line));
+            (has_levels, body) = (true, &body[1..]);
+        }
+        if let [index, _, ..] = body
+            && has_levels
+            && is_word(index.cell(0))
+            && index.filled_len() < self.width
+            && !index.cells().any(is_value)
+            && (names[0].is_empty() || body.len() + 1 < self.sample.rows.len() && names[0].contains(' '))
+        {
+            remarks.note(format!("read line {} as the name of the index", index.line));
+            names[..index.filled_len()].fill(String::new());
+            body = &body[1..];
+        }
+        body
     }
 
     /// Looks for signs that a table without a header has one after all.
@@ -229,12 +276,12 @@ impl<'a> FirstRows<'a> {
 
 fn no_numbers(sample: &Sample) -> ReadError {
     match &sample.rows[..] {
-        [only] => ReadError::new(format!("there is a header ({}, …) but no data", quoted(only.cell(0)))),
+        [only] => ReadError::no_rows(format!("there is a header ({}, …) but no data", quoted(only.cell(0)))),
         rows => {
             let row = &rows[1];
             let cell = row.cells().last().unwrap_or_default();
             ReadError::new(format!("{} is not a number, and nor is any cell in the first rows", quoted(cell)))
-                .advise("If the file lists pairs of names pass --kind edges, and otherwise check --delimiter")
+                .advise("For categories pass --metric gower, for pairs of names --kind edges, and otherwise check --delimiter")
                 .on_line(row.line)
         }
     }

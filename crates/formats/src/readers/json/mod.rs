@@ -5,15 +5,17 @@ mod document;
 mod records;
 mod syntax;
 
+use std::collections::HashSet;
+
 use self::records::Items;
 use super::lines::Lines;
 use crate::content::{Content, Declared, Head};
 use crate::dataset::Remarks;
 use crate::error::{ReadError, Result};
-use crate::headers::{TIMES, has_word};
+use crate::headers::{DURATIONS, TIMES, has_word};
 use crate::limits::{UNPACKED_BYTES, check_size};
 use crate::number::is_digits;
-use crate::options::Request;
+use crate::options::{Kind, Request};
 use crate::row::Row;
 
 /// Whether a text starts as JSON does, and not with a name in brackets such as `[1]` or `{a}`.
@@ -74,6 +76,9 @@ pub(super) fn read<T>(
         document::table(&text, part, request, remarks)?
     };
     mark_dates(&mut head, remarks);
+    if request.kind == Kind::Points && request.options.heuristics.skips_coded_columns {
+        mark_durations(&mut head, remarks);
+    }
     then(Content::Table(head, rest), remarks)
 }
 
@@ -87,11 +92,29 @@ fn mark_dates(head: &mut Head, remarks: &mut Remarks) {
         }
         let (name, label) = (head.columns.name(column), head.columns.label(column));
         if has_word(name, TIMES) || has_word(name, &["at", "day", "when"]) {
-            head.declared[column] = Declared::Labels;
+            head.declared[column] = Declared::Times;
         } else if dates().all(|cell| cell.ends_with("000")) {
             remarks.warn(format!(
                 "column {label} may hold dates in milliseconds. To leave it out, pass --ignore {label}"
             ));
+        }
+    }
+}
+
+/// pandas writes a duration as milliseconds too. Round prices look the same, unless the header or whole minutes tell.
+fn mark_durations(head: &mut Head, remarks: &mut Remarks) {
+    for column in 0..head.columns.width {
+        let cells = head.cells(column).filter(|cell| !cell.is_empty());
+        let Some(values) = cells.map(|cell| cell.parse::<i64>().ok()).collect::<Option<HashSet<_>>>() else {
+            continue;
+        };
+        let are_all = |unit: i64| values.len() > 4 && values.iter().all(|value| value % unit == 0);
+        let (name, label) = (head.columns.name(column), head.columns.label(column));
+        if head.declared[column] == Declared::Nothing
+            && (are_all(60_000) || are_all(1000) && has_word(name, DURATIONS))
+        {
+            remarks.note(format!("took column {label} for durations in milliseconds"));
+            head.declared[column] = Declared::Times;
         }
     }
 }

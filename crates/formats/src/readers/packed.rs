@@ -1,4 +1,4 @@
-//! gzip, within the limits.
+//! gzip and zstd, within the limits.
 
 use std::io::{self, BufRead, BufReader, Read};
 
@@ -8,17 +8,33 @@ use super::source::{Counted, Source, Stream};
 use crate::error::{ReadError, Result};
 use crate::limits::{UNPACKED_BYTES, check_ratio, check_size};
 
-pub(super) const MAGIC: &[u8] = b"\x1f\x8b";
+const GZIP: &[u8] = b"\x1f\x8b";
+/// The last is that of a skippable frame, with which parallel zstd starts.
+pub(super) const MAGICS: [&[u8]; 3] = [GZIP, b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18"];
 
 pub(super) fn unpack(source: Source) -> Result<Source> {
-    let (members, packed) =
-        (Members(Some(GzDecoder::new(BufReader::new(source.stream)))), source.packed.clone());
-    let check = move |bytes| {
-        check_size("the gzip file unpacks to", bytes, UNPACKED_BYTES)
-            .and_then(|()| check_ratio("gzip file", bytes, packed.bytes()))
-            .map_err(|error| error.advise("If you trust it, unpack it first or pipe it in with `gzip -dc`"))
+    let (input, packed) = (BufReader::new(source.stream), source.packed.clone());
+    let (tool, stream): (_, Stream) = match source.start.starts_with(GZIP) {
+        true => ("gzip", Box::new(Members(Some(GzDecoder::new(input))))),
+        false => ("zstd", Box::new(Frames(zstd::Decoder::with_buffer(input)?))),
     };
-    Source::new(Counted::new(members, check), source.packed)
+    let (format, growth) = (format!("{tool} file"), format!("the {tool} file unpacks to"));
+    let check = move |bytes| {
+        check_size(&growth, bytes, UNPACKED_BYTES)
+            .and_then(|()| check_ratio(&format, bytes, packed.bytes()))
+            .map_err(|error| {
+                error.advise(format!("If you trust it, unpack it first or pipe it in with `{tool} -dc`"))
+            })
+    };
+    Source::new(Counted::new(stream, check), source.packed)
+}
+
+struct Frames<'a>(zstd::Decoder<'static, BufReader<Stream<'a>>>);
+
+impl Read for Frames<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer).map_err(|error| io::Error::other(ReadError::damaged("zstd file", error)))
+    }
 }
 
 /// All members of a file, end to end. Unlike flate2's own, it passes over the zeros that tapes and disks pad with.
