@@ -108,4 +108,7 @@ try:
 except MemoryError:
     print("refused")
 """
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True).stdout == b"refused\n"
+    assert (
+        subprocess.run([sys.executable, "-c", script], check=False, capture_output=True).stdout
+        == b"refused\n"
+    )

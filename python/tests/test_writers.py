@@ -142,7 +142,9 @@ def test_a_page_that_fails_its_checksum_is_refused(command, blobs, tmp_path):
     pd.DataFrame(blobs, columns=["x", "y"]).to_parquet(path, write_page_checksum=True, **options)
     whole = command("cluster", path)
     path.write_bytes(path.read_bytes().replace(blobs[5, 0].tobytes(), np.float64(1).tobytes()))
-    outcome = subprocess.run([os.environ["EAP_GPU_BIN"], "cluster", path], capture_output=True, text=True)
+    outcome = subprocess.run(
+        [os.environ["EAP_GPU_BIN"], "cluster", path], check=False, capture_output=True, text=True
+    )
     assert whole
     assert outcome.returncode == 2
     assert "checksum" in outcome.stderr

@@ -34,6 +34,14 @@ impl ExitWhenFull {
     pub fn limit_growth(bytes: u64) {
         ROOM.store(bytes.min(isize::MAX as u64 / 2) as isize, Ordering::Relaxed);
         IS_LIMITED.store(true, Ordering::Release);
+        // By default glibc keeps freed blocks of up to 32 MiB, which would take memory without being counted.
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
+        // SAFETY: these calls take the allocator's own locks, and touch no live block.
+        unsafe {
+            libc::mallopt(libc::M_MMAP_THRESHOLD, 128 << 10);
+            libc::mallopt(libc::M_TRIM_THRESHOLD, 128 << 10);
+            libc::malloc_trim(0);
+        }
     }
 }
 

@@ -133,7 +133,7 @@ impl Machine {
     pub fn enforce_memory_limit(&self) {
         if let Some(Bytes(limit)) = self.memory_limit {
             // The margin leaves a refusal to the forecasts where it can, since they tell how much is needed.
-            ExitWhenFull::limit_growth(limit.saturating_add(limit / 8).max(8 << 20));
+            ExitWhenFull::limit_growth(limit.saturating_add(limit / 16).max(8 << 20));
         }
     }
 }
