@@ -1,5 +1,7 @@
 """Tables of numbers, categories and missing values, for the metrics "gower" and "hamming"."""
 
+from datetime import date, timedelta
+from decimal import Decimal
 from numbers import Real
 from typing import Any
 
@@ -72,13 +74,15 @@ def _column(values: Any, name: object) -> Cells:
     if not is_declared and array.dtype.kind in "iuf":
         return array.astype(np.float64)
     present = [value for value in array if not _is_missing(value)]
-    if not is_declared and all(isinstance(it, Real) and not isinstance(it, bool) for it in present):
+    if not is_declared and any(isinstance(it, date | timedelta) for it in present):
+        raise ValueError(f"Column {name!r} holds times. Turn it into numbers, or leave it out.")
+    if not is_declared and all(isinstance(it, Real | Decimal) and not isinstance(it, bool) for it in present):
         return np.array([np.nan if _is_missing(value) else value for value in array], np.float64)
     return np.array(_texts(array), dtype=object)
 
 
 def _is_missing(value: object) -> bool:
-    return not isinstance(value, str) and str(value) in ("None", "nan", "<NA>", "NaT")
+    return not isinstance(value, str) and str(value) in ("None", "nan", "NaN", "<NA>", "NaT")
 
 
 def _texts(column: Cells) -> list[str]:

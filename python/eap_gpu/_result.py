@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from . import _native
-from ._data import Indices, Matrix, Numbers, Records, records
+from ._data import Data, Indices, Matrix, Numbers, Records, records
 from ._estimator import threads
 from ._model import Model
 from ._rows import Rows
@@ -33,7 +33,8 @@ class Result:
     def __init__(self, data: Basis, native: _native.Clustering) -> None:
         self.data = data
         self.native = native
-        self.rows: Rows = getattr(data, "rows", None) or Rows(len(native.labels()))
+        rows = data.rows if isinstance(data, Data) else None
+        self.rows: Rows = rows or Rows(len(native.labels()))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _resume, (self.data, self.native.to_json())

@@ -35,6 +35,7 @@ def fit_both(X: Any, **params: Any) -> tuple[Any, Any]:
 
 def test_has_the_same_parameters_and_defaults() -> None:
     assert AffinityPropagation().get_params() == cluster.AffinityPropagation().get_params() | {
+        "memory_limit": None,
         "backend": "auto",
         "storage": "auto",
         "shared_neighbors": False,

@@ -11,7 +11,6 @@ from numpy.testing import assert_array_equal
 from scipy import sparse
 from scipy.spatial.distance import cdist
 from sklearn.base import clone
-from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils import estimator_html_repr
@@ -100,13 +99,11 @@ def test_works_in_a_pipeline(estimator: Any, blobs: Any) -> None:
     assert_array_equal(pipeline.predict(table), labels)
 
 
-def test_a_failed_fit_leaves_nothing_of_the_last(estimator: Any, blobs: Any) -> None:
-    estimator.fit(blobs)
+def test_a_failed_fit_leaves_the_last_one_whole(estimator: Any, blobs: Any) -> None:
+    labels = estimator.fit(blobs).predict(blobs)
     with pytest.raises(ValueError, match="row 1, column 0"):
         estimator.fit([[0.0], [1e200]])
-    assert not hasattr(estimator, "labels_")
-    with pytest.raises(NotFittedError):
-        estimator.predict([[0.0]])
+    assert_array_equal(estimator.predict(blobs), labels)
 
 
 def test_showing_an_estimator_computes_nothing_costly(estimator: Any, blobs: Any) -> None:

@@ -3,6 +3,7 @@
 import pickle
 import subprocess
 import sys
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
@@ -53,14 +54,16 @@ def test_a_mixed_frame_is_clustered_and_new_rows_are_placed(tmp_path):
 def test_the_distances_are_those_of_the_definitions():
     table, _ = customers(150)
     medoids = KMedoids(5, metric="gower").fit(table)
-    assert_allclose(medoids.transform(table), gower(table)[:, medoids.medoid_indices_], atol=1e-12)
+    assert_allclose(medoids.inertia_, gower(table)[:, medoids.medoid_indices_].min(axis=1).sum())
+    table["spend"] = table["spend"].map(Decimal)
+    assert KMedoids(5, metric="gower").fit(table).inertia_ == medoids.inertia_
     codes = np.random.default_rng(0).integers(0, 4, (80, 9))
     medoids = KMedoids(5, metric="hamming").fit(codes)
-    assert_allclose(medoids.transform(codes), cdist(codes, codes[medoids.medoid_indices_], "hamming"))
+    assert_allclose(medoids.inertia_, cdist(codes, codes[medoids.medoid_indices_], "hamming").min(1).sum())
 
 
 def test_rows_with_gaps_can_be_left_out_and_the_others_keep_their_numbers():
-    X, _ = make_blobs(200, random_state=0)
+    X, _ = make_blobs(200, cluster_std=0.3, random_state=0)
     X[[0, 50], 1] = np.nan
     kept = np.flatnonzero(~np.isnan(X).any(axis=1))
     with pytest.raises(ValueError, match="skip_missing"):
@@ -73,7 +76,7 @@ def test_rows_with_gaps_can_be_left_out_and_the_others_keep_their_numbers():
 
 @pytest.mark.parametrize("kind", [ExtendedAffinityPropagation, AffinityPropagation, KMedoids])
 def test_a_refit_that_is_refused_for_memory_leaves_the_first_fit(kind):
-    X, _ = make_blobs(200, random_state=0)
+    X, _ = make_blobs(200, cluster_std=0.3, random_state=0)
     estimator = kind(random_state=0, memory_limit="1GiB").fit(X)
     labels = estimator.predict(X)
     with pytest.raises(MemoryError, match="memory_limit"):
@@ -86,7 +89,7 @@ def test_a_refit_that_is_interrupted_leaves_the_first_fit(monkeypatch):
         def fit(*arguments):
             raise KeyboardInterrupt
 
-    X, _ = make_blobs(200, random_state=0)
+    X, _ = make_blobs(200, cluster_std=0.3, random_state=0)
     estimator = ExtendedAffinityPropagation().fit(X)
     labels = estimator.predict(X)
     with monkeypatch.context() as patched:

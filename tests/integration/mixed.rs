@@ -91,6 +91,16 @@ fn planted_groups_are_found_and_new_rows_join_them() {
 }
 
 #[test]
+fn planted_groups_are_found_with_one_column_of_numbers_or_none() {
+    for numbers in [0, 1] {
+        let mut table = Table::new(1500, 0.05, 6);
+        table.numbers[numbers..].iter_mut().for_each(|column| column.fill(1.0));
+        let clustering = fit(Params::eap(), &Input::mixed(table.mixed(), Metric::Gower).unwrap());
+        assert!(ari(&table.truth(), clustering.labels()) > 0.85, "{numbers} columns");
+    }
+}
+
+#[test]
 fn every_engine_and_search_gives_what_the_matrix_of_distances_gives() {
     let table = Table::new(160, 0.05, 4);
     let (rows, matrix) =

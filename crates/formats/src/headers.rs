@@ -12,7 +12,7 @@ pub(crate) const TOTALS: &[&str] =
     &["total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "totale"];
 pub(crate) const TIMES: &[&str] =
     &["time", "timestamp", "date", "datetime", "year", "ts", "modified", "created"];
-pub(crate) const DURATIONS: &[&str] = &[
+const DURATIONS: &[&str] = &[
     "duration",
     "dur",
     "elapsed",
@@ -76,4 +76,9 @@ pub(crate) fn has_word(header: &str, words: &[&str]) -> bool {
     let last_hump = header.char_indices().filter(|(_, c)| c.is_uppercase()).rfind(hump);
     let parts = header.split(|c: char| !c.is_alphanumeric());
     parts.chain(last_hump.map(|(at, _)| &header[at..])).any(|part| is_one_of(part, words))
+}
+
+/// Whether a header ends in a word for a duration, as `wait_time` does and `full_time_salary` does not.
+pub(crate) fn names_a_duration(header: &str) -> bool {
+    header.rsplit(|c: char| !c.is_alphanumeric()).next().is_some_and(|last| has_word(last, DURATIONS))
 }

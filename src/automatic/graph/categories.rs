@@ -4,48 +4,91 @@
 //! combination of categories would then be a component of the graph, and so a cluster. Gower's distance also leaves out
 //! the columns that a row lacks, which makes such a row everyone's neighbour.
 
+use crate::error::Result;
 use crate::similarity::{ColumnWeights, Points, Source};
-use crate::support::{median, parallel_map};
+use crate::support::{Random, parallel_map};
 
-/// A difference in one category counts for at most this share of the typical distance to the farthest neighbour.
-const SHARE: f64 = 0.5;
-/// That distance is measured from this many rows.
-const SAMPLE: usize = 63;
+/// A difference in one category counts for at most this share of the distance to the farthest neighbour.
+const SHARE: f64 = 0.7;
+/// That distance is measured from this many rows, and the lowest tenth are passed over. A higher quantile would leave
+/// the commonest combinations of categories on their own.
+const SAMPLE: usize = 64;
 /// Lower weights bring the neighbours closer, so it is measured again with them, this many times in all.
 const ROUNDS: usize = 4;
+/// A column is continuous if two of its values lie closer than this share of its range.
+const FINE: f64 = 0.05;
+/// With under two continuous columns, rows tie or lie on lines, and have no density to speak of. They then get this
+/// many further columns of random numbers, in a range of this width.
+const JITTER: (usize, f64) = (3, 0.5);
+/// Duplicates are jittered apart too, thinned in proportion to give about this many further points.
+const MOST_ADDED: usize = 20_000;
 
-/// The distinct rows of a mixed table, with weights on their columns. Other input has none.
-pub(super) fn with_column_weights(distinct: &Source, neighbors: usize) -> Option<Source> {
-    let points = distinct.points().filter(|points| points.metric.is_mixed() && points.len() > 1)?;
-    let steps = parallel_map(points.features(), |column| smallest_gap(points, column));
+/// The distinct rows of a mixed table with weights on their columns, followed by any duplicates that jitter has set
+/// apart. Other input has none.
+pub(super) fn with_column_weights(
+    distinct: &Source,
+    counts: &[u32],
+    neighbors: usize,
+) -> Result<Option<Source>> {
+    let Some(points) = distinct.points().filter(|points| points.metric.is_mixed() && points.len() > 1) else {
+        return Ok(None);
+    };
+    let gaps = parallel_map(points.features(), |column| smallest_gap(points, column));
+    let (columns, mut steps): (Vec<usize>, Vec<f64>) =
+        gaps.into_iter().enumerate().filter_map(|(column, gap)| Some((column, gap?))).unzip();
+    if columns.is_empty() {
+        return Ok(None);
+    }
+    let rows: usize = counts.iter().map(|&count| count as usize).sum();
+    let needs_jitter = points.len() > neighbors
+        && columns.len() > 1
+        && match steps.iter().filter(|&&step| step < FINE).count() {
+            0 => 4 * rows > 5 * points.len(),
+            continuous => continuous == 1,
+        };
+    let (added, kept) = match needs_jitter {
+        true => (JITTER.0, (MOST_ADDED.max(points.len()) as f64 / rows as f64).min(1.0)),
+        false => (0, 0.0),
+    };
+    let copies = counts
+        .iter()
+        .enumerate()
+        .flat_map(|(point, &count)| (1..(kept * f64::from(count)).round() as usize).map(move |_| point));
+    let (mut coordinates, mut random) = (Vec::new(), Random::new(0, 0));
+    for row in (0..points.len()).chain(copies).map(|point| points.point(point)) {
+        coordinates.extend(columns.iter().map(|&column| row[column]));
+        coordinates.extend((0..added).map(|_| JITTER.1 * random.uniform()));
+    }
+    steps.resize(columns.len() + added, 0.0);
+
     let weights = |most: f64| ColumnWeights {
         each: steps.iter().map(|step| (most / step).min(1.0)).collect(),
         missing: most,
     };
-    let mut weighted = points.select(&(0..points.len() as u32).collect::<Vec<_>>());
+    let mut weighted = Points::of_coordinates(coordinates, steps.len(), points.metric)?;
     weighted.column_weights = Some(weights(1.0));
     for _ in 0..ROUNDS {
         let most = (SHARE * radius(&weighted, neighbors)).clamp(f64::EPSILON, 1.0);
         weighted.column_weights = Some(weights(most));
     }
-    Some(Source::Points(weighted))
+    Ok(Some(Source::Points(weighted)))
 }
 
-/// It is 1 for a column of categories, and a quarter for a rating from 1 to 5.
-fn smallest_gap(points: &Points, column: usize) -> f64 {
+/// It is 1 for a column of categories, and a quarter for a rating from 1 to 5. A column with one value or none has none.
+fn smallest_gap(points: &Points, column: usize) -> Option<f64> {
     let mut values: Vec<f64> = points.rows().map(|row| row[column]).filter(|x| !x.is_nan()).collect();
     values.sort_unstable_by(f64::total_cmp);
     values.dedup();
-    values.windows(2).map(|pair| pair[1] - pair[0]).fold(1.0, f64::min)
+    values.windows(2).map(|pair| pair[1] - pair[0]).reduce(f64::min)
 }
 
-/// The typical sum of the differences between a row and the farthest of its neighbours.
+/// A low sum of the differences between a row and the farthest of its neighbours.
 fn radius(points: &Points, neighbors: usize) -> f64 {
     let (n, sample) = (points.len(), SAMPLE.min(points.len()));
-    let radii = parallel_map(sample, |at| {
+    let mut radii = parallel_map(sample, |at| {
         let mut distances: Vec<f64> =
             (0..n).map(|other| -points.similarity(at * n / sample, other)).collect();
         *distances.select_nth_unstable_by(neighbors.min(n - 1), f64::total_cmp).1
     });
-    median(radii).unwrap_or(1.0) * points.features() as f64
+    *radii.select_nth_unstable_by(sample / 10, f64::total_cmp).1 * points.features() as f64
 }

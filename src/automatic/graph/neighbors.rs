@@ -135,7 +135,7 @@ fn nearest_points(
     let reduced = distinct_points(whole, &distinct.first_rows());
     let source = reduced.as_ref().unwrap_or(whole);
     let spread = spread(source, &distinct.counts(), context, monitor)?;
-    let weighted = with_column_weights(source, count);
+    let weighted = with_column_weights(source, &distinct.counts(), count)?;
     let source = spread.as_ref().or(weighted.as_ref()).unwrap_or(source);
     distinct.rows.resize(source.len(), None);
 

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::number::{is_missing, truth_value};
+use crate::number::{is_missing, truth_value, value};
 
 /// The categories of a column, in order of first appearance.
 #[derive(Default)]
@@ -25,4 +25,9 @@ impl Categories {
         self.0.into_iter().for_each(|(text, code)| texts[code] = text);
         texts
     }
+}
+
+/// The numbers that some categories spell, if all do.
+pub(super) fn as_numbers(texts: &[String]) -> Option<Vec<f64>> {
+    texts.iter().map(|text| value(text).filter(|number| number.is_finite())).collect()
 }

@@ -2,7 +2,7 @@
 
 use ndarray::Array2;
 
-use super::categories::Categories;
+use super::categories::{Categories, as_numbers};
 use super::grid::Grid;
 use super::values::{Cell, checked_weight, is_kept};
 use crate::content::{Declared, Head, Rest};
@@ -70,6 +70,17 @@ fn read_as<T: Cell>(
     values.shrink_to_fit();
     let texts =
         texts.into_iter().filter_map(|(_, column)| column.finished(rows)).take(MOST_TEXT_COLUMNS).collect();
+    let mut categories: Vec<_> = categories.into_iter().map(|it| it.map(Categories::into_texts)).collect();
+    for (at, &column) in roles.features.iter().enumerate().filter(|_| request.options.is_mixed) {
+        let starts_empty = request.model.is_none() && head.cells(column).all(str::is_empty);
+        if let Some(numbers) = categories[at].as_deref().filter(|_| starts_empty).and_then(as_numbers) {
+            let codes = values.iter_mut().skip(at).step_by(roles.features.len());
+            codes
+                .filter(|code| !(**code).into().is_nan())
+                .for_each(|code| *code = T::of(numbers[(*code).into() as usize]));
+            categories[at] = None;
+        }
+    }
     let grid = Grid {
         values: Array2::from_shape_vec((rows, roles.features.len()), values)
             .expect("each row adds a value for each feature"),
@@ -84,10 +95,7 @@ fn read_as<T: Cell>(
     };
     let dataset = grid.finish(request, remarks)?;
     let values = match dataset.values {
-        Values::Mixed { values, .. } => Values::Mixed {
-            values,
-            categories: categories.into_iter().map(|it| it.map(Categories::into_texts)).collect(),
-        },
+        Values::Mixed { values, .. } => Values::Mixed { values, categories },
         values => values,
     };
     Ok(Dataset { values, texts, ..dataset })

@@ -96,7 +96,7 @@ fn coded_as_numbers(field: &Field, pandas: &Value) -> Option<Declared> {
     let extension = field.metadata().get("ARROW:extension:name");
     let is_categorical = || {
         let mut described = pandas["columns"].as_array().into_iter().flatten();
-        matches!(field.data_type(), DataType::Dictionary(..))
+        matches!(field.data_type(), DataType::Dictionary(_, values) if !values.is_floating())
             || described
                 .any(|it| it["pandas_type"] == "categorical" && it["field_name"] == field.name().as_str())
     };

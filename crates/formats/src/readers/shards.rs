@@ -16,8 +16,10 @@ use crate::row::Row;
 use crate::wording::{counted, listed, quoted};
 
 /// A folder's table is in its files with the first of these that any has in its name. Others describe it.
-const ENDINGS: [&[&str]; 5] =
-    [&["parquet", "pq"], &["arrow", "feather"], &["csv", "tsv"], &["jsonl", "ndjson"], &["npy"]];
+const ENDINGS: [&[&str]; 6] =
+    [&["parquet", "pq"], &["arrow", "feather"], &["csv", "tsv"], &["jsonl", "ndjson"], &["npy"], &["json"]];
+/// Spark writes empty files of text. In any other format an empty file is a failed write.
+const BINARY: [&str; 5] = ["parquet", "pq", "arrow", "feather", "npy"];
 /// Rows are passed on in batches of about this size.
 const BATCH_BYTES: usize = 1 << 16;
 
@@ -25,6 +27,16 @@ pub(crate) struct Shard {
     path: PathBuf,
     /// The columns that the names of its folders hold, as in `year=2024`.
     partition: Vec<(String, String)>,
+}
+
+impl Shard {
+    /// Whether its name has one of the endings, but for that of its compression.
+    fn ends_in(&self, endings: &[&str]) -> bool {
+        let name = self.path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+        let ending =
+            name.rsplit('.').find(|part| !["gz", "gzip", "zst", "zstd", "snappy", "zip"].contains(part));
+        ending.is_some_and(|it| endings.contains(&it))
+    }
 }
 
 enum Message {
@@ -44,15 +56,11 @@ pub(crate) fn list<'a>(paths: impl Iterator<Item = &'a Path>) -> Result<Vec<Shar
         }
         let mut files = Vec::new();
         let found = add_files(path, &[], 0, &mut files).and_then(|()| {
-            let has = |shard: &Shard, endings: &[&str]| {
-                let name = shard.path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-                name.split('.').skip(1).any(|part| endings.contains(&part)) && !name.ends_with(".crc")
-            };
-            let endings = ENDINGS.into_iter().find(|endings| files.iter().any(|it| has(it, endings)));
+            let endings = ENDINGS.into_iter().find(|endings| files.iter().any(|it| it.ends_in(endings)));
             let endings = endings.ok_or_else(|| {
                 ReadError::new("this directory holds no Parquet, Arrow, CSV, JSON Lines or .npy file")
             })?;
-            Ok(files.into_iter().filter(move |it| has(it, endings)))
+            Ok(files.into_iter().filter(move |it| it.ends_in(endings)))
         });
         shards.extend(found.map_err(|error| error.in_file(path.display().to_string()))?);
     }
@@ -150,7 +158,9 @@ impl Feeder {
             let new: Vec<String> = new.into_iter().filter(|remark| !said.contains(remark)).collect();
             said.extend(new);
         }
-        outcome.or_else(|error| if error.is_for_no_rows() { Ok(()) } else { Err(error) })
+        let is_failed_write =
+            shard.ends_in(&BINARY) && fs::metadata(&shard.path).is_ok_and(|it| it.len() == 0);
+        outcome.or_else(|error| if error.is_for_no_rows() && !is_failed_write { Ok(()) } else { Err(error) })
     }
 
     fn send(&mut self, index: u32, shard: &Shard, content: Content, remarks: &mut Remarks) -> Result<()> {

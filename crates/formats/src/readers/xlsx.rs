@@ -12,6 +12,7 @@ use super::zip::Archive;
 use crate::content::{Content, Declared, Head, Rows, take_sample};
 use crate::dataset::Remarks;
 use crate::error::{ReadError, Result};
+use crate::headers::names_a_duration;
 use crate::limits::{Gaps, UNPACKED_BYTES, check_size};
 use crate::options::{Kind, Request};
 use crate::row::Row;
@@ -106,10 +107,17 @@ fn mark_durations(head: &mut Head, remarks: &mut Remarks) {
         let are_whole =
             |parts: f64| days().filter(|day| (day * parts - (day * parts).round()).abs() < 1e-5).count();
         let count = days().count();
-        // Decimals, and hours that were computed from seconds, are whole sooner.
-        if count > 4 && are_whole(86_400.0) == count && 4 * are_whole(3600.0).max(are_whole(1e6)) < 3 * count
-        {
-            remarks.note(format!("took column {} for durations in days", head.columns.label(column)));
+        let are_mostly_whole = |parts: f64| 4 * are_whole(parts) >= 3 * count;
+        // A share such as k/96 is whole sooner, and so are hours that were computed from seconds.
+        let needs = |parts: f64| {
+            are_whole(parts) == count && ![2.0, 3.0, 5.0].iter().any(|it| are_mostly_whole(parts / it))
+        };
+        let is_named = names_a_duration(head.columns.name(column)) && are_whole(86_400.0) == count;
+        if count > 4 && !are_mostly_whole(1e6) && (is_named || needs(86_400.0) || needs(1440.0)) {
+            remarks.warn(format!(
+                "column {} seems to hold durations in days, so it is no feature",
+                head.columns.label(column)
+            ));
             head.declared[column] = Declared::Times;
         }
     }

@@ -53,6 +53,11 @@ impl Fields {
             remarks
                 .warn("a column of fractions was taken for nodes. If the rows are points, leave out --kind");
             nodes.clone_from(&free);
+        } else if ends.is_none() && nodes.get(..2) != free.get(..2) {
+            remarks.warn(format!(
+                "the nodes were taken from columns {}, since those before hold fractions. To choose others, head them source and target",
+                head.columns.labels(&nodes[..2])
+            ));
         }
         let Some((from, to)) = ends.or(nodes.first().copied().zip(nodes.get(1).copied())) else {
             return Err(ReadError::new("an edge list needs two columns of nodes")

@@ -132,6 +132,12 @@ impl Head {
         }
     }
 
+    /// Whether a column has only a few values, of which some are no numbers, as in `1`, `2` and `3+`.
+    pub(super) fn holds_levels(&self, column: usize) -> bool {
+        let distinct: HashSet<&str> = self.cells(column).filter(|cell| !is_missing(cell)).collect();
+        distinct.len() <= FEW && self.holds_categories(column) && !distinct.iter().all(|cell| is_number(cell))
+    }
+
     /// Tells of the metric that would use the categories among some skipped columns.
     pub(super) fn advise_on_categories(&self, skipped: &[usize], is_all: bool, remarks: &mut Remarks) {
         let is_feature = |&column: &usize| {

@@ -129,14 +129,21 @@ impl Roles {
 
         let place = free.place(columns, request);
         let list = if place.is_some() { None } else { free.list(columns, request)? };
-        let categories: Vec<usize> =
-            free.with(Holds::Text).into_iter().filter(|&column| head.holds_categories(column)).collect();
         let is_mixed = request.options.is_mixed && list.is_none();
+        let mut categories = free.with(Holds::Text);
+        categories.retain(|&column| head.holds_categories(column));
+        if is_mixed {
+            // A column that starts empty is read as categories, and becomes numbers if it holds nothing else.
+            categories
+                .extend(free.with(Holds::Nothing).into_iter().filter(|&it| !columns.name(it).is_empty()));
+            categories.extend(free.with(Holds::Numbers).into_iter().filter(|&it| head.holds_levels(it)));
+        }
         let features = match list {
             Some((column, len)) => vec![column; len],
             None if is_mixed => {
                 let mut usual = [free.scalars(), categories.clone()].concat();
                 usual.sort_unstable();
+                usual.dedup();
                 columns.features(usual, request, remarks)?
             }
             None => columns.features(place.unwrap_or_else(|| free.usual(request)), request, remarks)?,

@@ -55,7 +55,9 @@ fn durations_are_no_features_but_round_prices_are() {
         String::from_iter((0..8).map(record))
     };
     assert_eq!(rows(&read(json("elapsed"), ""))[..3], X);
-    assert_eq!(rows(&read(json("price"), ""))[0], [61000.0, 0.5]);
+    assert_eq!(rows(&read(json("full_time_salary"), ""))[0], [61000.0, 0.5]);
+    let shares = |row: usize| format!("<v>{}</v>", row as f64 / 96.0);
+    assert_eq!(rows(&read(sheet(30, shares, ""), "--no-header"))[1].len(), 2);
     let days = |row: usize| format!("<v>{}</v>", (61.0 + 3607.0 * row as f64) / 86400.0);
     assert_eq!(rows(&read(sheet(30, days, ""), "--no-header"))[1], [1.5]);
 }
@@ -82,6 +84,7 @@ fn pandas_levels_are_parts_of_names() {
     assert_eq!(rows(&dataset), X);
     assert_eq!(dataset.ids, strings(&["a/0", "a/1", "b/0"]));
 
+    assert_eq!(rows(&read(",a,a\n,2020,2021\n0,1.5,2\n1,3,4\n", "")), [[1.5, 2.0], [3.0, 4.0]]);
     let dataset = read(",size,size\n,min,max\nshop,,\na,1,2\nb,3,4\n", "");
     assert_eq!(rows(&dataset), [[1.0, 2.0], [3.0, 4.0]]);
     assert_eq!(
@@ -147,4 +150,20 @@ fn a_footer_with_a_wrong_total_is_read_and_one_in_another_form_is_not_called_dam
     let with = |at: usize, byte: u8| [&file[..at], &[byte], &file[at + 1..]].concat();
     assert_eq!(rows(&read(with(total + 1, 0), "")), X);
     refused(with(total + 3, 0x15), "", &["a form that cannot be read here"]);
+}
+
+#[test]
+fn in_a_mixed_table_columns_may_start_empty_or_mix_digits_and_text() {
+    let mixed = |file: String| {
+        let options = ReadOptions { is_mixed: true, ..ReadOptions::default() };
+        match formats::read_from(file.as_bytes(), Kind::Points, &options).unwrap().values {
+            Values::Mixed { values, categories } => (values, categories),
+            _ => panic!("expected a mixed table"),
+        }
+    };
+    let early = "1,,\n2,,\n3,,\n4+,,\n".repeat(100);
+    let (values, categories) = mixed(format!("size,score,plan\n{early}2,7.5,pro\n"));
+    assert_eq!(values.row(400).to_vec(), [1.0, 7.5, 0.0]);
+    assert_eq!(categories, [strings(&["1", "2", "3", "4+"]), None, strings(&["pro"])]);
+    assert_eq!(mixed("A,C\nG,T\n".repeat(10)).0.nrows(), 20);
 }

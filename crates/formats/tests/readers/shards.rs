@@ -29,6 +29,8 @@ fn folders_give_columns_and_the_writers_notes_are_passed_over() {
         ("site=New%20York/part-0.csv", "x,y\n1,2\n"),
         ("site=Oslo/part-0.csv", "x,y\n3,4\n5,6\n"),
         ("site=Oslo/.part-0.csv.crc", "?"),
+        ("site=Oslo/part-0.csv.bak", "x,y\n7,8\n"),
+        ("site=Oslo/part-1.csv", ""),
         ("_SUCCESS", ""),
         ("README.md", "# Data"),
     ];
@@ -48,6 +50,9 @@ fn an_error_names_the_file_that_differs() {
         let error = read_folder(&[("a.csv", "x,y\n1,2\n"), ("b.csv", second)], "").unwrap_err().to_string();
         assert!(error.contains(cause) && error.contains("b.csv"), "{error}");
     }
+    let good = parquet(&batch(vec![("v", vectors([Some([1.0, 2.0])].into_iter()))]), Compression::SNAPPY);
+    let cut_short = read_folder(&[("0.parquet", good), ("1.parquet", Vec::new())], "");
+    assert!(cut_short.unwrap_err().to_string().contains("1.parquet"));
     let delta = read_folder(&[("a.csv", "x\n1\n"), ("_delta_log/0.json", "{}")], "");
     assert!(delta.unwrap_err().to_string().contains("Delta table"));
 }

@@ -89,9 +89,10 @@ impl<'a> FirstRows<'a> {
             }
         }
         let first = self.titles();
-        // Nothing but its place tells the header of a table that has only categories.
+        // In a table that has only categories, the first row is a header unless its words come again below.
+        let recurs = |(at, cell): (usize, &str)| rows[first + 1..].iter().any(|row| row.cell(at) == cell);
         let is_declared = options.header
-            || options.is_mixed && self.numeric.is_empty()
+            || options.is_mixed && self.numeric.is_empty() && !rows[first].cells().enumerate().all(recurs)
             || is_header_of_numbers(self.sample, first, self.request);
         best.filter(|&best| best <= first || !is_declared).or(is_declared.then_some(first))
     }
@@ -164,9 +165,18 @@ impl<'a> FirstRows<'a> {
             let words = self.numeric.iter().filter(|&&column| is_word(row.cell(column))).count();
             row.fits(self.width) && !row.cells().any(is_value) && self.numeric.iter().all(heads) && words > 1
         };
+        // Numbers, such as years, are a level if they tell equal names apart and have no name of a row beside them.
+        let tells_apart = |names: &[String], level: &Row, next: &Row| {
+            self.request.options.heuristics.reads_index_levels
+                && level.fits(self.width)
+                && names.windows(2).any(|pair| !pair[0].is_empty() && pair[0] == pair[1])
+                && names[0].is_empty()
+                && level.cell(0).is_empty()
+                && !next.cell(0).is_empty()
+        };
         // A header that is repeated is no level of itself.
-        while let [level, _, ..] = body
-            && is_level(level)
+        while let [level, next, ..] = body
+            && (is_level(level) || tells_apart(names, level, next))
             && !level.cells().eq(names.iter())
         {
             for (name, lower) in names.iter_mut().zip(level.cells()) {

@@ -12,7 +12,7 @@ use super::lines::Lines;
 use crate::content::{Content, Declared, Head};
 use crate::dataset::Remarks;
 use crate::error::{ReadError, Result};
-use crate::headers::{DURATIONS, TIMES, has_word};
+use crate::headers::{TIMES, has_word, names_a_duration};
 use crate::limits::{UNPACKED_BYTES, check_size};
 use crate::number::is_digits;
 use crate::options::{Kind, Request};
@@ -111,9 +111,10 @@ fn mark_durations(head: &mut Head, remarks: &mut Remarks) {
         let are_all = |unit: i64| values.len() > 4 && values.iter().all(|value| value % unit == 0);
         let (name, label) = (head.columns.name(column), head.columns.label(column));
         if head.declared[column] == Declared::Nothing
-            && (are_all(60_000) || are_all(1000) && has_word(name, DURATIONS))
+            && (are_all(60_000) || are_all(1000) && names_a_duration(name))
         {
-            remarks.note(format!("took column {label} for durations in milliseconds"));
+            remarks
+                .warn(format!("column {label} seems to hold durations in milliseconds, so it is no feature"));
             head.declared[column] = Declared::Times;
         }
     }
