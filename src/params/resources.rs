@@ -5,7 +5,11 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, within};
+
+/// What each point takes in any run, for indexes and per-point lists. It matters only from so many points.
+const BYTES_TO_START: u64 = 128;
+const MANY_POINTS: usize = 10_000;
 
 /// The engine that passes the messages. All give the same answer on input without ties.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -121,6 +125,18 @@ impl Resources {
     /// the `held` bytes that the run has already.
     pub fn host_limit(&self, held: u64) -> u64 {
         self.memory_limit.unwrap_or_else(|| available_memory().map_or(u64::MAX, |free| held + free / 10 * 9))
+    }
+
+    /// Refuses a run for which the system lacks even what comes before its forecast, where Rust would abort.
+    pub fn check_room_to_start(&self, points: usize) -> Result<()> {
+        if self.memory_limit.is_none() && points >= MANY_POINTS {
+            within(
+                BYTES_TO_START * points as u64,
+                self.host_limit(0),
+                "allow the process more, or use fewer points",
+            )?;
+        }
+        Ok(())
     }
 }
 

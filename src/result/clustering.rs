@@ -41,7 +41,10 @@ impl CheckedParams {
     ) -> Result<Clustering> {
         let params = &self.0;
         monitored(on_progress, |monitor| {
-            let run = with_threads(params.resources.threads, || fit::run(input, params, context, monitor))?;
+            let run = with_threads(params.resources.threads, || {
+                params.resources.check_room_to_start(input.len())?;
+                fit::run(input, params, context, monitor)
+            })?;
             let mut clustering = Clustering::new(input.clone(), run, &params.resources, monitor)?;
             let reads_histogram = params.min_shared == Some(MinShared::FromHistogram);
             if reads_histogram {

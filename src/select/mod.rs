@@ -105,6 +105,7 @@ impl Selector {
     }
 
     fn run(&self, input: &Input, deadline: Option<Instant>, monitor: &Monitor) -> Result<Selection> {
+        self.params.resources.check_room_to_start(input.len())?;
         if input.warnings().contains(&InputWarning::NegativeDistances) {
             return Err(Error::Input(
                 "some distances are negative; if they are similarities, give them as such".to_owned(),
