@@ -38,7 +38,7 @@ impl Adapter {
         KINDS[rank(self.info.device_type)].1
     }
 
-    /// Whether it runs on the CPU, which proves shaders right and says nothing of their speed.
+    /// Whether it runs on the CPU, which checks the shaders' results and says nothing of their speed.
     pub fn is_software(&self) -> bool {
         self.info.device_type == DeviceType::Cpu
     }

@@ -196,6 +196,11 @@ impl<'a> Request<'a> {
         Self { kind: kind.of_matrix(), options, model: Some(columns) }
     }
 
+    /// Whether the features may be categories or be missing, as only those of points can.
+    pub fn is_mixed(&self) -> bool {
+        self.options.is_mixed && self.kind == Kind::Points
+    }
+
     /// A square matrix can lose no row, and its cells are checked only once its diagonal is known.
     pub fn is_square(&self) -> bool {
         matches!(self.kind, Kind::Similarity | Kind::Distance) && self.model.is_none()

@@ -41,7 +41,7 @@ impl<T: Cell> Grid<T> {
         }
         let feature_names = self.feature_names();
         let wrap = |array| match request.kind {
-            Kind::Points if request.options.is_mixed => {
+            Kind::Points if request.is_mixed() => {
                 let values = T::widened(array);
                 Values::Mixed { categories: vec![None; values.ncols()], values }
             }

@@ -21,8 +21,7 @@ const MOST_TEXT_COLUMNS: usize = 6;
 
 pub(super) fn read(head: Head, rest: Rest, request: &Request, remarks: &mut Remarks) -> Result<Dataset> {
     let roles = Roles::assign(&head, request, remarks)?;
-    if !request.options.is_mixed
-        && roles.features.iter().all(|&column| head.declared[column] == Declared::Singles)
+    if !request.is_mixed() && roles.features.iter().all(|&column| head.declared[column] == Declared::Singles)
     {
         read_as::<f32>(head, rest, roles, request, remarks)
     } else {
@@ -71,7 +70,7 @@ fn read_as<T: Cell>(
     let texts =
         texts.into_iter().filter_map(|(_, column)| column.finished(rows)).take(MOST_TEXT_COLUMNS).collect();
     let mut categories: Vec<_> = categories.into_iter().map(|it| it.map(Categories::into_texts)).collect();
-    for (at, &column) in roles.features.iter().enumerate().filter(|_| request.options.is_mixed) {
+    for (at, &column) in roles.features.iter().enumerate().filter(|_| request.is_mixed()) {
         let starts_empty = request.model.is_none() && head.cells(column).all(str::is_empty);
         if let Some(numbers) = categories[at].as_deref().filter(|_| starts_empty).and_then(as_numbers) {
             let codes = values.iter_mut().skip(at).step_by(roles.features.len());

@@ -72,7 +72,7 @@ pub(super) fn check_value(value: f64, kind: Kind) -> Result<()> {
 pub(super) fn is_kept(value: f64, cell: &str, request: &Request) -> Result<bool> {
     match value.is_nan() {
         true if request.options.skip_missing => Ok(false),
-        true if request.options.is_mixed => Ok(true),
+        true if request.is_mixed() => Ok(true),
         true => Err(number::missing(cell).advise(SKIP_MISSING)),
         false => check_value(value, request.kind).map(|()| true),
     }

@@ -129,7 +129,7 @@ impl Roles {
 
         let place = free.place(columns, request);
         let list = if place.is_some() { None } else { free.list(columns, request)? };
-        let is_mixed = request.options.is_mixed && list.is_none();
+        let is_mixed = request.is_mixed() && list.is_none();
         let mut categories = free.with(Holds::Text);
         categories.retain(|&column| head.holds_categories(column));
         if is_mixed {

@@ -165,5 +165,7 @@ fn in_a_mixed_table_columns_may_start_empty_or_mix_digits_and_text() {
     let (values, categories) = mixed(format!("size,score,plan\n{early}2,7.5,pro\n"));
     assert_eq!(values.row(400).to_vec(), [1.0, 7.5, 0.0]);
     assert_eq!(categories, [strings(&["1", "2", "3", "4+"]), None, strings(&["pro"])]);
+    let options = ReadOptions { is_mixed: true, ..ReadOptions::default() };
+    assert!(formats::read_from(&b"a b 1\nb c NA\n"[..], Kind::Edges, &options).is_err());
     assert_eq!(mixed("A,C\nG,T\n".repeat(10)).0.nrows(), 20);
 }

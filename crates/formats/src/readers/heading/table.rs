@@ -57,7 +57,7 @@ impl<'a> FirstRows<'a> {
         let width = sample.width;
         let data: Vec<&Row> =
             sample.rows.iter().filter(|row| row.fits(width) && row.cells().any(is_value)).collect();
-        if !sample.rows.iter().flat_map(Row::cells).any(is_value) && !request.options.is_mixed {
+        if !sample.rows.iter().flat_map(Row::cells).any(is_value) && !request.is_mixed() {
             return Err(no_numbers(sample));
         }
         let numeric =
@@ -92,7 +92,9 @@ impl<'a> FirstRows<'a> {
         // In a table that has only categories, the first row is a header unless its words come again below.
         let recurs = |(at, cell): (usize, &str)| rows[first + 1..].iter().any(|row| row.cell(at) == cell);
         let is_declared = options.header
-            || options.is_mixed && self.numeric.is_empty() && !rows[first].cells().enumerate().all(recurs)
+            || self.request.is_mixed()
+                && self.numeric.is_empty()
+                && !rows[first].cells().enumerate().all(recurs)
             || is_header_of_numbers(self.sample, first, self.request);
         best.filter(|&best| best <= first || !is_declared).or(is_declared.then_some(first))
     }
