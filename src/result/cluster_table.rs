@@ -106,7 +106,7 @@ impl Clustering {
                 Some(representatives(cluster).skip(1).map(|row| &*texts[row]).collect::<Vec<_>>().join(" | "))
             });
         }
-        let members = Ragged::group(sizes.len(), self.labels().iter().copied().zip(0u32..));
+        let members = self.rows_by_cluster();
         for (name, cells) in &annotations.columns {
             if let Some(tops) = commonest(cells, &members) {
                 table.commonest(name, &tops);
@@ -145,10 +145,14 @@ impl Clustering {
         count: usize,
     ) -> Result<Vec<Vec<DistinctiveFeature>>> {
         Annotations::new().features(features.clone()).check(&self.input)?;
-        let members = Ragged::group(self.cluster_sizes().len(), self.labels().iter().copied().zip(0u32..));
+        let members = self.rows_by_cluster();
         let found =
             features.named_points().map(|it| self.with_view(|_| Ok(distinctive(it, &members, count))));
         found.unwrap_or(Ok(Vec::new()))
+    }
+
+    fn rows_by_cluster(&self) -> Ragged<u32> {
+        Ragged::group(self.cluster_sizes().len(), self.labels().iter().copied().zip(0..))
     }
 }
 

@@ -8,4 +8,4 @@ mod rounding;
 pub(super) use distinct::Distinct;
 pub(crate) use matches::Matches;
 pub(super) use matches::{Matched, near_duplicates, renamed, tight_groups};
-pub(super) use rounding::spread;
+pub(super) use rounding::{smallest_gap, spread, thinned_copies};

@@ -45,15 +45,14 @@ pub(crate) fn spread(
         return Ok(None);
     }
 
-    let kept = (MOST_ADDED.max(points.len()) as f64 / rows as f64).min(1.0);
     let mut coordinates: Vec<f64> = points.rows().flat_map(Cow::into_owned).collect();
-    for (point, &count) in points.rows().zip(counts) {
+    for (point, copies) in points.rows().zip(thinned_copies(counts)) {
         // A stream for each value keeps the order of the rows from mattering.
         let mut random = Random::new(
             point.iter().fold(0, |seed, x| Random::new(seed, x.to_bits()).below(usize::MAX) as u64),
             0,
         );
-        for _ in 1..(kept * f64::from(count)).round() as usize {
+        for _ in 0..copies {
             coordinates.extend(
                 point.iter().zip(&steps).map(|(x, step)| x + step * (random.uniform() - random.uniform())),
             );
@@ -62,11 +61,23 @@ pub(crate) fn spread(
     Ok(Some(Source::Points(Points::of_coordinates(coordinates, points.features(), points.metric)?)))
 }
 
+/// For each distinct point, how many of its duplicates become further points.
+pub(crate) fn thinned_copies(counts: &[u32]) -> impl Iterator<Item = usize> {
+    let rows: usize = counts.iter().map(|&count| count as usize).sum();
+    let kept = (MOST_ADDED.max(counts.len()) as f64 / rows as f64).min(1.0);
+    counts.iter().map(move |&count| ((kept * f64::from(count)).round() as usize).saturating_sub(1))
+}
+
 /// The smallest difference between two values of a measurement, or 0 for a category.
 fn step(points: &Points, feature: usize) -> f64 {
-    let mut values: Vec<f64> = (0..points.len()).map(|i| points.coordinate(i, feature)).collect();
+    smallest_gap(points, feature, FEWEST_VALUES).unwrap_or(0.0)
+}
+
+/// The smallest difference between two values of a feature, if it has at least `fewest` distinct ones.
+pub(crate) fn smallest_gap(points: &Points, feature: usize, fewest: usize) -> Option<f64> {
+    let mut values: Vec<f64> =
+        (0..points.len()).map(|i| points.coordinate(i, feature)).filter(|x| !x.is_nan()).collect();
     values.sort_unstable_by(f64::total_cmp);
     values.dedup();
-    let smallest = values.windows(2).map(|pair| pair[1] - pair[0]).fold(f64::INFINITY, f64::min);
-    if values.len() < FEWEST_VALUES { 0.0 } else { smallest }
+    values.windows(2).map(|pair| pair[1] - pair[0]).reduce(f64::min).filter(|_| values.len() >= fewest)
 }

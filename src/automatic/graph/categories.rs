@@ -4,6 +4,7 @@
 //! combination of categories would then be a component of the graph, and so a cluster. Gower's distance also leaves out
 //! the columns that a row lacks, which makes such a row everyone's neighbour.
 
+use crate::automatic::duplicates::{smallest_gap, thinned_copies};
 use crate::error::Result;
 use crate::similarity::{ColumnWeights, Points, Source};
 use crate::support::{Random, parallel_map};
@@ -20,8 +21,6 @@ const FINE: f64 = 0.05;
 /// With under two continuous columns, rows tie or lie on lines, and have no density to speak of. They then get this
 /// many further columns of random numbers, in a range of this width.
 const JITTER: (usize, f64) = (3, 0.5);
-/// Duplicates are jittered apart too, thinned in proportion to give about this many further points.
-const MOST_ADDED: usize = 20_000;
 
 /// The distinct rows of a mixed table with weights on their columns, followed by any duplicates that jitter has set
 /// apart. Other input has none.
@@ -33,7 +32,8 @@ pub(super) fn with_column_weights(
     let Some(points) = distinct.points().filter(|points| points.metric.is_mixed() && points.len() > 1) else {
         return Ok(None);
     };
-    let gaps = parallel_map(points.features(), |column| smallest_gap(points, column));
+    // A gap is 1 for categories, and a quarter for a rating from 1 to 5. A column that does not vary is left out.
+    let gaps = parallel_map(points.features(), |column| smallest_gap(points, column, 2));
     let (columns, mut steps): (Vec<usize>, Vec<f64>) =
         gaps.into_iter().enumerate().filter_map(|(column, gap)| Some((column, gap?))).unzip();
     if columns.is_empty() {
@@ -46,14 +46,11 @@ pub(super) fn with_column_weights(
             0 => 4 * rows > 5 * points.len(),
             continuous => continuous == 1,
         };
-    let (added, kept) = match needs_jitter {
-        true => (JITTER.0, (MOST_ADDED.max(points.len()) as f64 / rows as f64).min(1.0)),
-        false => (0, 0.0),
-    };
-    let copies = counts
-        .iter()
+    let added = if needs_jitter { JITTER.0 } else { 0 };
+    let copies = thinned_copies(counts)
         .enumerate()
-        .flat_map(|(point, &count)| (1..(kept * f64::from(count)).round() as usize).map(move |_| point));
+        .filter(|_| needs_jitter)
+        .flat_map(|(point, copies)| std::iter::repeat_n(point, copies));
     let (mut coordinates, mut random) = (Vec::new(), Random::new(0, 0));
     for row in (0..points.len()).chain(copies).map(|point| points.point(point)) {
         coordinates.extend(columns.iter().map(|&column| row[column]));
@@ -74,15 +71,7 @@ pub(super) fn with_column_weights(
     Ok(Some(Source::Points(weighted)))
 }
 
-/// It is 1 for a column of categories, and a quarter for a rating from 1 to 5. A column with one value or none has none.
-fn smallest_gap(points: &Points, column: usize) -> Option<f64> {
-    let mut values: Vec<f64> = points.rows().map(|row| row[column]).filter(|x| !x.is_nan()).collect();
-    values.sort_unstable_by(f64::total_cmp);
-    values.dedup();
-    values.windows(2).map(|pair| pair[1] - pair[0]).reduce(f64::min)
-}
-
-/// A low sum of the differences between a row and the farthest of its neighbours.
+/// The sum of the differences between a row and the farthest of its neighbours, where rows are dense.
 fn radius(points: &Points, neighbors: usize) -> f64 {
     let (n, sample) = (points.len(), SAMPLE.min(points.len()));
     let mut radii = parallel_map(sample, |at| {

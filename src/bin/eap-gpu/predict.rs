@@ -109,10 +109,11 @@ impl Args {
             _ => (Kind::Similarity, model.exemplar_names()),
         };
         let edges = if kind == Kind::Distance { Kind::DistanceEdges } else { Kind::Edges };
+        let model_categories = categorical_features(model);
         let options = ReadOptions {
             wants_places: model_outline(model).0 == Some(Metric::Haversine),
-            is_mixed: categorical_features(model).is_some(),
-            model_categories: categorical_features(model),
+            is_mixed: model_categories.is_some(),
+            model_categories,
             ..self.read.clone()
         };
         let as_edges = || formats::read(&self.input, edges, &options);
