@@ -6,13 +6,32 @@ use std::time::Instant;
 
 use crate::error::{Error, Result};
 
-/// A part of a run. Stages can repeat, as when the preference is searched for.
+/// The part of a run that a [`Progress`] report is about.
+///
+/// Stages can repeat, as they do when AP tries several preferences to reach a number of clusters.
+///
+/// ```
+/// # use std::ops::ControlFlow;
+/// # use eap_gpu::{Input, Metric, Params, Stage, ndarray::array};
+/// let points = array![[0.0], [1.0], [2.0], [10.0], [11.0], [12.0]];
+/// let input = Input::points(&points, Metric::SqEuclidean)?;
+///
+/// let mut stages = Vec::new();
+/// Params::ap().preference(-10.0).check()?.fit_with_progress(&input, |progress| {
+///     stages.push(progress.stage);
+///     ControlFlow::Continue(())
+/// })?;
+/// stages.dedup();
+/// assert_eq!(stages, [Stage::Setup, Stage::Messages, Stage::Decision]);
+/// # Ok::<(), eap_gpu::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Stage {
     /// Similarities and neighbours are being computed.
     Setup,
-    /// Messages are being passed. A step is an iteration, and the total is the cap.
+    /// Messages are being passed. Each step is an iteration, and the total is
+    /// [`Params::max_iter`](crate::Params::max_iter), which most runs do not reach.
     Messages,
     /// Points are being assigned to exemplars.
     Decision,
@@ -32,17 +51,36 @@ impl Stage {
     }
 }
 
-/// What the callback of [`fit_with_progress`](crate::CheckedParams::fit_with_progress) is told.
+/// How far a run has come, as reported to the callback of
+/// [`CheckedParams::fit_with_progress`](crate::CheckedParams::fit_with_progress).
+///
+/// The callback can cancel the run by returning [`ControlFlow::Break`]:
+///
+/// ```
+/// # use std::ops::ControlFlow;
+/// # use eap_gpu::{Error, Input, Metric, Params, Stage, ndarray::array};
+/// let points = array![[0.0], [1.0], [2.0], [10.0], [11.0], [12.0]];
+/// let input = Input::points(&points, Metric::SqEuclidean)?;
+///
+/// let outcome = Params::ap().check()?.fit_with_progress(&input, |progress| {
+///     println!("{}: {} of {}", progress.task, progress.done, progress.total);
+///     let is_enough = progress.stage == Stage::Messages && progress.done >= 10;
+///     if is_enough { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+/// });
+/// assert_eq!(outcome.unwrap_err(), Error::Cancelled);
+/// # Ok::<(), eap_gpu::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Progress {
     /// The part of the run that is under way.
     pub stage: Stage,
-    /// What is being done within it, in a few words for people, such as "finding neighbours". The words can change.
+    /// A few words that describe the current task, such as "finding neighbours". They are meant for display,
+    /// and can change between releases.
     pub task: &'static str,
-    /// Steps done in this stage.
+    /// The number of steps done so far. The count starts again with each stage, and can do so within one.
     pub done: usize,
-    /// The most steps that this stage can take, or 0 if they are not counted.
+    /// The most steps that the current count can reach, or 0 if steps are not being counted.
     pub total: usize,
 }
 

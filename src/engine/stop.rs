@@ -5,26 +5,53 @@ use serde::{Deserialize, Serialize};
 /// Settling is judged only at multiples of this, so that an engine can run that many iterations unwatched.
 pub(super) const CHECKPOINT: usize = 20;
 
-/// Why message passing ended.
+/// Why message passing ended, as returned by [`Clustering::stop`](crate::Clustering::stop).
+///
+/// ```
+/// # use eap_gpu::{Input, Metric, Params, Stop, ndarray::array};
+/// let points = array![[0.0], [1.0], [2.0], [10.0], [11.0], [12.0]];
+/// let input = Input::points(&points, Metric::SqEuclidean)?;
+/// let params = Params::ap().preference(-10.0);
+/// assert_eq!(params.clone().check()?.fit(&input)?.stop(), Stop::Converged);
+///
+/// // AP needs 100 iterations without a change, so it cannot converge in 50.
+/// assert_eq!(params.max_iter(50).check()?.fit(&input)?.stop(), Stop::IterationCap);
+/// # Ok::<(), eap_gpu::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Stop {
-    /// The exemplars stayed the same for the whole convergence window.
+    /// The exemplars stayed the same for [`Params::convergence_iter`](crate::Params::convergence_iter)
+    /// iterations.
     Converged,
-    /// All but a few exemplars were stable, and those few kept flipping.
+    /// Most exemplars were stable, but a few points kept switching between being an exemplar and not.
+    /// Automatic mode also stops for this reason after 200 iterations, however many points still switch.
+    /// [`Params::settle`](crate::Params::settle) turns this rule off.
     Settled,
-    /// The iteration cap was reached.
+    /// The run reached [`Params::max_iter`](crate::Params::max_iter).
     IterationCap,
 }
 
-/// The state after one iteration.
+/// The state after one iteration of message passing. [`Clustering::trace`](crate::Clustering::trace) has one
+/// for each iteration, which shows how a run converged.
+///
+/// ```
+/// # use eap_gpu::{Input, Metric, Params, ndarray::array};
+/// let points = array![[0.0], [1.0], [2.0], [10.0], [11.0], [12.0]];
+/// let input = Input::points(&points, Metric::SqEuclidean)?;
+/// let clustering = Params::ap().preference(-10.0).check()?.fit(&input)?;
+///
+/// let last = clustering.trace().last().unwrap();
+/// assert_eq!((last.exemplars, last.flips), (2, 0));
+/// # Ok::<(), eap_gpu::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Iteration {
     /// The number of exemplars.
     pub exemplars: usize,
-    /// The points that became exemplars or ceased to be.
+    /// The number of points that became exemplars or ceased to be exemplars in this iteration.
     pub flips: usize,
 }
 

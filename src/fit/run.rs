@@ -23,39 +23,55 @@ pub(crate) const JSON_VERSION: u32 = 1;
 /// The paper's n_t.
 pub(crate) const DEFAULT_MIN_SHARED: usize = 3;
 
-/// The parameter values that a run used.
+/// The parameter values that a run used, with defaults filled in and quantiles turned into similarities.
 ///
-/// In automatic mode the three levels are in locally scaled units, and `neighbors`, `min_cluster_size`, `clusters`
-/// and `layer` are what repeats the result.
+/// In automatic mode the preference, the link threshold and the separation are on an internal scale, so they
+/// cannot be passed back to [`Params`]. To repeat such a result, leave them unset and pass `neighbors`,
+/// `min_cluster_size`, `clusters` and `layer`.
+///
+/// ```
+/// # use eap_gpu::{Input, Metric, Params, ndarray::array};
+/// let points = array![[0.0], [1.0], [2.0], [10.0], [11.0], [12.0]];
+/// let input = Input::points(&points, Metric::SqEuclidean)?;
+/// let clustering = Params::ap().check()?.fit(&input)?;
+///
+/// let settings = clustering.settings();
+/// assert_eq!(settings.preference, Some(-81.0)); // The median squared distance, negated.
+/// assert_eq!(settings.damping, 0.9);
+/// assert_eq!(settings.link_threshold, None);
+/// # Ok::<(), eap_gpu::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Settings {
-    /// The method.
+    /// Whether the run was EAP or AP.
     pub algorithm: Algorithm,
-    /// Whether EAP chose its own levels.
+    /// Whether EAP ran in [automatic mode](Params#levels-and-modes).
     pub automatic: bool,
-    /// See [`Params::shared_neighbors`]. The three levels are then in the units of that similarity.
+    /// Whether the run used [`Params::shared_neighbors`]. The preference, the link threshold and the
+    /// separation are then on the scale of that similarity.
     #[serde(default)]
     pub shared_neighbors: bool,
-    /// See [`Params::within`].
+    /// The limit that was given to [`Params::within`], if any.
     pub within: Option<f64>,
     /// The metric, if the input was points.
     pub metric: Option<Metric>,
     /// Whether the features were standardised.
     pub standardize: bool,
-    /// The preference before jitter, unless points have different ones.
+    /// The [preference](Params::preference) before jitter, or `None` if it differs between points.
     pub preference: Option<f64>,
-    /// The link threshold, except for AP.
+    /// The [link threshold](Params::link_threshold). It is `None` for AP, and where automatic mode passes
+    /// plain AP's messages, as it does on very small inputs.
     pub link_threshold: Option<f64>,
-    /// The separation, unless it is off.
+    /// The [separation](Params::separation), or `None` if it is off.
     pub separation: Option<f64>,
     /// See [`Params::min_shared`].
     pub min_shared: usize,
-    /// See [`Params::clusters`].
+    /// The [number of clusters](Params::clusters) that was asked for, if any.
     pub clusters: Option<usize>,
-    /// See [`Params::layer`].
+    /// The [layer](Params::layer) that was asked for, if any.
     pub layer: Option<usize>,
-    /// See [`Params::neighbors`].
+    /// The number of [nearest neighbours](Params::neighbors), or `None` if the run used none.
     pub neighbors: Option<usize>,
     /// See [`Params::min_cluster_size`].
     pub min_cluster_size: Option<usize>,

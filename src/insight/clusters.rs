@@ -19,24 +19,43 @@ const SMALLER: usize = 3;
 const FARTHER: f64 = 2.0;
 const MOST_FEATURES: usize = 5;
 
-/// One cluster.
+/// A description of one cluster, as found in [`Insights::clusters`](crate::Insights::clusters).
+///
+/// ```
+/// # use eap_gpu::{Input, Metric, Params, ndarray::array};
+/// let points = array![[0.0], [1.0], [2.0], [10.0], [11.0], [12.0]];
+/// let input = Input::points(&points, Metric::SqEuclidean)?;
+/// let insights = Params::ap().preference(-10.0).check()?.fit(&input)?.insights()?;
+///
+/// let cluster = &insights.clusters[1];
+/// assert_eq!((cluster.size, cluster.outlier), (3, false));
+/// assert_eq!(points[[cluster.representatives[0], 0]], 11.0); // Its most typical point.
+/// # Ok::<(), eap_gpu::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Cluster {
     /// The number of its points.
     pub size: usize,
-    /// The rows of its exemplars, ascending. An isolated point has none.
+    /// The rows of its exemplars, in ascending order. The list is empty if the cluster is an isolated point.
     pub exemplars: Vec<usize>,
-    /// Its LEC histogram: entry k counts its points that connect to k exemplars.
+    /// The paper's histogram of local exemplars connected (LEC). Entry k is the number of the cluster's
+    /// points that connect to k exemplars.
     pub lec_histogram: Vec<usize>,
-    /// In automatic mode, its density over that around a typical point. Otherwise its mean number of connections
-    /// over that of all points, which shows density with the separation off.
+    /// How dense the cluster is, where 1 is typical of the data.
+    ///
+    /// In automatic mode this is its density divided by the density around a typical point. In other modes it
+    /// is its points' mean number of connections divided by that of all points, which reflects density only
+    /// if the [separation is off](crate::Params::separation_off).
     pub relative_density: f64,
-    /// Whether it is a lone point, or tiny and far from the rest, or mostly made of outliers.
+    /// Whether more than half of its points are [outliers](crate::Insights::outliers). That includes a lone
+    /// point, and a tiny cluster far from the rest.
     pub outlier: bool,
-    /// The rows of up to five points that stand for it: the most typical first, and then some that cover its other parts.
+    /// The rows of up to five points that stand for the cluster. The first is the most typical, and the
+    /// others cover the parts that it represents badly.
     pub representatives: Vec<usize>,
-    /// Up to five features that set it apart, if the features have names.
+    /// Up to five features that set it apart, with the largest difference first. The list is empty unless the
+    /// features have names.
     pub distinctive_features: Vec<DistinctiveFeature>,
 }
 

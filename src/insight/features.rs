@@ -10,20 +10,36 @@ use crate::support::{Ragged, parallel_map};
 /// A smaller difference is hard to see in a plot of the feature.
 const NOTABLE: f64 = 0.5;
 
-/// A feature in which a [`Cluster`](crate::Cluster) differs from the rest.
+/// A [named feature](crate::Input::with_feature_names) in which a [`Cluster`](crate::Cluster) differs from
+/// all other points by at least half a standard deviation.
+///
+/// ```
+/// # use eap_gpu::{Input, Metric, Params, ndarray::array};
+/// let points = array![[20.0, 1.0], [21.0, 2.0], [22.0, 3.0], [60.0, 1.0], [61.0, 2.0], [62.0, 3.0]];
+/// let input = Input::points(points, Metric::SqEuclidean)?.with_feature_names(["age", "visits"])?;
+/// let insights = Params::ap().preference(-50.0).check()?.fit(&input)?.insights()?;
+///
+/// // The clusters differ in age, but not in visits.
+/// let features = &insights.clusters[0].distinctive_features;
+/// assert_eq!(features.len(), 1);
+/// assert_eq!(features[0].to_string(), "low age");
+/// # Ok::<(), eap_gpu::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct DistinctiveFeature {
-    /// Its name.
+    /// The name of the feature.
     pub name: String,
-    /// Its mean in the cluster less its mean elsewhere, in standard deviations of all points.
+    /// The feature's mean in the cluster minus its mean elsewhere, divided by its standard deviation over all
+    /// points.
     pub difference: f64,
-    /// For a column of categories, the one that is unusually common. It counts as 1, and the others as 0.
+    /// For a column of categories, the category that is unusually common in the cluster. The difference is
+    /// then that of a feature which is 1 for this category and 0 for the others.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub category: Option<String>,
 }
 
-/// As in `high age` or `plan = family`.
+/// Prints a short phrase, such as `high age` or `plan = family`.
 impl fmt::Display for DistinctiveFeature {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.category {

@@ -7,19 +7,33 @@ use serde::Serialize;
 
 use crate::error::{Error, Result};
 
-/// How well clusters match true classes. Each score is 1 for a perfect match.
+/// How well clusters agree with true classes. Each score is 1 for a perfect match.
+///
+/// ```
+/// # use eap_gpu::Scores;
+/// let truth = ["cat", "cat", "dog", "dog"];
+/// assert_eq!(Scores::new(&truth, &[1, 1, 0, 0])?.ari, 1.0);
+///
+/// // One cluster keeps each class together, but is no better than chance.
+/// let lumped = Scores::new(&truth, &[0, 0, 0, 0])?;
+/// assert_eq!((lumped.sn, lumped.ppv, lumped.ari), (1.0, 0.5, 0.0));
+/// # Ok::<(), eap_gpu::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Scores {
-    /// Sensitivity: the share of points that are in their class's main cluster.
+    /// The sensitivity, which is the share of points that are in the cluster that holds most of their class.
     pub sn: f64,
-    /// Positive predictive value: the share of points that are of their cluster's main class.
+    /// The positive predictive value, which is the share of points that are of their cluster's commonest
+    /// class.
     pub ppv: f64,
-    /// The geometric mean of the two. It flatters: one cluster of ten equal classes scores 0.32.
+    /// The paper's accuracy, which is the geometric mean of `sn` and `ppv`. It is generous: one cluster that
+    /// holds ten classes of equal size still scores 0.32.
     pub acc: f64,
-    /// Mutual information over the arithmetic mean of the two entropies.
+    /// The normalised mutual information, which is the mutual information of the classes and the clusters
+    /// divided by the arithmetic mean of their entropies.
     pub nmi: f64,
-    /// The adjusted Rand index, which is about 0 for chance.
+    /// The adjusted Rand index, which is about 0 for random clusters.
     pub ari: f64,
 }
 
@@ -32,6 +46,10 @@ pub fn scores_where_known(truth: &[String], labels: &[usize]) -> Option<Scores> 
 
 impl Scores {
     /// Compares each point's true class with its cluster.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Input`] if the two lists are empty or differ in length.
     pub fn new<T: Eq + Hash>(truth: &[T], labels: &[usize]) -> Result<Self> {
         if truth.len() != labels.len() || truth.is_empty() {
             return Err(Error::Input(format!(

@@ -14,19 +14,40 @@ const NEAR_THRESHOLD: usize = 1;
 /// or shares this many times fewer than the median link. One that holds a cluster together alone is weak at half the median.
 const FEWER: usize = 8;
 
-/// A link that holds with few shared points.
+/// A [`Link`] at which a cluster nearly falls apart, as found in
+/// [`Insights::weak_links`](crate::Insights::weak_links).
+///
+/// Look at its points to decide whether the two sides belong together, and call
+/// [`Clustering::cut_link`](crate::Clustering::cut_link) if they do not.
+///
+/// ```
+/// # use eap_gpu::{Input, Metric, Params, ndarray::array};
+/// // Two groups on a line, and row 3 halfway between them.
+/// let points = array![[0.0], [1.0], [2.0], [4.0], [6.0], [7.0], [8.0]];
+/// let input = Input::points(&points, Metric::Euclidean)?;
+/// let params = Params::eap().preference(-5.0).link_threshold(-3.5).separation(-2.5).min_shared(1);
+/// let mut clustering = params.check()?.fit(&input)?;
+///
+/// let weak = clustering.insights()?.weak_links.remove(0);
+/// assert_eq!(weak.points, [3]);
+/// assert!(weak.splits);
+///
+/// clustering.cut_link(weak.exemplars[0], weak.exemplars[1])?;
+/// assert_eq!(clustering.cluster_count(), 2);
+/// # Ok::<(), eap_gpu::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct WeakLink {
     /// The rows of its exemplars, the lower first.
     pub exemplars: [usize; 2],
-    /// How many points it shares.
+    /// The number of points that connect to both exemplars.
     pub shared: usize,
-    /// The rows of those points, ascending.
+    /// The rows of those points, in ascending order.
     pub points: Vec<usize>,
     /// Whether cutting it would split its cluster.
     pub splits: bool,
-    /// The size of the smaller part if so, and otherwise 0.
+    /// The number of points in the smaller part if cutting it would split its cluster, and otherwise 0.
     pub splits_off: usize,
 }
 

@@ -15,7 +15,11 @@ use crate::support::Ragged;
 const LEGIBLE_FEATURES: usize = 32;
 
 impl Clustering {
-    /// A model that places new points in the clusters as they now stand.
+    /// Builds a [`Model`] that assigns new points to the current clusters, including any edits.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the system cannot provide the threads or the memory for the work.
     pub fn model(&self) -> Result<Model> {
         match self.settings().link_threshold.filter(|_| self.settings().within.is_some()) {
             Some(threshold) => Ok(self.model_within(threshold)),

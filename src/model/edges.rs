@@ -12,11 +12,21 @@ use crate::support::Ragged;
 const CLOSE: f64 = 0.75;
 
 impl Model {
-    /// Places `count` new nodes by `(new node, row that was clustered, similarity)` edges, or by distances if that is
-    /// the model's [`kind`](Self::kind).
+    /// Assigns `count` new nodes to the clusters, from their edges to the rows that were clustered.
     ///
-    /// If a graph was clustered in automatic mode or by shared neighbours, its model gives a node the cluster to which it has the most weight.
-    /// Any other model of a graph or a matrix looks at the edges to its exemplars, as [`predict`](Self::predict) does.
+    /// Each edge is `(new node, clustered row, value)`, with the new nodes numbered from 0. The value is a
+    /// similarity or a distance, according to the model's [`kind`](Self::kind).
+    ///
+    /// If a graph was clustered in automatic mode or by shared neighbours, the edges vote. A node then joins
+    /// the cluster to which its edges have the highest total similarity, or to which it has the most edges if
+    /// not all its similarities are positive. Any other model uses only the edges to its exemplars, as
+    /// [`predict`](Self::predict) does.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Input`] if this is a model of points, if an edge names a new node from `count`
+    /// upwards, or if a value is one that [`Input::edges`](crate::Input::edges) would refuse. A model that
+    /// votes also refuses a row that does not exist, where other models ignore it.
     pub fn predict_edges(
         &self,
         count: usize,

@@ -16,16 +16,32 @@ const VERSION: u64 = 4;
 /// JSON has no NaN.
 const MISSING: f64 = -1.0;
 
-/// What a [`Model`](crate::Model) takes for each new point.
+/// What a [`Model`](crate::Model) needs to know about each new point. It follows from the kind of input that
+/// was clustered.
+///
+/// ```
+/// # use eap_gpu::{Input, ModelKind, Params, ndarray::{Array2, array}};
+/// let places = [0.0, 1.0, 2.0, 10.0, 11.0, 12.0];
+/// let distances = Array2::from_shape_fn((6, 6), |(i, j)| f64::abs(places[i] - places[j]));
+/// let model = Params::ap().preference(-5.0).check()?.fit(&Input::distances(distances)?)?.model()?;
+/// assert_eq!(model.kind(), ModelKind::Distances);
+///
+/// // A new point is given by its distances to the exemplars, which are rows 1 and 4.
+/// assert_eq!(model.exemplar_rows(), [1, 4]);
+/// assert_eq!(model.predict(array![[9.5, 0.5]])?.points[0].cluster, Some(1));
+/// # Ok::<(), eap_gpu::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum ModelKind {
-    /// Its features, unscaled.
+    /// The model takes the point's features in their original units, and applies any scaling itself.
     Points,
-    /// Its similarity to each exemplar, or −∞ for a forbidden pair. A model of a graph takes these too.
+    /// The model takes the point's similarity to each exemplar, with −∞ for a forbidden pair. It was made
+    /// from a matrix or a graph of similarities.
     Similarities,
-    /// Its distance to each exemplar, or +∞ for a forbidden pair. A model of a graph of distances takes these too.
+    /// The model takes the point's distance to each exemplar, with +∞ for a forbidden pair. It was made from
+    /// a matrix or a graph of distances.
     Distances,
 }
 

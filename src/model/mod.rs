@@ -19,16 +19,21 @@ use crate::params::{CheckedParams, Resources};
 use crate::similarity::{Encoding, Metric};
 use file::{Contents, Space};
 
-/// The exemplars of a [`Clustering`](crate::Clustering), their clusters, and how far each reaches: all that placing a new point takes.
+/// A summary of a [`Clustering`](crate::Clustering) that assigns new points to its clusters, without the
+/// original data.
+///
+/// [`Clustering::model`](crate::Clustering::model) builds one. It holds the exemplars, their clusters, and
+/// each exemplar's *reach*, which is how far away a point may lie and still belong to it. The reach is learnt
+/// from how far the cluster's own points lie from their exemplars.
 ///
 /// ```
-/// use eap_gpu::{Input, Metric, Model, Params, Status};
-/// use ndarray::array;
+/// # use eap_gpu::{Input, Metric, Model, Params, Status, ndarray::array};
+/// let points = array![[0.0], [1.0], [2.0], [10.0], [11.0], [12.0]];
+/// let input = Input::points(&points, Metric::SqEuclidean)?;
+/// let json = Params::ap().preference(-10.0).check()?.fit(&input)?.model()?.to_json();
 ///
-/// let input = Input::points(array![[0.0], [1.0], [2.0], [10.0], [11.0], [12.0]], Metric::SqEuclidean)?;
-/// let saved = Params::ap().preference(-10.0).check()?.fit(&input)?.model()?.to_json();
-///
-/// let placed = Model::from_json(&saved)?.predict(&array![[11.7], [99.0]])?.points;
+/// let model = Model::from_json(&json)?;
+/// let placed = model.predict(array![[11.7], [99.0]])?.points;
 /// assert_eq!((placed[0].cluster, placed[0].status), (Some(1), Status::Assigned));
 /// assert_eq!(placed[1].status, Status::Outlier);
 /// # Ok::<(), eap_gpu::Error>(())
@@ -48,41 +53,49 @@ impl Model {
         Self(Arc::new(contents), Resources::default())
     }
 
-    /// The same model, whose predictions take their backend, device, threads and search from some parameters.
+    /// Returns the same model, set to predict with the backend, device, threads, memory limit and search mode
+    /// of `params`. The other parameters are ignored.
     ///
-    /// Predictions are exact unless the search is [`Approximate`](crate::SearchMode::Approximate), which pays with
-    /// tens of thousands of exemplars. If a GPU fails, the CPU takes over with a [warning](Predictions::warnings).
+    /// Predictions are exact unless the search mode is [`Approximate`](crate::SearchMode::Approximate), which
+    /// is faster once there are tens of thousands of exemplars. If a GPU fails, the CPU takes over with a
+    /// [warning](Predictions::warnings).
     ///
     /// ```
-    /// # use eap_gpu::{Input, Metric, Params, SearchMode};
-    /// # let points = ndarray::array![[0.0], [1.0], [2.0], [10.0], [11.0], [12.0]];
+    /// # use eap_gpu::{Input, Metric, Params, SearchMode, ndarray::array};
+    /// # let points = array![[0.0], [1.0], [2.0], [10.0], [11.0], [12.0]];
     /// # let input = Input::points(&points, Metric::SqEuclidean)?;
     /// # let model = Params::ap().preference(-10.0).check()?.fit(&input)?.model()?;
-    /// let quick = Params::eap().search(SearchMode::Approximate).check()?;
-    /// let placed = model.using(&quick).predict(&points)?;
-    /// # assert_eq!(placed.points.len(), 6);
+    /// let quick = Params::eap().search(SearchMode::Approximate).threads(2).check()?;
+    /// let predictions = model.using(&quick).predict(array![[11.7]])?;
+    /// assert_eq!(predictions.points[0].cluster, Some(1));
     /// # Ok::<(), eap_gpu::Error>(())
     /// ```
     pub fn using(&self, params: &CheckedParams) -> Self {
         Self(Arc::clone(&self.0), params.0.resources.clone())
     }
 
-    /// The model as JSON, which this release and every later one can read.
+    /// Writes the model as JSON, which this release and every later one can read.
     pub fn to_json(&self) -> String {
         self.0.to_json()
     }
 
-    /// Reads what [`to_json`](Self::to_json) wrote. A damaged or newer model gives [`Error::Format`](crate::Error::Format).
+    /// Reads a model that [`to_json`](Self::to_json) or `eap-gpu cluster --model` wrote.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Format`](crate::Error::Format) if the text is not a model, is damaged, or needs a
+    /// newer release.
     pub fn from_json(json: &str) -> Result<Self> {
         Contents::from_json(json).map(Self::of)
     }
 
-    /// What the columns of new data hold.
+    /// Whether new data must hold features, similarities or distances.
     pub fn kind(&self) -> ModelKind {
         self.0.kind
     }
 
-    /// The number of columns that new data must have: one for each feature, or else for each exemplar.
+    /// The number of columns that new data must have. A model of points takes one for each feature, and any
+    /// other model takes one for each exemplar.
     pub fn width(&self) -> usize {
         self.0.space.as_ref().map_or(self.exemplar_rows().len(), Space::width)
     }
@@ -98,12 +111,14 @@ impl Model {
         names.binary_search_by_key(&cluster, |it| it.0).ok().map(|at| names[at].1.as_str())
     }
 
-    /// The exemplars' rows in the input that was clustered, ascending.
+    /// The rows of the exemplars in the input that was clustered, in ascending order. In a model of
+    /// [`Params::within`](crate::Params::within), every row counts as an exemplar.
     pub fn exemplar_rows(&self) -> &[usize] {
         &self.0.exemplars.rows
     }
 
-    /// The exemplars' names in the same order, if the input had names.
+    /// The names of the exemplars in the order of [`exemplar_rows`](Self::exemplar_rows), if the input had
+    /// names.
     pub fn exemplar_names(&self) -> Option<&[String]> {
         self.0.exemplars.names.as_deref()
     }

@@ -19,73 +19,135 @@ const MORE_OUTLIERS: f64 = 0.05;
 /// or this share must lie between one pair of clusters. Clusters that merely touch leave fewer there.
 const BRIDGING: f64 = 0.1;
 
-/// How well a new point fits its cluster.
+/// How well a new point fits the cluster that a [`Model`] gives it.
+///
+/// ```
+/// # use eap_gpu::{Input, Metric, Params, Status, ndarray::array};
+/// // Two clusters that nearly touch, around 3 and around 10.
+/// let input = Input::points(array![[0.0], [3.0], [6.0], [7.0], [10.0], [13.0]], Metric::Euclidean)?;
+/// let model = Params::ap().preference(-7.0).check()?.fit(&input)?.model()?;
+///
+/// let placed = model.predict(array![[2.0], [6.5], [99.0]])?.points;
+/// assert_eq!(placed[0].status, Status::Assigned);
+/// assert_eq!(placed[1].status, Status::Ambiguous);
+/// assert_eq!(placed[2].status, Status::Outlier);
+/// # Ok::<(), eap_gpu::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Status {
-    /// It clearly belongs there.
+    /// The point clearly belongs to the cluster.
     Assigned,
-    /// Another cluster has about as good a claim to it.
+    /// Another cluster, the [`rival`](Prediction::rival), has about as good a claim to the point.
     Ambiguous,
-    /// No exemplar reaches it.
+    /// The point lies beyond the [reach](Model) of every exemplar.
     Outlier,
 }
 
-/// Where a new point falls.
+/// The cluster that a [`Model`] gives to one new point.
+///
+/// ```
+/// # use eap_gpu::{Input, Metric, Params, ndarray::array};
+/// let points = array![[0.0], [1.0], [2.0], [10.0], [11.0], [12.0]];
+/// let input = Input::points(&points, Metric::SqEuclidean)?;
+/// let model = Params::ap().preference(-10.0).check()?.fit(&input)?.model()?;
+///
+/// let prediction = model.predict(array![[11.5]])?.points[0];
+/// assert_eq!(prediction.cluster, Some(1));
+/// assert_eq!(prediction.exemplar.map(|at| model.exemplar_rows()[at]), Some(4));
+/// assert_eq!(prediction.similarity, -0.25); // Its squared distance from row 4, negated.
+/// # Ok::<(), eap_gpu::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Prediction {
-    /// The cluster of its most similar exemplar, even for an outlier. There is none only if all are forbidden.
+    /// The cluster of the most similar exemplar, which even an outlier has. It is `None` only if the point's
+    /// pair with every exemplar is forbidden. [`Model::predict_edges`] can choose the cluster by a vote
+    /// instead.
     pub cluster: Option<usize>,
-    /// That exemplar's position in [`Model::exemplar_rows`].
+    /// The position of that exemplar in [`Model::exemplar_rows`].
     pub exemplar: Option<usize>,
-    /// How well it fits there.
+    /// How well the point fits the cluster.
     pub status: Status,
-    /// Its similarity to that exemplar, or −∞.
+    /// The point's similarity to that exemplar, or −∞ if it has none. After a vote, it is the similarity of
+    /// the point's best edge into the cluster.
     pub similarity: f64,
-    /// The other cluster, if it is ambiguous.
+    /// The competing cluster, if the point is [ambiguous](Status::Ambiguous).
     pub rival: Option<usize>,
 }
 
-/// What [`Model::predict`] gives.
+/// What [`Model::predict`] returns for a batch of new points.
+///
+/// ```
+/// # use eap_gpu::{Input, Metric, Params, ndarray::array};
+/// let points = array![[0.0], [1.0], [2.0], [10.0], [11.0], [12.0]];
+/// let input = Input::points(&points, Metric::SqEuclidean)?;
+/// let model = Params::ap().preference(-10.0).check()?.fit(&input)?.model()?;
+///
+/// let predictions = model.predict(array![[0.5], [11.5], [1.5]])?;
+/// let clusters: Vec<_> = predictions.points.iter().map(|point| point.cluster).collect();
+/// assert_eq!(clusters, [Some(0), Some(1), Some(0)]);
+/// assert!(predictions.advice.is_empty());
+/// # Ok::<(), eap_gpu::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Predictions {
-    /// One for each row.
+    /// The prediction for each new point, in the order of the rows.
     pub points: Vec<Prediction>,
-    /// Reasons to cluster again. Usually there are none.
+    /// Any reasons to cluster again with the new points included. Usually there are none.
     pub advice: Vec<Advice>,
-    /// If the search was [approximate](Model::using), the share of their true neighbours that a sample of exemplars got.
+    /// The share of the true nearest neighbours that an [approximate search](Model::using) found, measured on
+    /// a sample of the exemplars. It is `None` if the search was exact.
     pub recall: Option<f64>,
-    /// What happened to a GPU. Usually there are none.
+    /// Any warnings about the GPU, such as that it failed and the CPU took over. Usually there are none.
     pub warnings: Vec<Warning>,
 }
 
-/// A sign that new points have outgrown a model. It prints as a sentence.
+/// A sign that a [`Model`] no longer describes the new points, so that it is time to cluster again. It prints
+/// as a sentence.
+///
+/// ```
+/// # use eap_gpu::{Advice, Input, Metric, Params, ndarray::array};
+/// let points = array![[0.0], [1.0], [2.0], [10.0], [11.0], [12.0]];
+/// let input = Input::points(&points, Metric::SqEuclidean)?;
+/// let model = Params::ap().preference(-10.0).check()?.fit(&input)?.model()?;
+///
+/// let predictions = model.predict(array![[50.0], [51.0], [52.0], [53.0], [54.0]])?;
+/// assert!(matches!(predictions.advice[..], [Advice::ManyOutliers { points: 5, .. }]));
+/// # Ok::<(), eap_gpu::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Advice {
-    /// Many new points are outliers, and may form a new cluster.
+    /// Many new points are outliers, and may form a new cluster. There are at least five, and their share is
+    /// at least 5 percentage points above that in the data that was clustered.
     #[non_exhaustive]
     ManyOutliers {
-        /// How many.
+        /// The number of new points that are outliers.
         points: usize,
     },
-    /// Many new points lie between two clusters, and may join them.
+    /// Many new points lie between the same two clusters, and may join them into one. There are at least
+    /// five, and they make up at least a tenth of the new points.
     #[non_exhaustive]
     Bridge {
-        /// The two clusters, the lower first.
+        /// The labels of the two clusters, the lower first.
         clusters: [usize; 2],
-        /// How many points.
+        /// The number of new points that are ambiguous between them.
         points: usize,
     },
 }
 
 impl Model {
-    /// Places new points, one to a row of [`width`](Self::width) columns. [`kind`](Self::kind) says what they hold.
+    /// Assigns new points to the clusters, by comparing each with the exemplars.
     ///
-    /// Each point is compared with the exemplars alone. Many points are shared among all cores, and with a GPU if
-    /// there is enough to do.
+    /// Each row is one point, and has [`width`](Self::width) columns whose meaning depends on the model's
+    /// [`kind`](Self::kind). A large batch is shared among all cores, and with a GPU if there is enough work.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Input`] if the number of columns is wrong, or if a value is one that an
+    /// [`Input`](crate::Input) of the same kind would refuse.
     pub fn predict<'a>(&self, rows: impl Into<CowArray<'a, f64, Ix2>>) -> Result<Predictions> {
         let rows = rows.into();
         if self.0.space.is_some() {
@@ -100,14 +162,23 @@ impl Model {
         })?))
     }
 
-    /// Like [`predict`](Self::predict), without a copy of the rows as `f64`.
+    /// Like [`predict`](Self::predict), but takes `f32` values, as
+    /// [`Input::points_f32`](crate::Input::points_f32) does.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`predict`](Self::predict) does.
     pub fn predict_f32<'a>(&self, rows: impl Into<CowArray<'a, f32, Ix2>>) -> Result<Predictions> {
         self.predict_table(Table::Single(rows.into().into_owned()))
     }
 
-    /// Like [`predict`](Self::predict) for a model of points, from entries as [`Input::sparse_points`] takes them.
+    /// Like [`predict`](Self::predict), but takes `(row, column, value)` entries, as
+    /// [`Input::sparse_points`](crate::Input::sparse_points) does.
     ///
-    /// [`Input::sparse_points`]: crate::Input::sparse_points
+    /// # Errors
+    ///
+    /// Fails as [`predict`](Self::predict) does, and also if this is not a model of points or an entry lies
+    /// outside `shape`.
     pub fn predict_sparse(
         &self,
         shape: (usize, usize),
@@ -119,8 +190,14 @@ impl Model {
         self.predict_table(Table::Sparse(Sparse::new(shape, entries.into_iter())?))
     }
 
-    /// Like [`predict`](Self::predict) for a model of a [mixed table](crate::Input::mixed), whose columns are matched by
-    /// name. A category that the fit has not seen differs from all that it has.
+    /// Like [`predict`](Self::predict), but for a model of a [`MixedTable`]. Columns are matched by name, and
+    /// a category that the fit never saw counts as different from all the known ones.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Input`] if the model's metric is neither Gower nor Hamming, if a column is missing,
+    /// or if the table has values that [`Input::mixed`](crate::Input::mixed) would refuse or text where the
+    /// model needs numbers.
     pub fn predict_mixed(&self, table: MixedTable) -> Result<Predictions> {
         let names = self.feature_names().filter(|_| table.names().is_some());
         self.predict_table(Table::Mixed(if let Some(names) = names { table.picked(names)? } else { table }))

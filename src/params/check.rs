@@ -10,12 +10,33 @@ const MOST_NEIGHBORS: usize = 1024;
 /// Engines count iterations in 32 bits.
 const MOST_ITERATIONS: usize = 1_000_000_000;
 
-/// Parameters that have passed [`Params::check`]. They can be fitted to any number of inputs.
+/// Parameters that have passed [`Params::check`], and can be [fitted](Self::fit) to any number of inputs.
+///
+/// ```
+/// # use eap_gpu::{Input, Metric, Params, ndarray::array};
+/// let params = Params::ap().preference(-10.0).check()?;
+///
+/// let close = Input::points(array![[0.0], [1.0], [2.0]], Metric::SqEuclidean)?;
+/// let apart = Input::points(array![[0.0], [1.0], [2.0], [50.0]], Metric::SqEuclidean)?;
+/// assert_eq!(params.fit(&close)?.labels(), [0, 0, 0]);
+/// assert_eq!(params.fit(&apart)?.labels(), [0, 0, 0, 1]);
+/// # Ok::<(), eap_gpu::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct CheckedParams(pub(crate) Params);
 
 impl Params {
-    /// Checks every parameter, and names the first that is out of range or at odds with another.
+    /// Checks the parameters, and returns them in the form that can be fitted.
+    ///
+    /// ```
+    /// # use eap_gpu::Params;
+    /// let error = Params::eap().damping(1.5).check().unwrap_err();
+    /// assert_eq!(error.to_string(), "damping must be at least 0 and below 1, but is 1.5");
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Parameter`] for the first parameter that is out of range or conflicts with another.
     pub fn check(self) -> Result<CheckedParams> {
         self.check_levels()?;
         self.check_ranges()?;

@@ -11,20 +11,38 @@ use crate::error::{Error, Result, within};
 const BYTES_TO_START: u64 = 128;
 const MANY_POINTS: usize = 10_000;
 
-/// The engine that passes the messages. All give the same answer on input without ties.
+/// The engine that passes the messages, chosen with [`Params::backend`](crate::Params::backend).
+///
+/// All engines give the same answer, unless the input has ties or the messages keep oscillating.
+///
+/// ```
+/// # use eap_gpu::{Backend, Input, Metric, Params, ndarray::array};
+/// let points = array![[0.0], [1.0], [2.0], [10.0], [11.0], [12.0]];
+/// let input = Input::points(&points, Metric::SqEuclidean)?;
+/// let params = Params::ap().preference(-10.0);
+///
+/// let fast = params.clone().backend(Backend::Cpu).check()?.fit(&input)?;
+/// let slow = params.backend(Backend::Reference).check()?.fit(&input)?;
+/// assert_eq!(fast.labels(), slow.labels());
+/// assert_eq!("gpu".parse::<Backend>()?, Backend::Gpu);
+/// # Ok::<(), eap_gpu::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Backend {
-    /// The CPU shares a long search with a hardware GPU, and the messages go to whichever should be faster.
-    /// If the GPU fails, the CPU takes over with a warning.
+    /// Passes the messages on the CPU or on a hardware GPU, whichever should be faster, and shares a long
+    /// search for neighbours between the two. If the GPU fails, the CPU takes over and the result has a
+    /// warning.
     #[default]
     Auto,
-    /// A GPU, or a software adapter if there is no other.
+    /// Always uses a GPU, or a software adapter that emulates one if there is no other. If there is neither,
+    /// the run fails with [`Error::Gpu`].
     Gpu,
-    /// Only the messages that can matter, with threads and SIMD.
+    /// Uses only the CPU, with threads and SIMD. It skips the messages that cannot affect the result.
     Cpu,
-    /// Dense `f64` messages on one thread, for checking the others.
+    /// Computes every message in `f64` on one thread. It is slow, and is meant for checking the other
+    /// engines.
     Reference,
 }
 
@@ -49,17 +67,33 @@ impl FromStr for Backend {
     }
 }
 
-/// How the GPU engine holds its messages. Both forms give the same answer on input without ties.
+/// How the GPU engine stores its messages, chosen with [`Params::storage`](crate::Params::storage).
+///
+/// Both forms give the same answer on input without ties. [`Clustering::storage`](crate::Clustering::storage)
+/// tells which was used.
+///
+/// ```
+/// # use eap_gpu::{Backend, Input, Metric, Params, Storage, ndarray::array};
+/// let points = array![[0.0], [1.0], [2.0], [10.0], [11.0], [12.0]];
+/// let input = Input::points(&points, Metric::SqEuclidean)?;
+/// let clustering = Params::ap().preference(-10.0).storage(Storage::Sparse).check()?.fit(&input)?;
+///
+/// // The setting does not ask for a GPU, and so small an input stays on the CPU.
+/// assert_eq!(clustering.backend(), Backend::Cpu);
+/// assert_eq!(clustering.storage(), None);
+/// # Ok::<(), eap_gpu::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Storage {
-    /// The smaller and faster form. Sparse rows that outgrow their room give way to dense matrices or to the CPU.
+    /// Chooses the form that should be smaller and faster. If sparse storage outgrows its memory, the run
+    /// starts again with dense storage or on the CPU.
     #[default]
     Auto,
-    /// Every pair, at 12 bytes each.
+    /// Stores every pair of points, at 12 bytes each.
     Dense,
-    /// Only the pairs that can matter, at 16 bytes each.
+    /// Stores only the pairs that can affect the result, at 16 bytes each.
     Sparse,
 }
 
@@ -80,18 +114,33 @@ impl FromStr for Storage {
     }
 }
 
-/// How the nearest neighbours of points with more than six features are found. All other searches are exact.
+/// Whether nearest neighbours are found exactly or approximately, chosen with
+/// [`Params::search`](crate::Params::search).
 ///
-/// Each mode finds the same neighbours with a GPU as without.
+/// It matters only for points with more than six features, under a metric other than Gower or Hamming. All
+/// other searches are exact. Each mode finds the same neighbours with a GPU as without.
+///
+/// ```
+/// # use eap_gpu::{Input, Metric, Params, SearchMode, ndarray::Array2};
+/// let points = Array2::from_shape_fn((300, 8), |(row, column)| ((row * (column + 1)) as f64).sin());
+/// let input = Input::points(points, Metric::Euclidean)?;
+/// let fit = |search| Params::eap().search(search).check()?.fit(&input);
+///
+/// assert_eq!(fit(SearchMode::Exact)?.recall(), None);
+/// assert!(fit(SearchMode::Approximate)?.recall().is_some_and(|recall| recall > 0.9));
+/// # Ok::<(), eap_gpu::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum SearchMode {
-    /// Approximately if the data is large and that at least halves the work, and otherwise exactly.
+    /// Searches approximately if the input is large, and otherwise exactly. On dense points, automatic mode
+    /// also stays exact if an approximate search would not at least halve the work.
     #[default]
     Auto,
-    /// Every true neighbour.
+    /// Finds every true neighbour.
     Exact,
-    /// About 98% of them. [`Clustering::recall`](crate::Clustering::recall) tells how many.
+    /// Finds about 98% of the true neighbours. [`Clustering::recall`](crate::Clustering::recall) gives the
+    /// measured share.
     Approximate,
 }
 

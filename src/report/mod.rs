@@ -58,22 +58,36 @@ const MOST_CARRIERS: usize = 50;
 const MAP_STEPS: f64 = 500.0;
 
 impl Clustering {
-    /// A self-contained HTML page with a plot of the clusters and all their insights.
+    /// Returns a self-contained HTML page with a plot of the clusters and all their insights.
     ///
     /// It computes the [`insights`](Self::insights), [`neighbor_margins`](Self::neighbor_margins),
-    /// [`memberships`](Self::memberships) and [`map`](Self::map).
+    /// [`memberships`](Self::memberships) and [`map`](Self::map), so it takes as long as those together.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the system cannot provide the threads or the memory for the work.
     pub fn report(&self) -> Result<String> {
         self.report_of(&Annotations::new())
     }
 
-    /// The same with each point's known class, and with other named columns of text to colour by.
-    /// Empty text stands for an unknown value.
+    /// Like [`report`](Self::report), but also takes each point's true class, and named columns by which the
+    /// plot can be coloured. An empty string is an unknown value.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Input`] unless `truth` and each column have one entry for each point.
     pub fn report_with(&self, truth: Option<&[String]>, columns: &[(String, Vec<String>)]) -> Result<String> {
         let (truth, columns) = (truth.map(<[String]>::to_vec), columns.to_vec());
         self.report_of(&Annotations { truth, columns, ..Annotations::new() })
     }
 
-    /// The same with any annotations. Texts are shown for the points, and give the clusters' keywords.
+    /// Like [`report`](Self::report), but also shows the [`Annotations`]. Their texts appear with the points,
+    /// and give the clusters' keywords.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Input`] if an annotation does not have one entry for each point, or if its
+    /// [features](Annotations::features) have no names.
     pub fn report_of(&self, annotations: &Annotations) -> Result<String> {
         self.report_for(annotations, Repeat::Rust)
     }

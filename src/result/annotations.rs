@@ -3,8 +3,25 @@
 use crate::error::{Error, Result};
 use crate::similarity::Input;
 
-/// Texts and further columns, which describe the clusters in the [cluster table](crate::Clustering::cluster_table) and
-/// the [report](crate::Clustering::report_of). Each has an entry for every row, in which empty text is a missing value.
+/// Further information about the rows, which describes the clusters but has no influence on them.
+///
+/// Pass it to [`Clustering::cluster_table`](crate::Clustering::cluster_table) or
+/// [`Clustering::report_of`](crate::Clustering::report_of). Each annotation must have an entry for every row,
+/// and an empty string is a missing value.
+///
+/// ```
+/// # use eap_gpu::{Annotations, Column, Input, Metric, Params, ndarray::array};
+/// let points = array![[0.0], [1.0], [2.0], [10.0], [11.0], [12.0]];
+/// let input = Input::points(&points, Metric::SqEuclidean)?;
+/// let clustering = Params::ap().preference(-10.0).check()?.fit(&input)?;
+///
+/// let texts = ["card lost", "card stolen", "new card", "late refund", "refund denied", "no refund"];
+/// let table = clustering.cluster_table(&Annotations::new().texts(texts))?;
+///
+/// let keywords = Column::Texts(vec![Some("card".into()), Some("refund".into())]);
+/// assert!(table.contains(&("keywords".into(), keywords)));
+/// # Ok::<(), eap_gpu::Error>(())
+/// ```
 #[derive(Debug, Clone, Default)]
 pub struct Annotations {
     pub(crate) texts: Option<Vec<String>>,
@@ -18,22 +35,23 @@ fn owned(cells: impl IntoIterator<Item = impl Into<String>>) -> Vec<String> {
 }
 
 impl Annotations {
-    /// Has nothing so far.
+    /// Creates an empty set of annotations.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Each row's text, which is shown for it and gives its cluster's keywords.
+    /// Sets a text for each row. The texts are shown for the rows, and the clusters' keywords are drawn from
+    /// them.
     pub fn texts(self, texts: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { texts: Some(owned(texts)), ..self }
     }
 
-    /// Each row's true class, against which the report scores the clusters.
+    /// Sets the true class of each row, against which the report [scores](crate::Scores) the clusters.
     pub fn truth(self, classes: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { truth: Some(owned(classes)), ..self }
     }
 
-    /// Adds a column of categories, or of numbers as text.
+    /// Adds a named column of categories, or of numbers that are written as text.
     pub fn column(
         mut self,
         name: impl Into<String>,
@@ -43,8 +61,11 @@ impl Annotations {
         self
     }
 
-    /// Points with [named features](Input::with_feature_names), which the cluster table describes in place of those that
-    /// were clustered: genes in place of principal components, say, or the values from before a cosine's scaling.
+    /// Sets points with [named features](Input::with_feature_names), which the cluster table describes in
+    /// place of the points that were clustered.
+    ///
+    /// For example, they can be the genes behind principal components, or the original values of points that
+    /// the cosine metric has scaled to unit length.
     pub fn features(self, features: Input) -> Self {
         Self { features: Some(features), ..self }
     }

@@ -15,7 +15,18 @@ const MOST_MEANS: usize = 50;
 /// A cell lists this many distinctive features, which is about as many marker genes as a reader takes in.
 const MOST_FEATURES: usize = 10;
 
-/// A column of the [cluster table](Clustering::cluster_table). `None` is an empty cell.
+/// A column of the [cluster table](Clustering::cluster_table), with one cell for each cluster. `None` is an
+/// empty cell.
+///
+/// ```
+/// # use eap_gpu::{Annotations, Column, Input, Metric, Params, ndarray::array};
+/// let input = Input::points(array![[0.0], [1.0], [2.0], [50.0]], Metric::SqEuclidean)?;
+/// let clustering = Params::ap().preference(-10.0).check()?.fit(&input)?;
+/// let table = clustering.cluster_table(&Annotations::new())?;
+///
+/// assert!(table.contains(&("size".into(), Column::Counts(vec![3, 1]))));
+/// # Ok::<(), eap_gpu::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub enum Column {
@@ -57,21 +68,30 @@ impl Table {
 }
 
 impl Clustering {
-    /// Computes a table with a row for each cluster, as named columns. It has the cluster's size, name, keywords,
-    /// representatives and [stability](Self::stabilities), and a profile of the features and the annotations' columns.
+    /// Computes a table that describes each cluster in one row, and returns its columns with their names.
+    ///
+    /// The table has each cluster's number, size, representatives and [stability](Self::stabilities). Where
+    /// the data allows, it also has the cluster's name, its keywords, and a summary of each named feature and
+    /// of each column of the `annotations`. `docs/steering.md` in the repository lists all the columns.
     ///
     /// ```
-    /// # use eap_gpu::{Annotations, Column, Input, Metric, Params};
-    /// let points = ndarray::array![[0.0], [1.0], [2.0], [10.0], [11.0], [12.0]];
+    /// # use eap_gpu::{Annotations, Column, Input, Metric, Params, ndarray::array};
+    /// let points = array![[0.0], [1.0], [2.0], [10.0], [11.0], [12.0]];
     /// let input = Input::points(points, Metric::SqEuclidean)?.with_feature_names(["age"])?;
     /// let clustering = Params::ap().preference(-10.0).check()?.fit(&input)?;
-    /// let table = clustering.cluster_table(&Annotations::new().column("ward", ["a", "a", "b", "b", "b", "b"]))?;
+    /// let wards = Annotations::new().column("ward", ["a", "a", "b", "b", "b", "b"]);
+    /// let table = clustering.cluster_table(&wards)?;
     ///
     /// let column = |name: &str| &table.iter().find(|it| it.0 == name).unwrap().1;
     /// assert_eq!(column("age_mean"), &Column::Numbers(vec![Some(1.0), Some(11.0)]));
     /// assert_eq!(column("ward_top"), &Column::Texts(vec![Some("a".into()), Some("b".into())]));
     /// # Ok::<(), eap_gpu::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Input`](crate::Error::Input) if an annotation does not have one entry for each row,
+    /// or if its [features](Annotations::features) have no names.
     pub fn cluster_table(&self, annotations: &Annotations) -> Result<Vec<(String, Column)>> {
         annotations.check(&self.input)?;
         let (sizes, names) = (self.cluster_sizes(), self.cluster_names());
@@ -123,22 +143,41 @@ impl Clustering {
         Ok(distinct_names(&names).into_iter().zip(columns).collect())
     }
 
-    /// Computes up to eight keywords for each cluster, by label, from a text for each row. Any script will do.
+    /// Takes a text for each row, and computes up to eight keywords for each cluster, indexed by label. The
+    /// texts may be in any writing system.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Input`](crate::Error::Input) unless there is one text for each row.
     pub fn keywords(&self, texts: &[String]) -> Result<Vec<Vec<String>>> {
         self.input.require_one_each(texts.len(), "texts")?;
         self.with_view(|_| Ok(Corpus::new(texts).keywords(self.labels(), self.cluster_sizes().len())))
     }
 
-    /// Computes how well each cluster holds together when a third of the points is left out, by label.
+    /// Computes how well each cluster is found again when a third of the points is left out, indexed by
+    /// label.
     ///
-    /// It is the mean Jaccard index of the cluster and its best match in automatic mode's tree of the remaining points.
-    /// A cluster that stands apart has about 1, and an arbitrary part of a cloud about 0.6. A single point has none.
+    /// Automatic mode builds a hierarchy on each of five such samples, and a cluster's stability is its mean
+    /// Jaccard index with the best match in each. A cluster that stands apart scores about 1, and an
+    /// arbitrary part of a cloud about 0.6. A cluster of a single point has `None`.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the system cannot provide the threads or the memory for the work.
     pub fn stabilities(&self) -> Result<Vec<Option<f64>>> {
         self.with_view(|view| stabilities(self.run.neighbors(&self.input, view.context)?, view.partition))
     }
 
-    /// Computes up to `count` features that set each cluster apart, by label, among the
-    /// [named features](Input::with_feature_names) of other points for the same rows.
+    /// Computes up to `count` features that set each cluster apart, indexed by label.
+    ///
+    /// `features` describes the same rows as the input that was clustered, but can have other columns. For
+    /// example, you can cluster principal components and then describe the clusters by the original
+    /// measurements.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Input`](crate::Error::Input) unless `features` holds one point for each row, and has
+    /// [feature names](Input::with_feature_names). Points under the haversine metric are refused too.
     pub fn distinctive_features(
         &self,
         features: &Input,

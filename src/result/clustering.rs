@@ -19,12 +19,30 @@ const HANDFUL: usize = 10;
 
 impl CheckedParams {
     /// Clusters the input.
+    ///
+    /// A run that does not converge still gives a result, so look at its [`warnings`](Clustering::warnings).
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::Parameter`](crate::Error::Parameter) if a parameter does not suit this input, such as a
+    ///   layer that does not exist.
+    /// - [`Error::Input`](crate::Error::Input) if the input has sample weights that this mode cannot use.
+    /// - [`Error::NoExemplar`](crate::Error::NoExemplar) if no point is an exemplar when the messages stop.
+    /// - [`Error::Memory`](crate::Error::Memory) or [`Error::Threads`](crate::Error::Threads) if the run
+    ///   cannot get the memory or the threads that it needs.
+    /// - [`Error::Gpu`](crate::Error::Gpu) if the backend is [`Backend::Gpu`], and the GPU is missing or
+    ///   fails.
     pub fn fit(&self, input: &Input) -> Result<Clustering> {
         self.fit_with_progress(input, |_| ControlFlow::Continue(()))
     }
 
-    /// Clusters the input, and calls `on_progress` often, from any thread but never from two at once.
-    /// If it breaks, the run ends with [`Error::Cancelled`](crate::Error::Cancelled).
+    /// Like [`fit`](Self::fit), but calls `on_progress` often. The calls can come from any thread, but never
+    /// from two at once. See [`Progress`] for an example.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`fit`](Self::fit) does, and with [`Error::Cancelled`](crate::Error::Cancelled) if the
+    /// callback returns [`ControlFlow::Break`].
     pub fn fit_with_progress(
         &self,
         input: &Input,
@@ -59,9 +77,37 @@ impl CheckedParams {
     }
 }
 
-/// Clusters, with the exemplars and connections that explain them. Points are named by their rows, from 0.
+/// The result of a fit: the clusters, with the exemplars and links that explain them.
 ///
-/// It shares its [`Input`], so another layer can be taken, links pruned or cut, and insights drawn, without passing messages again.
+/// A point is identified by its row in the input, counted from 0, and a cluster by its *label*, which is its
+/// number. A result keeps a shared handle to its [`Input`], so you can inspect and change it without fitting
+/// again.
+///
+/// ```
+/// # use eap_gpu::{Input, Metric, Params, ndarray::array};
+/// let points = array![[0.0], [1.0], [2.0], [10.0], [11.0], [12.0]];
+/// let input = Input::points(&points, Metric::SqEuclidean)?;
+/// let mut clustering = Params::ap().preference(-10.0).check()?.fit(&input)?;
+///
+/// assert!(clustering.converged());
+/// assert_eq!(clustering.labels(), [0, 0, 0, 1, 1, 1]);
+/// assert_eq!(clustering.exemplars(), [1, 4]);
+///
+/// clustering.merge_clusters(0, 1)?;
+/// assert_eq!(clustering.cluster_count(), 1);
+/// # Ok::<(), eap_gpu::Error>(())
+/// ```
+///
+/// | To do this | Call |
+/// |---|---|
+/// | Read the clusters | [`labels`](Self::labels), [`exemplars`](Self::exemplars) |
+/// | Check the run | [`warnings`](Self::warnings), [`converged`](Self::converged) |
+/// | Describe the clusters | [`insights`](Self::insights), [`report`](Self::report) |
+/// | Get finer or coarser clusters | [`layers`](Self::layers), [`set_clusters`](Self::set_clusters) |
+/// | Edit clusters | [`split_cluster`](Self::split_cluster), [`merge_clusters`](Self::merge_clusters) |
+/// | Edit links | [`set_min_shared`](Self::set_min_shared), [`cut_link`](Self::cut_link) |
+/// | Use what you already know | [`set_known`](Self::set_known), [`set_previous`](Self::set_previous) |
+/// | Keep the result | [`to_json`](Self::to_json), [`model`](Self::model) |
 #[derive(Debug, Clone)]
 pub struct Clustering {
     pub(crate) input: Input,
@@ -82,10 +128,14 @@ impl Clustering {
         Ok(Self { input, run, resources: resources.clone(), links, partition })
     }
 
-    /// Each point's cluster. Clusters count from 0 in the order of their first exemplars, isolated points last.
+    /// The cluster of each point.
     ///
-    /// After an edit, or with a [previous result](Self::set_previous), clusters keep the numbers that they had. Some
-    /// numbers may then be unused, and lists that are indexed by label have an empty entry for each of those.
+    /// Clusters are numbered from 0 in the order of their first exemplars. An *isolated* point, which
+    /// connects to no exemplar, is a cluster by itself, and such clusters come last.
+    ///
+    /// After an edit, or with a [previous result](Self::set_previous), clusters keep the numbers that they
+    /// had. Some numbers may then be unused, and lists that are indexed by label have an empty entry for each
+    /// of those.
     pub fn labels(&self) -> &[usize] {
         &self.partition.labels
     }
@@ -104,30 +154,37 @@ impl Clustering {
         &self.partition.sizes
     }
 
-    /// The rows of the local exemplars, ascending.
+    /// The rows of the exemplars, in ascending order. An exemplar is a point that stands for the points
+    /// around it. Under EAP a cluster can have many.
     pub fn exemplars(&self) -> &[usize] {
         &self.run.decision.exemplars
     }
 
-    /// For each point, the exemplar whose cluster it is in: itself, or its most similar connected one
-    /// (in automatic mode, within its cluster of the finest layer).
-    /// An isolated point has none.
+    /// For each point, the row of the exemplar that decides its cluster, or `None` if the point is isolated.
+    ///
+    /// That is the point itself if it is an exemplar, and otherwise the most similar exemplar that it
+    /// connects to. In automatic mode it always lies in the point's own cluster of the finest layer.
     pub fn exemplar_of(&self) -> impl ExactSizeIterator<Item = Option<usize>> {
         self.run.decision.homes.iter().map(|home| home.map(|home| home as usize))
     }
 
-    /// For each point, the exemplars that it connects to, ascending.
+    /// For each point, the rows of the exemplars that it connects to, in ascending order. A point with
+    /// several connections lies between those exemplars.
     pub fn connections(&self) -> impl ExactSizeIterator<Item = impl ExactSizeIterator<Item = usize>> {
         self.run.decision.connections.rows().map(|row| row.iter().map(|&k| k as usize))
     }
 
-    /// Every pair of exemplars that share a point or are joined, ascending.
+    /// A [`Link`] for every pair of exemplars that share a point or have been joined, in ascending order of
+    /// their rows. The list includes the links that are pruned or cut.
     pub fn links(&self) -> &[Link] {
         &self.links
     }
 
-    /// Whether the exemplars stayed the same for the whole convergence window. Automatic mode asks only that they
-    /// [settle](Stop::Settled), since its clusters do not depend on the few that keep flipping.
+    /// Whether the exemplars stayed the same for [`convergence_iter`](crate::Params::convergence_iter)
+    /// iterations.
+    ///
+    /// In automatic mode a run that has [settled](Stop::Settled) also counts as converged, since its clusters
+    /// do not depend on the few exemplars that keep changing.
     pub fn converged(&self) -> bool {
         self.stop() == Stop::Converged || self.stop() == Stop::Settled && self.run.settling_suffices
     }
@@ -137,8 +194,11 @@ impl Clustering {
         self.run.history.stop
     }
 
-    /// The number of iterations. It is 0 where the outcome is known without messages: where all similarities are
-    /// equal, and with [`within`](crate::Params::within).
+    /// The number of iterations that ran.
+    ///
+    /// It is 0 if the outcome is known without passing messages, as it is with
+    /// [`within`](crate::Params::within) or when all similarities are equal. That can also happen in
+    /// automatic mode, when the rows form a few tight groups.
     pub fn iterations(&self) -> usize {
         self.trace().len()
     }
@@ -158,7 +218,7 @@ impl Clustering {
         self.run.backend
     }
 
-    /// How a GPU held the messages, if one passed them. It is never [`Storage::Auto`].
+    /// How the GPU stored the messages, or `None` if no GPU passed them. It is never [`Storage::Auto`].
     pub fn storage(&self) -> Option<Storage> {
         self.run.storage
     }
@@ -168,17 +228,20 @@ impl Clustering {
         self.run.adapter.as_deref()
     }
 
-    /// If the neighbours were [approximate](crate::SearchMode), the share of the true ones that a sample of points got.
+    /// The share of the true nearest neighbours that an [approximate search](crate::SearchMode) found,
+    /// measured on a sample of the points. It is `None` if no search was approximate.
     pub fn recall(&self) -> Option<f64> {
         self.run.recall
     }
 
-    /// For AP, what it maximises: each point's similarity to its exemplar, and each exemplar's preference.
+    /// The objective that AP maximises, or `None` for EAP. It is the sum of the exemplars' preferences and of
+    /// every other point's similarity to its exemplar.
     pub fn net_similarity(&self) -> Option<f64> {
         self.run.net_similarity
     }
 
-    /// What a user should know about this result.
+    /// Any reasons to doubt this result, such as a run that did not converge or a cluster that holds nearly
+    /// every point.
     pub fn warnings(&self) -> Vec<Warning> {
         let (sizes, n) = (&self.partition.sizes, self.labels().len());
         let is_nearly_all = |points: usize| n >= HANDFUL && points as f64 >= NEARLY_ALL * n as f64;

@@ -7,22 +7,32 @@ use crate::error::{Error, Result};
 use crate::progress::Monitor;
 
 impl Clustering {
-    /// Divides a cluster in two, and returns the number of the new one. The larger part keeps the old number.
+    /// Splits a cluster in two, and returns the number of the new cluster. The larger part keeps the old
+    /// number.
     ///
-    /// It divides where the hierarchy does, or at given levels where the links are weakest. A cluster that has only one
-    /// exemplar gets a second. Later pruning leaves the parts apart.
+    /// In automatic mode the split follows the hierarchy, and at given levels it runs where the links are
+    /// weakest. A cluster that has only one exemplar gets a second. The parts stay apart after any later
+    /// [pruning](Self::set_min_shared).
     ///
     /// ```
-    /// # use eap_gpu::{Input, Metric, Params};
-    /// let points = ndarray::array![[0.0], [1.0], [2.0], [10.0], [11.0], [50.0], [51.0], [52.0]];
-    /// let mut clustering = Params::ap().preference(-500.0).check()?.fit(&Input::points(points, Metric::SqEuclidean)?)?;
+    /// # use eap_gpu::{Input, Metric, Params, ndarray::array};
+    /// let points = array![[0.0], [1.0], [2.0], [10.0], [11.0], [50.0], [51.0], [52.0]];
+    /// let input = Input::points(points, Metric::SqEuclidean)?;
+    /// let mut clustering = Params::ap().preference(-500.0).check()?.fit(&input)?;
     /// assert_eq!(clustering.labels(), [0, 0, 0, 0, 0, 1, 1, 1]);
     ///
     /// assert_eq!(clustering.split_cluster(0)?, 2);
+    /// assert_eq!(clustering.labels(), [0, 0, 0, 2, 2, 1, 1, 1]);
+    ///
     /// clustering.merge_clusters(2, 1)?;
     /// assert_eq!(clustering.labels(), [0, 0, 0, 2, 2, 2, 2, 2]);
     /// # Ok::<(), eap_gpu::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Input`] if there is no such cluster, or if it holds only one point or duplicates of
+    /// one point.
     pub fn split_cluster(&mut self, cluster: usize) -> Result<usize> {
         self.require_cluster(cluster)?;
         let rows: Vec<usize> = (0..self.input.len()).filter(|&row| self.labels()[row] == cluster).collect();
@@ -49,7 +59,12 @@ impl Clustering {
         Ok(new)
     }
 
-    /// Joins cluster `other` to `cluster`, whose number they keep. No cluster gets the other number again.
+    /// Merges the cluster `other` into `cluster`. The merged cluster has the number `cluster`, and the number
+    /// `other` is not used again.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Input`] if either cluster does not exist, or if the two are the same.
     pub fn merge_clusters(&mut self, cluster: usize, other: usize) -> Result<()> {
         [cluster, other].into_iter().try_for_each(|it| self.require_cluster(it))?;
         if cluster == other {

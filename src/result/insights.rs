@@ -10,7 +10,12 @@ use crate::params::{Algorithm, Resources, SearchMode, with_threads};
 use crate::similarity::{Input, Points};
 
 impl Clustering {
-    /// Computes the margins, outliers, representatives, histograms and weak links.
+    /// Computes the [`Insights`], which include the outliers, each cluster's typical points and the weak
+    /// links.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the system cannot provide the threads or the memory for the work.
     pub fn insights(&self) -> Result<Insights> {
         self.with_view(|view| self.insights_in(view.context))
     }
@@ -20,14 +25,27 @@ impl Clustering {
         Insights::new(view, self.surroundings(view)?.as_ref(), self.settings().min_shared)
     }
 
-    /// Computes margins like those of [`insights`](Self::insights), but over all other points and not just exemplars.
-    /// With many features this compares every pair, unless the neighbours were [approximate](Self::recall).
+    /// Computes each point's margin over all other points, where [`Insights::margins`] looks only at the
+    /// exemplars.
+    ///
+    /// With many features this compares every pair of points, unless the fit used an
+    /// [approximate search](Self::recall).
+    ///
+    /// # Errors
+    ///
+    /// Fails if the system cannot provide the threads or the memory for the work.
     pub fn neighbor_margins(&self) -> Result<Vec<Option<f64>>> {
         self.with_view(insight::neighbor_margins)
     }
 
-    /// Computes how surely each point belongs to its cluster, from 0 to 1. A point on a boundary has about a half,
-    /// and one that is alone has 0.
+    /// Computes how surely each point belongs to its cluster, from 0 to 1.
+    ///
+    /// A point deep in its cluster scores nearly 1, a point on a boundary about a half, and a point that is
+    /// alone 0. The values rank the points, and are not probabilities.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the system cannot provide the threads or the memory for the work.
     pub fn memberships(&self) -> Result<Vec<f64>> {
         self.with_view(|View { source, context, partition, .. }| {
             Ok(insight::memberships(
@@ -37,8 +55,14 @@ impl Clustering {
         })
     }
 
-    /// Computes a place in the plane for each point, such that neighbours stay together. Only nearness has a meaning,
-    /// unless the points have two features, which are then their places.
+    /// Computes two coordinates for each point, for a plot in which neighbours stay together.
+    ///
+    /// As with UMAP, only the nearness of points has a meaning, and the axes have none. Points that have just
+    /// two numeric features are placed by those features instead.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the system cannot provide the threads or the memory for the work.
     pub fn map(&self) -> Result<Vec<[f64; 2]>> {
         match self.input.source.points().and_then(Points::plane) {
             Some(places) => Ok(places),

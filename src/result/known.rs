@@ -21,24 +21,31 @@ struct Vote<'a> {
 }
 
 impl Clustering {
-    /// Takes a class for each row, which is empty for most. Each cluster gets the [name](Self::cluster_names) that most
-    /// of its known rows have.
+    /// Tells the result the classes of some rows, so that it can name its clusters.
     ///
-    /// They are added to any rows that were known before.
+    /// `classes` has an entry for every row, which is an empty string where the class is unknown. These rows
+    /// are added to any that were known before. Each cluster is then [named](Self::cluster_names) after the
+    /// commonest class among its known rows.
     ///
-    /// In automatic mode they also choose the clusters, for which about fifty random rows are enough. A result that was
-    /// edited, or matched with a [previous one](Self::set_previous), keeps its clusters and is only named.
+    /// In automatic mode the known rows also decide where the hierarchy is cut, for which about fifty random
+    /// rows are enough. A result that was edited, or matched with a [previous one](Self::set_previous), keeps
+    /// its clusters and only gains the names.
     ///
     /// ```
-    /// # use eap_gpu::{Input, Metric, Params};
-    /// let points = ndarray::array![[0.0], [1.0], [2.0], [10.0], [11.0], [12.0]];
-    /// let mut clustering = Params::ap().preference(-10.0).check()?.fit(&Input::points(points, Metric::SqEuclidean)?)?;
+    /// # use eap_gpu::{Input, Metric, Params, ndarray::array};
+    /// let points = array![[0.0], [1.0], [2.0], [10.0], [11.0], [12.0]];
+    /// let input = Input::points(&points, Metric::SqEuclidean)?;
+    /// let mut clustering = Params::ap().preference(-10.0).check()?.fit(&input)?;
     /// clustering.set_known(&["low", "", "", "high", "high", "low"])?;
     ///
     /// assert_eq!(clustering.cluster_names(), [Some("low"), Some("high")]);
     /// assert_eq!(clustering.conflicts(), [5]);
     /// # Ok::<(), eap_gpu::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Input`] unless there is one entry for each row, and at least one is not empty.
     pub fn set_known(&mut self, classes: &[impl AsRef<str>]) -> Result<()> {
         self.input.require_one_each(classes.len(), "known classes")?;
         let named = classes.iter().map(|class| class.as_ref().to_owned()).enumerate();
@@ -70,8 +77,9 @@ impl Clustering {
         Ok(())
     }
 
-    /// The name of each cluster, by label: the commonest class of its [known rows](Self::set_known), or else the name
-    /// that it had in the [previous result](Self::set_previous).
+    /// The name of each cluster, indexed by label. It is the commonest class among the cluster's
+    /// [known rows](Self::set_known), or else the name that it had in the
+    /// [previous result](Self::set_previous).
     pub fn cluster_names(&self) -> Vec<Option<&str>> {
         let mut names = vec![None; self.cluster_sizes().len()];
         let inherited = self.run.numbering.iter().flat_map(|numbering| &numbering.names);
@@ -80,7 +88,7 @@ impl Clustering {
         names
     }
 
-    /// The [known rows](Self::set_known) whose clusters are named after another class, ascending.
+    /// The [known rows](Self::set_known) whose cluster is named after another class, in ascending order.
     pub fn conflicts(&self) -> Vec<usize> {
         self.known_conflicts().into_iter().map(|(row, _)| row).collect()
     }

@@ -9,14 +9,17 @@ use crate::progress::Monitor;
 use crate::warning::Warning;
 
 impl Clustering {
-    /// The layers of automatic mode's hierarchy, the finest first. Other modes have none.
+    /// The layers of automatic mode's hierarchy, from the finest to the coarsest. The list is empty in other
+    /// modes. See [`Layer`] for an example.
     pub fn layers(&self) -> Vec<Layer> {
         let Some(hierarchy) = &self.run.hierarchy else { return Vec::new() };
         hierarchy.cut_levels.iter().map(|&level| hierarchy.layer(level, &self.run.decision)).collect()
     }
 
-    /// The layer that the [`labels`](Self::labels) are. There is none where a number of clusters falls between two
-    /// layers, or where pruning or an edit has changed a cluster.
+    /// The index of the layer that has the current clusters.
+    ///
+    /// It is `None` if there are no [`layers`](Self::layers), if the number of clusters falls between two
+    /// layers, or if pruning or an edit has changed a cluster.
     pub fn layer(&self) -> Option<usize> {
         let (hierarchy, decision) = (self.run.hierarchy.as_ref()?, &self.run.decision);
         let merges = hierarchy.most_clusters(decision).checked_sub(self.cluster_count())?;
@@ -25,13 +28,21 @@ impl Clustering {
             .then_some(index)
     }
 
-    /// Takes one of the [`layers`](Self::layers) as the clusters. Earlier pruning and edits are undone.
+    /// Takes one of the [`layers`](Self::layers) as the clusters. This undoes any earlier pruning and edits.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Parameter`] if there is no such layer, as is always the case outside automatic mode.
     pub fn set_layer(&mut self, layer: usize) -> Result<()> {
         self.recut(CutRequest::Layer(layer))
     }
 
-    /// Cuts automatic mode's hierarchy into this many clusters, and warns if that cannot be reached.
-    /// Earlier pruning and edits are undone.
+    /// Cuts automatic mode's hierarchy into this many clusters. This undoes any earlier pruning and edits. If
+    /// the number cannot be reached, the [`warnings`](Self::warnings) say so.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Parameter`] if `count` is 0, or if the result has no hierarchy.
     pub fn set_clusters(&mut self, count: usize) -> Result<()> {
         Params::eap().clusters(count).check()?;
         self.recut(CutRequest::Clusters(count))

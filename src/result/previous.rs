@@ -15,25 +15,38 @@ use crate::insight::Surroundings;
 const TOUCHING: f64 = 0.04;
 
 impl Clustering {
-    /// Gives each cluster that continues one of an earlier result its number and name. Other clusters get numbers that
-    /// were never used. Rows are matched by their [names](crate::Input::with_names), or else by their positions.
+    /// Matches this result with an earlier one, so that clusters keep their numbers and names from run to
+    /// run, and returns what has changed.
     ///
-    /// Unless the cut of automatic mode was chosen in some way, its close calls are first decided as they were before.
-    /// The parts of a cluster that was [merged](Self::merge_clusters) are merged again.
+    /// A cluster that continues an earlier one takes over its number and name. Any other cluster gets a
+    /// number that was never used. Rows are matched by their [names](crate::Input::with_names), or by their
+    /// positions if they have none.
+    ///
+    /// This can also change the clusters. In automatic mode, close decisions about where to cut the hierarchy
+    /// are made as they were before, unless you have chosen the cut with a layer, a number of clusters, known
+    /// rows or an edit. The parts of a cluster that you had [merged](Self::merge_clusters) are merged again,
+    /// with the same exception.
     ///
     /// ```
-    /// # use eap_gpu::{Input, Metric, Params, SavedClustering};
-    /// # use ndarray::array;
+    /// # use eap_gpu::{Input, Metric, Params, SavedClustering, ndarray::array};
     /// let params = Params::ap().preference(-10.0).check()?;
-    /// let monday = Input::points(array![[0.0], [1.0], [2.0]], Metric::SqEuclidean)?.with_names(["a", "b", "c"])?;
-    /// let saved = SavedClustering::from_json(&params.fit(&monday)?.to_json())?;
+    /// let monday = Input::points(array![[0.0], [1.0], [2.0]], Metric::SqEuclidean)?;
+    /// let json = params.fit(&monday.with_names(["a", "b", "c"])?)?.to_json();
     ///
     /// let friday = Input::points(array![[9.0], [9.5], [0.0], [1.0], [2.0]], Metric::SqEuclidean)?;
     /// let mut clustering = params.fit(&friday.with_names(["x", "y", "a", "b", "c"])?)?;
-    /// assert_eq!(clustering.set_previous(&saved)?.new, [1]);
+    /// assert_eq!(clustering.labels(), [0, 0, 1, 1, 1]);
+    ///
+    /// // The cluster of a, b and c gets Monday's number back.
+    /// clustering.set_previous(&SavedClustering::from_json(&json)?)?;
     /// assert_eq!(clustering.labels(), [1, 1, 0, 0, 0]);
     /// # Ok::<(), eap_gpu::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Input`] if the two results have no row in common, and [`Error::Format`] if the
+    /// earlier one is damaged.
     pub fn set_previous(&mut self, previous: &SavedClustering) -> Result<Changes> {
         let (labels, mut numbering) = previous.labels_and_numbering()?;
         let before = self.earlier_labels(previous.ids(), labels)?;
@@ -66,7 +79,8 @@ impl Clustering {
         Ok(matched.changes)
     }
 
-    /// How the clusters differed from those of the [previous result](Self::set_previous), before any later edit.
+    /// What [`set_previous`](Self::set_previous) found to have changed, or `None` if it was not called. Later
+    /// splits and merges do not update this record, and pruning or taking another cut clears it.
     pub fn changes(&self) -> Option<&Changes> {
         self.run.changes.as_ref()
     }

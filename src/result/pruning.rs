@@ -12,15 +12,28 @@ use crate::params::{Params, with_threads};
 use crate::progress::Monitor;
 
 impl Clustering {
-    /// Prunes the links that share fewer than this many points, and restores those that share enough.
-    /// At given levels, clusters below the [minimum size](Params::min_cluster_size) are then absorbed afresh.
+    /// Changes [`Params::min_shared`] without fitting again. Links that share fewer than this many points are
+    /// *pruned*, so that they no longer hold a cluster together, and pruned links that share enough are
+    /// restored.
+    ///
+    /// At given levels, clusters below the [minimum size](Params::min_cluster_size) are then merged into
+    /// others again. See [`LinkState`](crate::LinkState) for an example.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Parameter`] if `points` is 0, or if the result comes from [`Params::within`].
     pub fn set_min_shared(&mut self, points: usize) -> Result<()> {
         Params { within: self.settings().within, ..Params::eap() }.min_shared(points).check()?;
         self.run.settings.min_shared = points;
         self.reclustering(|it| it.absorb_small_clusters(&it.context(), &Monitor::default()))
     }
 
-    /// Prunes as [`Params::min_shared_auto`] would.
+    /// Calls [`set_min_shared`](Self::set_min_shared) with the value that [`Params::min_shared_auto`] would
+    /// choose.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Parameter`] if the result comes from [`Params::within`].
     pub fn set_min_shared_auto(&mut self) -> Result<()> {
         self.set_min_shared(self.min_shared_from_histogram()?)
     }
@@ -34,8 +47,15 @@ impl Clustering {
         ))
     }
 
-    /// Cuts the link between two exemplars for good. Their cluster splits if nothing else holds it together,
-    /// and the smaller part then gets a new number.
+    /// Cuts the link between the exemplars in rows `a` and `b`. No later [pruning](Self::set_min_shared)
+    /// restores it.
+    ///
+    /// Their cluster splits if nothing else holds it together, and the smaller part then gets a new number.
+    /// See [`WeakLink`](crate::WeakLink) for an example.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Input`] if the two rows are not among the [`links`](Self::links).
     pub fn cut_link(&mut self, a: usize, b: usize) -> Result<()> {
         let cut = pair(a, b);
         if self.links.binary_search_by_key(&cut, |link| link.exemplars).is_err() {

@@ -16,9 +16,11 @@ use crate::similarity::Input;
 const BAD_NUMBERS: &str = "the result is damaged: its ids, labels and cluster numbers do not agree";
 
 impl Clustering {
-    /// The result as JSON, which [`SavedClustering`] and `eap-gpu cluster --resume` read in this and every later release.
+    /// Writes the result as JSON. [`SavedClustering`] and `eap-gpu cluster --resume` can read it, in this
+    /// release and every later one.
     ///
-    /// It holds the labels and all that they follow from, but neither the input nor the insights.
+    /// The JSON holds the labels and everything that they are derived from, such as the exemplars, the
+    /// connections and the hierarchy. It holds neither the input nor the insights.
     pub fn to_json(&self) -> String {
         #[derive(Serialize)]
         struct Document<'a> {
@@ -75,7 +77,9 @@ struct Labelling {
 
 /// A result that was saved by [`Clustering::to_json`] or by `eap-gpu cluster --json`.
 ///
-/// Given its input again, it becomes a [`Clustering`] whose layers, links and insights are all at hand.
+/// Give its original input to [`resume`](Self::resume) to get the full [`Clustering`] back without fitting
+/// again. You can also pass it to [`Clustering::set_previous`], so that a new result keeps its cluster
+/// numbers. To assign new points without the original input, save a [`Model`](crate::Model) instead.
 ///
 /// ```
 /// use eap_gpu::ndarray::array;
@@ -98,7 +102,11 @@ pub struct SavedClustering {
 }
 
 impl SavedClustering {
-    /// Reads a result. One that is damaged, or comes from a newer release, gives [`Error::Format`].
+    /// Reads a saved result.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Format`] if the text is not a saved result, is damaged, or needs a newer release.
     pub fn from_json(json: &str) -> Result<Self> {
         let json = json.trim_start_matches('\u{feff}');
         match parse::<Header>(json)?.version {
@@ -119,7 +127,13 @@ impl SavedClustering {
         Self { threads: Some(threads), ..self }
     }
 
-    /// Rebuilds the result on the input that it was fitted on. Any other input gives [`Error::Format`].
+    /// Rebuilds the result from the input that it was fitted on.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Format`] if the input differs in its data, metric, scaling or sample weights, or if
+    /// the saved result is inconsistent. Returns [`Error::Parameter`] if the number of
+    /// [`threads`](Self::threads) is out of range.
     pub fn resume(&self, input: &Input) -> Result<Clustering> {
         let (Self { run, threads, .. }, refuse) =
             (self, |problem: &str| Err(Error::Format(problem.to_owned())));

@@ -37,7 +37,10 @@ use crate::params::{CheckedParams, Params, with_threads};
 use crate::progress::{Monitor, Progress, monitored};
 use crate::similarity::{Input, InputWarning, first_occurrences};
 
-/// Picks exactly K rows, so that the mean distance from a row to its nearest pick is as low as it can find.
+/// Picks exactly K rows that represent all the others.
+///
+/// It looks for the *picks* that minimise the mean distance from a row to its nearest pick. This is the
+/// k-medoids problem, and the search is a heuristic that need not find the optimum.
 ///
 /// ```
 /// use eap_gpu::ndarray::array;
@@ -53,8 +56,8 @@ use crate::similarity::{Input, InputWarning, first_occurrences};
 /// # Ok::<(), eap_gpu::Error>(())
 /// ```
 ///
-/// In a matrix of similarities, a distance is the shortfall from a perfect match. In a graph, it is the length of the
-/// shortest path.
+/// For a matrix of similarities, a distance is the amount by which a similarity falls short of a perfect
+/// match. For a graph, it is the length of the shortest path.
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct Selector {
@@ -66,33 +69,49 @@ pub struct Selector {
 }
 
 impl Selector {
-    /// Asks for `k` picks.
+    /// Creates a selector that makes `k` picks.
     pub fn new(k: usize) -> Self {
         Self { k, picked: Vec::new(), time_limit: None, params: Params::ap(), passes_messages: true }
     }
 
-    /// Keeps rows that were picked before, so that the others cover what these do not. They count towards K.
+    /// Includes rows that you have picked already, so that the new picks cover what these do not. They count
+    /// towards `k`. See [`Pick`] for an example.
     pub fn picked(self, rows: impl IntoIterator<Item = usize>) -> Self {
         Self { picked: rows.into_iter().collect(), ..self }
     }
 
-    /// Returns the best picks so far after about this long. Every row is always compared with the picks once.
+    /// Stops the search after about this long, and returns the best picks so far. Every row is compared with
+    /// the picks at least once, however short the limit is.
     pub fn time_limit(self, limit: Duration) -> Self {
         Self { time_limit: Some(limit), ..self }
     }
 
-    /// Takes the seed, the backend, the device, the threads and the memory limit of these parameters.
+    /// Takes the seed, the backend, the device, the threads and the memory limit from `params`. The
+    /// parameters that shape clusters are ignored.
     pub fn params(self, params: CheckedParams) -> Self {
         let Params { seed, resources, .. } = params.0;
         Self { params: Params { seed, resources, ..Params::ap() }, ..self }
     }
 
-    /// Makes the picks. Without a time limit, they are the same on any number of threads.
+    /// Picks the rows. Without a time limit, the picks are the same on any number of threads.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::Parameter`] if `k` is 0, is more than the number of distinct rows, or is less than the
+    ///   number of rows [`picked`](Self::picked) already, or if one of those rows does not exist.
+    /// - [`Error::Input`] if the input has [negative distances](InputWarning::NegativeDistances).
+    /// - [`Error::Memory`], [`Error::Threads`] or [`Error::Gpu`], as for [`CheckedParams::fit`].
     pub fn select(&self, input: &Input) -> Result<Selection> {
         self.select_with_progress(input, |_| ControlFlow::Continue(()))
     }
 
-    /// The same, with a callback as for [`fit_with_progress`](CheckedParams::fit_with_progress).
+    /// Like [`select`](Self::select), but reports its [`Progress`] as [`CheckedParams::fit_with_progress`]
+    /// does.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`select`](Self::select) does, and with [`Error::Cancelled`] if the callback returns
+    /// [`ControlFlow::Break`].
     pub fn select_with_progress(
         &self,
         input: &Input,

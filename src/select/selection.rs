@@ -12,21 +12,45 @@ use crate::similarity::Input;
 use crate::support::inverse;
 use crate::warning::Warning;
 
-/// One representative.
+/// One of the rows in a [`Selection`]. It stands for the rows that have it as their nearest pick.
+///
+/// ```
+/// # use eap_gpu::{Input, Metric, Selector, ndarray::array};
+/// let input = Input::points(array![[0.0], [1.0], [2.0], [3.0], [20.0]], Metric::Euclidean)?;
+/// let selection = Selector::new(2).picked([0]).select(&input)?;
+///
+/// let [given, new] = selection.picks() else { unreachable!() };
+/// assert_eq!((given.row, given.size, given.cost, given.was_picked), (0, 4, 1.0 + 2.0 + 3.0, true));
+/// assert_eq!((new.row, new.size, new.cost, new.was_picked), (4, 1, 0.0, false));
+/// # Ok::<(), eap_gpu::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Pick {
     /// Its row in the input.
     pub row: usize,
-    /// The number of rows that it stands for, its own included.
+    /// The number of rows that it stands for, including itself.
     pub size: usize,
-    /// The sum of their distances from it, each times its sample weight.
+    /// The sum of those rows' distances from it, each multiplied by the row's sample weight.
     pub cost: f64,
-    /// Whether it was [picked](crate::Selector::picked) before.
+    /// Whether it was given to [`Selector::picked`](crate::Selector::picked), rather than found by the
+    /// search.
     pub was_picked: bool,
 }
 
-/// What a [`Selector`](crate::Selector) has picked.
+/// The rows that a [`Selector`](crate::Selector) has picked, and the nearest pick of every row.
+///
+/// ```
+/// # use eap_gpu::{Input, Metric, Selector, ndarray::array};
+/// let input = Input::points(array![[0.0], [1.0], [3.0], [20.0]], Metric::Euclidean)?;
+/// let selection = Selector::new(2).select(&input)?;
+///
+/// assert_eq!(selection.rows(), [1, 3]);
+/// assert_eq!(selection.assignments(), [Some(0), Some(0), Some(0), Some(1)]);
+/// assert_eq!(selection.distances(), [1.0, 0.0, 2.0, 0.0]);
+/// assert_eq!(selection.mean_cost(), 0.75);
+/// # Ok::<(), eap_gpu::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct Selection {
     picks: Vec<Pick>,
@@ -102,33 +126,34 @@ impl Selection {
         })
     }
 
-    /// The K picks, with the one that stands for the most rows first.
+    /// The picks, in descending order of the number of rows that they stand for.
     pub fn picks(&self) -> &[Pick] {
         &self.picks
     }
 
-    /// Their rows, in the same order.
+    /// The row of each pick, in the order of [`picks`](Self::picks).
     pub fn rows(&self) -> Vec<usize> {
         self.picks.iter().map(|pick| pick.row).collect()
     }
 
-    /// For each row, the position of its nearest pick in [`picks`](Self::picks). A row has none if no path or permitted
-    /// pair leads from it to a pick.
+    /// For each row, the position of its nearest pick in [`picks`](Self::picks). It is `None` if the row
+    /// cannot reach any pick, because a graph has no path to one or a matrix forbids all those pairs.
     pub fn assignments(&self) -> &[Option<usize>] {
         &self.assignments
     }
 
-    /// For each row, the distance to that pick, which is infinite if it has none.
+    /// For each row, the distance to its nearest pick, which is infinite if it cannot reach any.
     pub fn distances(&self) -> &[f64] {
         &self.distances
     }
 
-    /// The sum of the picks' costs.
+    /// The sum of the picks' [costs](Pick::cost), which is what the search minimises.
     pub fn total_cost(&self) -> f64 {
         self.picks.iter().map(|pick| pick.cost).sum()
     }
 
-    /// The weighted mean distance to the nearest pick, over the rows that have one.
+    /// The mean distance from a row to its nearest pick, weighted by any sample weights. Rows that cannot
+    /// reach a pick are left out.
     pub fn mean_cost(&self) -> f64 {
         if self.weight > 0.0 { self.total_cost() / self.weight } else { 0.0 }
     }
@@ -138,7 +163,8 @@ impl Selection {
         self.is_cut_short
     }
 
-    /// The engine that passed the messages.
+    /// The engine that passed the search's Affinity Propagation messages, or [`Backend::Cpu`] if none were
+    /// needed.
     pub fn backend(&self) -> Backend {
         self.backend
     }
@@ -148,7 +174,7 @@ impl Selection {
         self.adapter.as_deref()
     }
 
-    /// What the user should know, such as that some rows have no pick in reach.
+    /// Any reasons to doubt this selection, such as rows that cannot reach a pick.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }

@@ -18,24 +18,38 @@ const CROWDED: f64 = 0.2;
 /// A graph with fewer edges for each node is a list of matches, and no kNN graph.
 const FEWEST_NEIGHBORS: usize = 5;
 
-/// A sign that an [`Input`](crate::Input) is not what it was said to be. Its `Display` form says what was seen.
+/// A sign that an [`Input`](crate::Input) holds another kind of data than its constructor expects.
+///
+/// [`Input::warnings`](crate::Input::warnings) returns these. Each prints as a description of what was seen.
+///
+/// ```
+/// # use eap_gpu::{Input, InputWarning, Metric, ndarray::array};
+/// // These distances belong in `Input::distances`.
+/// let distances = array![[0.0, 1.0, 4.0], [1.0, 0.0, 2.0], [4.0, 2.0, 0.0]];
+/// let input = Input::points(distances, Metric::Euclidean)?;
+///
+/// assert_eq!(input.warnings(), [InputWarning::SymmetricPoints]);
+/// # Ok::<(), eap_gpu::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum InputWarning {
-    /// The points are a square matrix that is symmetric, as one of similarities or distances would be.
+    /// The points form a symmetric square matrix, so they may be similarities or distances.
     SymmetricPoints,
-    /// The points are a square matrix that is sparse, as that of a graph would be.
+    /// The points form a sparse square matrix, so they may be the adjacency matrix of a graph.
     SquareSparsePoints,
     /// The similarities are 0 on the diagonal and positive elsewhere, as distances would be.
     MayBeDistances,
     /// Each point is farther from itself than from the others, so the distances may be similarities.
     MayBeSimilarities,
-    /// Some distances are negative by more than rounding.
+    /// Some distances are negative by more than a rounding error, so they may be similarities.
     NegativeDistances,
-    /// Each node's longest edge is 1, as its heaviest is among cosines or UMAP's weights.
+    /// In a graph of distances, the longest edge of every node is 1. That is typical of similarities, such as
+    /// cosines or UMAP's weights.
     RowsPeakAtOne,
-    /// So many edges of a kNN graph lead to duplicates that too few are left to hold a cluster together.
+    /// In a graph of nearest neighbours, so many edges lead to duplicates that too few may be left to hold a
+    /// cluster together.
     CrowdedByDuplicates,
 }
 

@@ -14,10 +14,36 @@ use crate::error::{Error, Result};
 /// Sums of weights stay exact up to here.
 const HEAVIEST: f64 = 1e15;
 
-/// Checked data to cluster: points, a matrix or a graph.
+/// The data to cluster, checked and ready for any number of runs.
 ///
-/// The constructors take a view or a reference, which they copy, or an owned array, which they keep.
-/// A clone shares the data.
+/// | Your data | Constructors |
+/// |---|---|
+/// | Points, with a row of features each | [`points`](Self::points), [`points_f32`](Self::points_f32) |
+/// | Points whose features have different units | [`standardized_points`](Self::standardized_points) |
+/// | Points that are mostly zeros | [`sparse_points`](Self::sparse_points) |
+/// | A table with categories or missing values | [`mixed`](Self::mixed) |
+/// | A square matrix | [`similarities`](Self::similarities), [`distances`](Self::distances) |
+/// | A graph | [`edges`](Self::edges), [`distance_edges`](Self::distance_edges) |
+///
+/// Each kind supplies *similarities*, which say how well one point would stand for another. Higher means more
+/// alike, so a distance is negated. A pair can also be *forbidden*, which means that the one point cannot
+/// choose the other as its exemplar.
+///
+/// A constructor copies an array that you pass by reference or as a view, and takes over one that you pass by
+/// value. Cloning an `Input` is cheap, because the clones share the data.
+///
+/// ```
+/// # use eap_gpu::{Input, Metric, Params, ndarray::{Array2, array}};
+/// let points = array![[0.0], [1.0], [2.0], [10.0], [11.0], [12.0]];
+/// let distances = Array2::from_shape_fn((6, 6), |(i, j)| f64::abs(points[[i, 0]] - points[[j, 0]]));
+///
+/// // The same data gives the same clusters as points and as a matrix.
+/// let params = Params::ap().preference(-5.0).check()?;
+/// for input in [Input::points(&points, Metric::Euclidean)?, Input::distances(distances)?] {
+///     assert_eq!(params.fit(&input)?.labels(), [0, 0, 0, 1, 1, 1]);
+/// }
+/// # Ok::<(), eap_gpu::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Input {
     pub(crate) source: Arc<Source>,
@@ -29,20 +55,44 @@ pub struct Input {
 }
 
 impl Input {
-    /// Points, one to a row. Their similarity is the negative of their distance under `metric`.
+    /// Takes points, with one row for each point and one column for each feature. The similarity of two
+    /// points is the negative of their distance under `metric`.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Input`] in these cases:
+    ///
+    /// - The array has no rows or no columns.
+    /// - A value is NaN, infinite or beyond ±1e150. Gower's metric accepts NaN, and Hamming's accepts any
+    ///   value.
+    /// - A row does not suit the [`Metric`], such as a row of zeros under the cosine.
+    /// - The points differ, but by less than 1e-150.
     pub fn points<'a>(points: impl Into<CowArray<'a, f64, Ix2>>, metric: Metric) -> Result<Self> {
         Self::of_table(Table::Double(points.into().into_owned()), |table| table.into_points(metric))
     }
 
-    /// Like [`points`](Self::points), in half the memory. The result is exactly that of the same values as `f64`.
+    /// Like [`points`](Self::points), but takes `f32` values. The result is exactly that of the same values
+    /// as `f64`.
+    ///
+    /// Under most metrics, points with more than six features stay in `f32`, which takes half the memory.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`points`](Self::points) does.
     pub fn points_f32<'a>(points: impl Into<CowArray<'a, f32, Ix2>>, metric: Metric) -> Result<Self> {
         Self::of_table(Table::Single(points.into().into_owned()), |table| table.into_points(metric))
     }
 
-    /// Points that are mostly zeros, such as word counts, from the `(row, column, value)` entries of a table with
-    /// this `shape`. Repeated cells add up.
+    /// Takes points that are mostly zeros, such as word counts, as the `(row, column, value)` entries of a
+    /// table whose `shape` is `(rows, columns)`. Entries for the same cell are added up.
     ///
-    /// The similarities are exactly those of the full table. Only [`Metric::Correlation`] needs the memory for that.
+    /// The similarities are exactly those of the full table. A wide table with few entries stays sparse in
+    /// memory, except under [`Metric::Correlation`], [`Metric::Gower`] and [`Metric::Hamming`].
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`points`](Self::points) does, and also if an entry lies outside `shape`. Returns
+    /// [`Error::Memory`] if the full table is needed and does not fit.
     pub fn sparse_points(
         shape: (usize, usize),
         entries: impl IntoIterator<Item = (usize, usize, f64)>,
@@ -53,8 +103,13 @@ impl Input {
         })
     }
 
-    /// Like [`points`](Self::points), with each feature first brought to mean 0 and standard deviation 1.
-    /// A model keeps the scaling and applies it to new points.
+    /// Like [`points`](Self::points), but first scales each feature to mean 0 and standard deviation 1. A
+    /// [`Model`](crate::Model) keeps this scaling and applies it to new points.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`points`](Self::points) does, and also under the haversine, Jaccard, Gower and Hamming
+    /// metrics, whose features cannot be standardised.
     pub fn standardized_points<'a>(
         points: impl Into<CowArray<'a, f64, Ix2>>,
         metric: Metric,
@@ -62,34 +117,63 @@ impl Input {
         standardized(Table::Double(points.into().into_owned()), metric, None)
     }
 
-    /// Rows of numbers, categories and missing values, under [`Metric::Gower`] or [`Metric::Hamming`].
+    /// Takes a table of numbers, categories and missing values. See [`MixedTable`] for an example.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Input`] unless the metric is [`Metric::Gower`] or [`Metric::Hamming`]. It also does
+    /// so if the table is empty, its columns differ in length, a row has only missing values, or a number
+    /// under Gower's metric is beyond ±1e150.
     pub fn mixed(table: MixedTable, metric: Metric) -> Result<Self> {
         let feature_names = table.names().map(Arc::from);
         Ok(Self { feature_names, ..Self::of_table(Table::Mixed(table), |table| table.into_points(metric))? })
     }
 
-    /// A square matrix whose entry (i, j) says how well j would serve i as its exemplar.
+    /// Takes a square matrix whose entry (i, j) says how well point j would serve point i as its exemplar.
     ///
-    /// It need not be symmetric, and −∞ forbids a pair. The diagonal counts only
+    /// The matrix need not be symmetric, and −∞ forbids a pair. The diagonal is used as the preference only
     /// [on request](crate::Params::preference_from_diagonal).
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Input`] if the matrix is empty or not square, or if an entry off the diagonal is NaN
+    /// or above 1e150.
     pub fn similarities<'a>(matrix: impl Into<CowArray<'a, f64, Ix2>>) -> Result<Self> {
         Matrix::from_similarities(matrix.into().into_owned()).map(Self::of_matrix)
     }
 
-    /// A square matrix of distances, which are negated into similarities. +∞ forbids a pair.
+    /// Takes a square matrix of distances, and negates them to get [`similarities`](Self::similarities). A
+    /// distance of +∞ forbids a pair.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Input`] if the matrix is empty or not square, or if an entry off the diagonal is NaN
+    /// or below −1e150.
     pub fn distances<'a>(matrix: impl Into<CowArray<'a, f64, Ix2>>) -> Result<Self> {
         Matrix::from_distances(matrix.into().into_owned()).map(Self::of_matrix)
     }
 
-    /// A graph on the nodes `0..nodes`, from `(a, b, similarity)` edges.
+    /// Takes a graph on the nodes `0..nodes`, as a list of `(a, b, similarity)` edges.
     ///
-    /// An edge given one way counts both ways, and one given both ways keeps each weight.
-    /// An absent pair is forbidden. A self-loop is the node's diagonal entry.
+    /// An edge that is given in one direction counts in both. If it is given in both directions, each keeps
+    /// its own similarity. A pair without an edge is forbidden, and a self-loop plays the part of a matrix's
+    /// diagonal entry.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Input`] if there are no nodes or about 2³¹ or more, if an edge names a node that does
+    /// not exist, or if a similarity is NaN or above 1e150. Returns [`Error::RepeatedEdge`] if an edge is
+    /// given twice in the same direction with different values.
     pub fn edges(nodes: usize, edges: impl IntoIterator<Item = (usize, usize, f64)>) -> Result<Self> {
         Graph::from_edges(nodes, edges.into_iter(), false, Repeats::Refuse).map(Self::of_graph)
     }
 
-    /// Like [`edges`](Self::edges) for `(a, b, distance)`. +∞ forbids a pair, and a model takes distances too.
+    /// Like [`edges`](Self::edges), but takes `(a, b, distance)` edges. A distance of +∞ forbids a pair. A
+    /// [`Model`](crate::Model) of this input takes distances too.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`edges`](Self::edges) does for the negated distances.
     pub fn distance_edges(
         nodes: usize,
         edges: impl IntoIterator<Item = (usize, usize, f64)>,
@@ -113,12 +197,24 @@ impl Input {
         Self { source: Arc::new(source), names: None, feature_names: None, weights: None, warning: None }
     }
 
-    /// Names the points, for reports and models.
+    /// Gives each point a name. Reports and models show the names, and
+    /// [`Clustering::set_previous`](crate::Clustering::set_previous) matches rows by them.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Input`] unless there is one name for each point.
     pub fn with_names(self, names: impl IntoIterator<Item = impl Into<String>>) -> Result<Self> {
         Ok(Self { names: Some(counted(names, self.len(), "points")?), ..self })
     }
 
-    /// Names the features of points, so that a model can match the columns of new data.
+    /// Gives each feature a name, so that clusters can be
+    /// [described by their features](crate::DistinctiveFeature) and a model can match the columns of new
+    /// data.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Input`] unless there is one name for each feature, of which a matrix or a graph has
+    /// none. Under [`Metric::Haversine`] it also fails if the names show that the longitude comes first.
     pub fn with_feature_names(self, names: impl IntoIterator<Item = impl Into<String>>) -> Result<Self> {
         let points = self.source.points();
         let names =
@@ -136,10 +232,18 @@ impl Input {
         Ok(Self { feature_names: Some(names), ..self })
     }
 
-    /// Makes each row count as if it were given this many times. One of weight 0 shapes no cluster, and joins its most similar exemplar.
+    /// Makes each row count as if it were repeated as many times as its weight. A row of weight 0 has no
+    /// influence on the clusters, and joins its most similar exemplar.
     ///
-    /// Results still have one entry for each row, and sizes count rows. A graph takes no weights, and features that
-    /// are already [standardised](Self::standardized_points) stay as they are.
+    /// A result still has one entry for each row, and its sizes count rows rather than weights. Features that
+    /// are already [standardised](Self::standardized_points) are not scaled again. The paper's method on the
+    /// plain similarity really repeats the rows, so its fit fails unless the weights are whole numbers with a
+    /// moderate sum.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Input`] unless there is one weight from 0 to 1e15 for each row, and at least one is
+    /// positive. A graph accepts no weights other than 1.
     pub fn with_sample_weights(self, weights: impl Into<Vec<f64>>) -> Result<Self> {
         let weights: Vec<f64> = weights.into();
         check_weights(&weights, self.len())?;
@@ -171,7 +275,8 @@ impl Input {
         self.weights.as_deref().map(|weights| (digest(weights) >> 32) as u32)
     }
 
-    /// Signs that the data is not what its constructor takes, such as a matrix of distances that was given as points.
+    /// Returns any signs that the data was given to the wrong constructor, such as a matrix of distances that
+    /// was given as similarities.
     ///
     /// ```
     /// use eap_gpu::ndarray::array;
@@ -192,7 +297,7 @@ impl Input {
         self.source.len()
     }
 
-    /// The name of a point: the one from [`with_names`](Self::with_names), or else its row.
+    /// The name that [`with_names`](Self::with_names) gave to a point, or else its row number as text.
     pub fn name(&self, row: usize) -> Cow<'_, str> {
         let given = self.names.as_ref().and_then(|names| names.get(row));
         given.map_or_else(|| row.to_string().into(), Into::into)

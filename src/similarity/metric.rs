@@ -10,29 +10,46 @@ use crate::error::Error;
 use crate::support::lanes::{largest, square, sum};
 use crate::support::simd::vectorized;
 
-/// How far apart two points are. Their similarity is the negative of this.
+/// How the distance between two points is measured. Their similarity is the negative of that distance.
+///
+/// ```
+/// # use eap_gpu::{Input, Metric, Params, ndarray::array};
+/// // Paris, London and New York.
+/// let cities = array![[48.86, 2.35], [51.51, -0.13], [40.71, -74.01]];
+/// let input = Input::points(cities, Metric::Haversine)?;
+///
+/// let within_500_km = Params::eap().within(500.0).check()?.fit(&input)?;
+/// assert_eq!(within_500_km.labels(), [0, 0, 1]);
+/// assert_eq!("haversine".parse::<Metric>()?, Metric::Haversine);
+/// # Ok::<(), eap_gpu::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Metric {
-    /// The straight-line distance, usual for EAP.
+    /// The straight-line distance, which is the usual choice for EAP.
     Euclidean,
-    /// The square of the straight-line distance, usual for AP.
+    /// The square of the straight-line distance, which is the usual choice for AP.
     SqEuclidean,
     /// The sum of absolute differences.
     Manhattan,
-    /// One minus the cosine of the angle between the points.
+    /// One minus the cosine of the angle between the points. No point may be all zeros.
     Cosine,
-    /// One minus Pearson's correlation of the points' features.
+    /// One minus Pearson's correlation of the points' features. No point may have the same value in every
+    /// feature.
     Correlation,
-    /// Kilometres along the Earth's surface, between points that are a latitude and a longitude in degrees.
+    /// The distance in kilometres along the Earth's surface. Each point is a latitude followed by a
+    /// longitude, in degrees.
     Haversine,
-    /// One minus the share of two sets' members that both have. Each feature is 1 for a member, and otherwise 0.
+    /// One minus the size of two sets' intersection divided by that of their union. Each point is a set,
+    /// whose features are 1 for its members and 0 otherwise.
     Jaccard,
-    /// The mean difference over the columns that two rows both have. Numbers differ by their gap over their column's
-    /// range, and [categories](crate::MixedTable) by 0 or 1. NaN is a missing value.
+    /// Gower's distance, which is the mean difference over the columns in which both rows have a value. Two
+    /// numbers differ by their gap divided by their column's range, and two [categories](crate::MixedTable)
+    /// by 0 or 1. NaN is a missing value.
     Gower,
-    /// The share of the columns that two rows both have in which they differ. NaN is a missing value.
+    /// The share of the columns in which two rows differ, among those in which both have a value. NaN is a
+    /// missing value.
     Hamming,
 }
 

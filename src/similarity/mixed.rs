@@ -13,15 +13,16 @@ use crate::error::{Error, Result};
 
 const MISSING: u32 = u32::MAX;
 
-/// Columns of numbers and of categories, for [`Input::mixed`](crate::Input::mixed).
+/// A table with columns of numbers and columns of categories, for [`Input::mixed`](crate::Input::mixed) and
+/// [`Model::predict_mixed`](crate::Model::predict_mixed).
 ///
 /// ```
-/// use eap_gpu::{Input, Metric, MixedTable, Params};
-///
+/// # use eap_gpu::{Input, Metric, MixedTable, Params};
 /// let customers = MixedTable::new()
 ///     .numbers("age", [23.0, 25.0, f64::NAN, 61.0, 64.0, 67.0])
 ///     .categories("plan", ["basic", "basic", "basic", "family", "", "family"]);
-/// let clustering = Params::ap().preference(-0.5).check()?.fit(&Input::mixed(customers, Metric::Gower)?)?;
+/// let input = Input::mixed(customers, Metric::Gower)?;
+/// let clustering = Params::ap().preference(-0.5).check()?.fit(&input)?;
 /// assert_eq!(clustering.labels(), [0, 0, 0, 1, 1, 1]);
 ///
 /// let new = MixedTable::new().numbers("age", [70.0]).categories("plan", ["never seen"]);
@@ -51,17 +52,19 @@ pub(crate) enum Encoding {
 }
 
 impl MixedTable {
-    /// Has no columns so far.
+    /// Creates a table with no columns.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Adds a column of numbers, in which NaN is a missing value. If all names are empty, columns go by their order.
+    /// Adds a column of numbers, in which NaN is a missing value.
+    ///
+    /// A model matches columns by name. If all the names in a table are empty, it matches them by position.
     pub fn numbers(self, name: impl Into<String>, values: impl IntoIterator<Item = f64>) -> Self {
         self.with(name.into(), Cells::Numbers(values.into_iter().collect()))
     }
 
-    /// Adds a column of categories, in which empty text is a missing value.
+    /// Adds a column of categories, in which an empty string is a missing value.
     pub fn categories(
         self,
         name: impl Into<String>,

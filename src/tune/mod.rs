@@ -24,31 +24,29 @@ use crate::similarity::Input;
 use crate::warning::Warning;
 
 impl CheckedParams {
-    /// Finds levels for the paper's method that suit the input, with no labels.
+    /// Finds [levels](Params#levels-and-modes) for the paper's method that suit the input, without any known
+    /// classes.
     ///
-    /// It tries the plain and the [shared-neighbour](Params::shared_neighbors) similarity. These parameters give the
-    /// engine and the iterations, and a number of [`clusters`](Params::clusters) is taken as a hint.
+    /// It fits the input many times, on both the plain and the [shared-neighbour](Params::shared_neighbors)
+    /// similarity. Those runs take settings such as the backend and the iteration limit from these
+    /// parameters, and a number of [`clusters`](Params::clusters) is a hint. See [`Tuning`] for an example.
     ///
-    /// ```
-    /// use eap_gpu::ndarray::Array2;
-    /// use eap_gpu::{Input, Metric, Params};
+    /// # Errors
     ///
-    /// let rings = Array2::from_shape_fn((600, 2), |(i, axis)| {
-    ///     let (radius, angle) = (1.0 + (i % 2) as f64, 2.4 * i as f64);
-    ///     radius * if axis == 0 { angle.cos() } else { angle.sin() }
-    /// });
-    /// let input = Input::points(rings, Metric::Euclidean)?;
-    ///
-    /// let tuning = Params::eap().check()?.tune(&input)?;
-    /// println!("{tuning}");
-    /// assert_eq!(tuning.params().fit(&input)?.cluster_count(), 2);
-    /// # Ok::<(), eap_gpu::Error>(())
-    /// ```
+    /// Returns [`Error::Parameter`] if these parameters are for AP, or set anything that tuning decides or
+    /// cannot use: a level, `shared_neighbors`, `within`, `min_shared`, `min_cluster_size`, `layer`,
+    /// `neighbors` or `search`. It can also fail as [`fit`](Self::fit) does.
     pub fn tune(&self, input: &Input) -> Result<Tuning> {
         self.tune_with_progress(input, |_| ControlFlow::Continue(()))
     }
 
-    /// The same, with a callback as for [`fit_with_progress`](Self::fit_with_progress).
+    /// Like [`tune`](Self::tune), but reports its [`Progress`] as
+    /// [`fit_with_progress`](Self::fit_with_progress) does.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`tune`](Self::tune) does, and with [`Error::Cancelled`] if the callback returns
+    /// [`ControlFlow::Break`].
     pub fn tune_with_progress(
         &self,
         input: &Input,
@@ -86,7 +84,22 @@ fn refuse_what_is_tuned(params: &Params) -> Result<()> {
     }
 }
 
-/// What [`CheckedParams::tune`] recommends. It prints as a table and a reason for each step.
+/// The parameters that [`CheckedParams::tune`] recommends. Printing it shows a table of the settings that
+/// were tried, and the reasons for the choice.
+///
+/// ```
+/// # use eap_gpu::{Input, Metric, Params, ndarray::Array2};
+/// let rings = Array2::from_shape_fn((600, 2), |(row, axis)| {
+///     let (radius, angle) = (1.0 + (row % 2) as f64, 2.4 * row as f64);
+///     radius * if axis == 0 { angle.cos() } else { angle.sin() }
+/// });
+/// let input = Input::points(rings, Metric::Euclidean)?;
+///
+/// let tuning = Params::eap().check()?.tune(&input)?;
+/// println!("{tuning}");
+/// assert_eq!(tuning.params().fit(&input)?.cluster_count(), 2);
+/// # Ok::<(), eap_gpu::Error>(())
+/// ```
 pub struct Tuning {
     params: CheckedParams,
     /// What all runs had in common.
@@ -101,7 +114,7 @@ impl Tuning {
         &self.params
     }
 
-    /// What a user should know about the recommended result.
+    /// Any reasons to doubt the clusters that the recommended parameters give.
     pub fn warnings(&self) -> Vec<Warning> {
         self.search.warnings()
     }

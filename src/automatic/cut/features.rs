@@ -1,7 +1,9 @@
-//! The features of each node of the tree. The log odds that a node is one whole cluster are a weighted sum of them.
+//! The features of each node of the tree. The log odds that a node is one whole cluster are a weighted sum of
+//! them.
 //!
-//! Some have one weight for low-dimensional data and another for high-dimensional data, and data in between has a blend.
-//! `docs/automatic.md` gives the reason for each.
+//! Some have one weight for low-dimensional data and another for high-dimensional data, and data in between
+//! has a blend. `docs/automatic.md` says in plain words what the main ones measure, and `fitted` has the
+//! weights.
 
 use super::densities::Depths;
 use crate::automatic::constants::{CHANCE_SADDLE, LONGEST_PERSISTENCE, POOLING, SMALL, THINNEST_CUT};

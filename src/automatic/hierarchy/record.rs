@@ -7,17 +7,36 @@ use serde::{Deserialize, Serialize};
 use crate::decision::{Decision, Pair, pair};
 use crate::support::{Forest, Ragged};
 
-/// One way to divide the points, among those that automatic mode found.
-/// Each of its clusters lies within one cluster of the next coarser layer.
+/// One of up to seven clusterings, from fine to coarse, that automatic mode takes from its hierarchy.
+///
+/// Each cluster of a layer lies within one cluster of the next coarser layer.
+/// [`Clustering::layers`](crate::Clustering::layers) lists them, and
+/// [`Clustering::set_layer`](crate::Clustering::set_layer) switches to another without fitting again.
+///
+/// ```
+/// # use eap_gpu::{Input, Metric, Params, ndarray::Array2};
+/// // Four squares of 5 × 5 points, side by side with gaps between them.
+/// let points = Array2::from_shape_fn((100, 2), |(row, axis)| {
+///     [10 * (row / 25) + row % 5, row % 25 / 5][axis] as f64
+/// });
+/// let mut clustering = Params::eap().check()?.fit(&Input::points(points, Metric::Euclidean)?)?;
+/// assert_eq!(clustering.cluster_count(), 4);
+///
+/// let finest = clustering.layers().remove(0);
+/// assert!(finest.clusters > 4);
+/// clustering.set_layer(0)?;
+/// assert_eq!(clustering.labels(), finest.labels);
+/// # Ok::<(), eap_gpu::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Layer {
-    /// The number of its clusters.
+    /// The number of clusters in this layer.
     pub clusters: usize,
-    /// How well its clusters stand apart and hold together, from 0 to 1. It compares the layers of one result,
-    /// among which the default has the highest.
+    /// How well the layer's clusters stand apart and hold together, from 0 to 1. Use it only to compare the
+    /// layers of one result, among which the default layer has the highest.
     pub stability: f64,
-    /// Each point's cluster.
+    /// The cluster of each point in this layer.
     pub labels: Vec<usize>,
 }
 
