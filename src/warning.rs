@@ -4,43 +4,60 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-const MORE_CLUSTERS: &str = "raise `-q` or `--min-shared` (for AP, `--preference`), or let `eap-gpu tune` find levels. \
-    If no distance suits all of the data, try `--shared-neighbors` in place of your levels";
+const MORE_CLUSTERS: &str = "raise `-q` or `--min-shared` (for AP, `--preference`), or let `eap-gpu tune` find the parameters. \
+    If the clusters differ in density, try `--shared-neighbors` in place of `-p`, `-q` and `--delta`";
 
-/// Something to know about a result. Its `Display` form says what happened and what to try.
+/// A sign that a result may not be what you wanted. The result is still valid, and can be used.
+///
+/// [`Clustering::warnings`](crate::Clustering::warnings) lists those of a run. Print one to tell a person what
+/// happened and what to try, or match on it to react in code.
+///
+/// ```
+/// use eap_gpu::ndarray::array;
+/// use eap_gpu::{Input, Metric, Params, Warning};
+///
+/// // The similarities of points are negative, so a preference of 1 is above them all.
+/// let input = Input::points(array![[0.0], [1.0], [5.0]], Metric::Euclidean)?;
+/// let clustering = Params::ap().preference(1.0).check()?.fit(&input)?;
+///
+/// assert_eq!(clustering.cluster_count(), 3);
+/// assert!(clustering.warnings().contains(&Warning::PreferenceTooHigh));
+/// # Ok::<(), eap_gpu::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Warning {
-    /// The run reached the iteration cap.
+    /// The run used up its iterations while the exemplars were still changing.
     #[non_exhaustive]
     Unconverged {
         /// The iterations that ran.
         iterations: usize,
-        /// The points that changed their mind about being an exemplar within the last convergence window.
+        /// How many points became or ceased to be an exemplar during the last convergence window.
         flipping: usize,
     },
-    /// The run was stopped because only a few exemplars kept flipping.
+    /// The run was stopped early, because only a few points kept switching between exemplar and member.
     #[non_exhaustive]
     Settled {
-        /// How many.
+        /// How many points kept switching.
         flipping: usize,
     },
     /// The preference is higher than every similarity, so every point is its own exemplar.
     PreferenceTooHigh,
-    /// The jitter is 0, and the run shows signs of ties that nothing broke.
+    /// The run seems to have met ties between equally good exemplars, and a jitter of 0 could not break them.
     UnbrokenTies,
     /// The given parameters put nearly every point in one cluster.
     GiantCluster,
-    /// The given levels put most points in one cluster, though not nearly all, and the next is at most a third its size.
+    /// The given parameters put most points, though not nearly all, in one cluster. The second largest is at
+    /// most a third of its size.
     #[non_exhaustive]
     DominantCluster {
-        /// Its share of the points, from 0 to 1.
+        /// The largest cluster's share of the points, from 0 to 1.
         share: f64,
     },
     /// The given parameters leave nearly every point alone.
     MostlyAlone,
-    /// On shared neighbours, the preference made most points exemplars.
+    /// The preference was too high for shared neighbours, and made most points exemplars.
     MostlyExemplars,
     /// The distance given as [`within`](crate::Params::within) joins nearly every item.
     WithinTooWide,
@@ -51,44 +68,51 @@ pub enum Warning {
         wanted: usize,
         /// The nearest number found.
         found: usize,
-        /// How many of those are tiny parts of a graph that nothing connects. Automatic mode does not count them.
+        /// How many of the clusters found are tiny parts of a graph that no edge connects to the rest.
+        /// Automatic mode does not count them towards the number asked for.
         #[serde(default)]
         tiny: usize,
     },
-    /// Automatic mode put nearly every point in one cluster, and a finer layer that has some support divides it.
+    /// Automatic mode put nearly every point in one cluster, but there is some evidence for a finer layer.
     #[non_exhaustive]
     FinerLayer {
-        /// Its index.
+        /// The index of that layer.
         layer: usize,
         /// The number of its clusters.
         clusters: usize,
     },
-    /// There was no hardware GPU. That is normal, so no run warns of it, but a stored result can hold it.
+    /// There was no hardware GPU. That is normal, so no run gives this warning, but a saved result may hold it.
     NoGpu,
     /// The GPU could not do the work, so the CPU did.
     #[non_exhaustive]
     GpuFailed {
-        /// Why not.
+        /// Why the GPU could not be used.
         cause: String,
     },
     /// The GPU engine ran on an adapter that emulates a GPU on the CPU.
     #[non_exhaustive]
     SoftwareAdapter {
-        /// Its name.
+        /// The adapter's name.
         adapter: String,
     },
-    /// Some rows have no path or permitted pair that leads to a pick.
+    /// Some rows of a selection cannot reach any pick, because the graph has no path to one or the matrix
+    /// forbids those pairs.
     #[non_exhaustive]
     Unreached {
-        /// How many.
+        /// How many rows have no pick.
         rows: usize,
     },
-    /// Most picks went to giving each component of a graph its first.
+    /// Each connected component of a graph needs a pick of its own, and that used up most of the picks.
     #[non_exhaustive]
     ManyComponents {
-        /// How many the graph has.
+        /// How many components the graph has.
         components: usize,
     },
+}
+
+/// A count with its noun, as in "1 point" or "2 points".
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 impl fmt::Display for Warning {
@@ -96,18 +120,21 @@ impl fmt::Display for Warning {
         match self {
             Self::Unconverged { iterations, flipping } => write!(
                 f,
-                "not converged after {iterations} iterations, with {flipping} point(s) still flipping; \
-                 allow more iterations or raise the damping"
+                "not converged after {}, with {} still switching between exemplar and member; \
+                 allow more iterations or raise the damping",
+                counted(*iterations, "iteration"),
+                counted(*flipping, "point")
             ),
             Self::Settled { flipping } => write!(
                 f,
-                "stopped without converging, since only {flipping} point(s) kept flipping between exemplar and member; \
-                 a higher damping may calm them"
+                "stopped without converging, since only {} kept switching between exemplar and member; \
+                 the clusters are usually fine, and a higher damping may end the switching",
+                counted(*flipping, "point")
             ),
             Self::Unreached { rows } => write!(
                 f,
-                "no path or permitted pair leads to a pick from {rows} of the points, so the sizes and costs leave them out; \
-                 more picks would reach them"
+                "no pick can be reached from {rows} of the points, so the sizes and costs leave them out; \
+                 ask for more picks"
             ),
             Self::ManyComponents { components } => write!(
                 f,
@@ -119,7 +146,7 @@ impl fmt::Display for Warning {
             ),
             Self::UnbrokenTies => f.write_str(
                 "ties between equally good exemplars may have spoilt this run; \
-                 the cure is jitter, which is off",
+                 set the jitter above 0 to break them",
             ),
             Self::GiantCluster => write!(f, "nearly every point is in one cluster; {MORE_CLUSTERS}"),
             Self::DominantCluster { share } => write!(
@@ -128,7 +155,7 @@ impl fmt::Display for Warning {
                 100.0 * share
             ),
             Self::MostlyAlone => f.write_str(
-                "nearly every point is alone in its cluster; lower the preference or the link quantile, \
+                "nearly every point is alone in its cluster; lower the preference (`-p`) or the link threshold (`-q`), \
                  or give no parameters and let automatic mode choose",
             ),
             Self::MostlyExemplars => f.write_str(
@@ -142,11 +169,14 @@ impl fmt::Display for Warning {
             Self::ClustersNotReached { wanted, found, tiny } if *tiny > 0 && found - tiny == *wanted => {
                 write!(
                     f,
-                    "beside the {wanted} cluster(s) that were asked for there are {tiny} tiny group(s) that no edge connects to any other"
+                    "besides the {} that you asked for, the result has {} that no edge connects to any other",
+                    counted(*wanted, "cluster"),
+                    counted(*tiny, "tiny group")
                 )
             }
             Self::ClustersNotReached { wanted, found, .. } => {
-                write!(f, "{wanted} cluster(s) cannot be reached; the nearest result has {found}")
+                let wanted = counted(*wanted, "cluster");
+                write!(f, "the target of {wanted} cannot be reached; the nearest result has {found}")
             }
             Self::FinerLayer { layer, clusters } => write!(
                 f,

@@ -11,6 +11,7 @@ mod datasets;
 mod explanations;
 mod files;
 mod forms;
+mod help;
 mod insights;
 mod layers;
 mod levels;

@@ -75,7 +75,9 @@ impl Gaps {
         if self.all <= UNLISTED + GAPS_PER_CELL * self.filled {
             return Ok(());
         }
-        Err(ReadError::new(format!("under one cell in {GAPS_PER_CELL} is filled, which is the limit"))
-            .advise("Give the rows the same columns, or save a sparse matrix with scipy.sparse.save_npz"))
+        Err(ReadError::new(format!(
+            "fewer than one cell in {GAPS_PER_CELL} is filled, which is below the limit for a table"
+        ))
+        .advise("Give the rows the same columns, or save a sparse matrix with scipy.sparse.save_npz"))
     }
 }

@@ -76,78 +76,92 @@ impl std::str::FromStr for Delimiter {
 #[derive(clap::Args, Debug, Default, Clone)]
 #[command(about = None, long_about = None)]
 pub struct ReadOptions {
-    /// Further files of the same table
-    #[arg(value_name = "MORE")]
+    /// Further files that hold more rows of the same table
+    #[arg(value_name = "MORE", help_heading = None)]
     pub more_files: Vec<PathBuf>,
 
-    /// The column of names, by header or by number from 1 [default: a text column of distinct values]
-    #[arg(long, value_name = "COLUMN", help_heading = HEADING)]
+    /// The column that names the rows.
+    ///
+    /// Give a column by its header or by its number, counting from 1. The default is a text column whose
+    /// values are all different.
+    #[arg(long, value_name = "COLUMN", help_heading = INPUT)]
     pub id: Option<String>,
 
-    /// A column of known classes to score the result against; it is not a feature
-    #[arg(long, value_name = "COLUMN", help_heading = HEADING)]
+    /// A column of known classes to score the result against.
+    ///
+    /// It is not used as a feature, which means that it has no part in the distances.
+    #[arg(long, value_name = "COLUMN", help_heading = INPUT)]
     pub truth: Option<String>,
 
-    /// A column of texts, which are shown for the points and give the clusters' keywords
-    #[arg(long, value_name = "COLUMN", help_heading = HEADING)]
+    /// A column of texts, such as titles, to show for the rows.
+    ///
+    /// The clusters' keywords come from these texts. They are not used as a feature.
+    #[arg(long, value_name = "COLUMN", help_heading = INPUT)]
     pub text: Option<String>,
 
-    /// A column that is no feature, but is copied to the output and describes the clusters; repeat the flag or list
-    /// several with commas
-    #[arg(long, value_name = "COLUMN", help_heading = HEADING)]
+    /// A column to copy to the output.
+    ///
+    /// It is not used as a feature, but `cluster --cluster-table` describes each cluster by it. Repeat the
+    /// flag, or list several columns with commas.
+    #[arg(long, value_name = "COLUMN", help_heading = INPUT)]
     pub keep: Vec<String>,
 
-    /// A column to leave out; repeat the flag or list several with commas
-    #[arg(long, value_name = "COLUMN", help_heading = HEADING)]
+    /// A column to leave out, or a comma-separated list of them.
+    ///
+    /// The flag can be repeated. Columns of numbers that no flag names are normally used as features.
+    #[arg(long, value_name = "COLUMN", help_heading = INPUT)]
     pub ignore: Vec<String>,
 
-    /// The column of an edge list that holds the weights [default: by its header, or the third]
-    #[arg(long, value_name = "COLUMN", help_heading = HEADING)]
+    /// The column of an edge list that holds the weights [default: found by its header, or else the third]
+    #[arg(long, value_name = "COLUMN", help_heading = INPUT)]
     pub weight: Option<String>,
 
-    /// A column that says how many times each row counts; it is not a feature [default: one each]
-    #[arg(long, value_name = "COLUMN", help_heading = HEADING)]
+    /// A column that says how many times each row counts; it is not used as a feature [default: once each]
+    #[arg(long, value_name = "COLUMN", help_heading = INPUT)]
     pub sample_weight: Option<String>,
 
-    /// The sheet of a workbook, the array of an .npz, the file of a zip or the key of a JSON object [default: the
-    /// only one that holds data, or the first sheet]
-    #[arg(long, value_name = "NAME", help_heading = HEADING)]
+    /// Which part to read from a file that has several.
+    ///
+    /// Name a sheet of a workbook, an array of an .npz, a file in a zip or a key of a JSON object. The
+    /// default is the only part that holds data, or the first sheet.
+    #[arg(long, value_name = "NAME", help_heading = LAYOUT)]
     pub part: Option<String>,
 
-    /// For a matrix that is one list of all pairs, their order [default: upper, unless only lower makes sense]
-    #[arg(long, value_name = "ORDER", help_heading = HEADING)]
+    /// The order of the pairs, if a matrix is given as one long list of them [default: upper, unless only
+    /// lower makes sense]
+    #[arg(long, value_name = "ORDER", help_heading = LAYOUT)]
     pub pair_order: Option<PairOrder>,
 
     /// What separates cells: comma, semicolon, tab, space or a punctuation mark [default: detected]
-    #[arg(long, value_name = "MARK", help_heading = HEADING)]
+    #[arg(long, value_name = "MARK", help_heading = LAYOUT)]
     pub delimiter: Option<Delimiter>,
 
     /// The decimal mark [default: detected]
-    #[arg(long, value_name = "MARK", help_heading = HEADING)]
+    #[arg(long, value_name = "MARK", help_heading = LAYOUT)]
     pub decimal: Option<Decimal>,
 
     /// The encoding of a file without a byte-order mark, such as windows-1251 or gbk [default: utf-8]
-    #[arg(long, value_name = "NAME", value_parser = encoding_named, help_heading = HEADING)]
+    #[arg(long, value_name = "NAME", value_parser = encoding_named, help_heading = LAYOUT)]
     pub encoding: Option<&'static Encoding>,
 
-    /// The first row names the columns, even if it looks like data
-    #[arg(long, conflicts_with = "no_header", help_heading = HEADING)]
+    /// Read the first row as the names of the columns, even if it looks like data
+    #[arg(long, conflicts_with = "no_header", help_heading = LAYOUT)]
     pub header: bool,
 
-    /// The first row is data, even if it looks like a header
-    #[arg(long, help_heading = HEADING)]
+    /// Read the first row as data, even if it looks like a header
+    #[arg(long, help_heading = LAYOUT)]
     pub no_header: bool,
 
     /// Skip this many lines at the top of the file
-    #[arg(long, value_name = "N", default_value_t = 0, help_heading = HEADING)]
+    #[arg(long, value_name = "N", default_value_t = 0, help_heading = LAYOUT)]
     pub skip_rows: u64,
 
     /// Leave out points and edges that have a missing value, instead of stopping
-    #[arg(long, help_heading = HEADING)]
+    #[arg(long, help_heading = LAYOUT)]
     pub skip_missing: bool,
 
-    /// Lines that start with # or % are data, not comments
-    #[arg(long, help_heading = HEADING)]
+    /// Read lines that start with # or % as data, and not as comments
+    #[arg(long, help_heading = LAYOUT)]
     pub no_comments: bool,
 
     /// Whether the features are a latitude and a longitude, to be found by their headers.
@@ -207,7 +221,8 @@ impl<'a> Request<'a> {
     }
 }
 
-const HEADING: &str = "Reading the input";
+const INPUT: &str = "Input";
+const LAYOUT: &str = "Reading the file";
 
 fn encoding_named(name: &str) -> Result<&'static Encoding, &'static str> {
     // encoding_rs knows the web's labels, which lack some of the names that Windows and Python use.

@@ -29,7 +29,7 @@ pub fn read_picks(path: &Path, count: usize, ids: Option<&[String]>) -> Result<V
         match &lines[..] {
             [first, ..] if first.get(1).is_some_and(|it| it == "representative") => {
                 let error = ReadError::new("these are assignments, which list every point");
-                return Err(error.advise("Give the table of the picks"));
+                return Err(error.advise("Give the table of the picks, which `select` writes with -o"));
             }
             [only] if only.len() > 1 && only.iter().all(|name| !find(name).is_empty()) => {
                 return Err(

@@ -7,7 +7,7 @@ use eap_gpu::internal::{Bytes, adapters, largest_runs, unreached_card};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The memory sizes to give the largest runs for, at the paper's usual levels
+    /// Show how many points fit in GPUs with these amounts of memory
     #[arg(
         long,
         visible_alias = "memory-limit",
@@ -21,20 +21,28 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<()> {
     let (mut out, adapters) = (std::io::stdout().lock(), adapters());
     if adapters.is_empty() {
-        writeln!(out, "No adapter was found. The cpu backend needs none.")?;
+        writeln!(out, "No adapter was found, so there is no GPU to use. Everything runs on the CPU.")?;
     }
     unreached_card(&adapters).into_iter().for_each(crate::console::warn);
     for adapter in adapters {
-        let kind =
-            if adapter.is_software() { "software, which --backend auto never takes" } else { adapter.kind() };
+        let kind = if adapter.is_software() {
+            "software (it emulates a GPU on the CPU, so --backend auto never uses it)"
+        } else {
+            adapter.kind()
+        };
         writeln!(out, "{}\n  kind            {kind}", adapter.name())?;
         writeln!(out, "  driver          {}, {}", adapter.api(), adapter.driver())?;
-        writeln!(out, "  largest buffer  {}; more is cut into blocks", Bytes(adapter.max_binding_bytes()))?;
+        writeln!(
+            out,
+            "  largest buffer  {}; larger data is split into blocks",
+            Bytes(adapter.max_binding_bytes())
+        )?;
         if let Some(bytes) = adapter.default_memory_limit() {
             writeln!(out, "  usable memory   {}", Bytes(bytes))?;
         }
     }
-    writeln!(out, "\nGPU memory  largest dense n  largest sparse n")?;
+    writeln!(out, "\nThe most points (n) that fit at -p 0.6 -q 0.97 --delta 0.99, for each --storage:")?;
+    writeln!(out, "GPU memory  largest dense n  largest sparse n")?;
     for size in &args.memory {
         let [dense, sparse] = largest_runs(size.0);
         writeln!(out, "{size:>10}  {dense:>15}  {sparse:>16}")?;

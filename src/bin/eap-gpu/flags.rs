@@ -9,9 +9,9 @@ use eap_gpu_formats::ExitWhenFull;
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Algorithm {
-    /// Extended Affinity Propagation: clusters of any shape
+    /// Extended Affinity Propagation, whose clusters can have any shape
     Eap,
-    /// Classic Affinity Propagation: one exemplar for each cluster
+    /// Classic Affinity Propagation, whose clusters are round and have one exemplar each
     Ap,
 }
 
@@ -23,28 +23,41 @@ impl Algorithm {
 
 /// The algorithm and its three levels.
 #[derive(clap::Args)]
-#[command(next_help_heading = "Method (EAP is automatic unless one of its levels is given)")]
+#[command(
+    next_help_heading = "Method (automatic unless you give a level: a value for one of the paper's three parameters)"
+)]
 pub struct Method {
     /// The algorithm
     #[arg(long, value_enum, default_value = "eap")]
     pub algorithm: Algorithm,
-    /// The preference as a quantile of the similarities; higher gives more exemplars [default: automatic; 0.6 if
-    /// another level is given, and 0.5 for AP]
+    /// The preference, 0 to 1: higher gives more exemplars (centres).
+    ///
+    /// The preference says how much each point wants to be an exemplar. This flag gives it as a quantile of
+    /// the similarities. The default is 0.6 if another level is given, and 0.5 for AP.
     #[arg(short = 'p', long, value_name = "LEVEL", allow_hyphen_values = true, group = "any_preference")]
     preference_quantile: Option<f64>,
-    /// The preference as a similarity [default: as -p says]
+    /// The preference as a similarity, in place of -p.
+    ///
+    /// The similarities of points are negative distances, so a useful preference for points is negative too.
     #[arg(long, value_name = "VALUE", allow_hyphen_values = true, group = "any_preference")]
     preference: Option<f64>,
-    /// The link threshold as a quantile; higher gives more clusters [default: automatic; 0.97 if another level is given]
+    /// The link threshold, 0 to 1: higher gives more clusters.
+    ///
+    /// The link threshold says how similar a further exemplar must be before a point connects to it too.
+    /// Exemplars that share points are linked into one cluster. This flag gives the threshold as a quantile
+    /// of the similarities. The default is 0.97 if another level is given. The paper's -0.97 is read as 0.97.
     #[arg(short = 'q', long, value_name = "LEVEL", allow_hyphen_values = true)]
     link_quantile: Option<f64>,
-    /// The link threshold as a similarity [default: as -q says]
+    /// The link threshold as a similarity, in place of -q
     #[arg(long, value_name = "VALUE", allow_hyphen_values = true, conflicts_with = "link_quantile")]
     link_threshold: Option<f64>,
-    /// The separation of exemplars as a quantile, or `off` [default: automatic; 0.99 if another level is given]
+    /// The separation, 0 to 1 or `off`: lower keeps the exemplars farther apart.
+    ///
+    /// Two points that are more similar than the separation cannot both be exemplars. This flag gives it as a
+    /// quantile of the similarities. The default is 0.99 if another level is given.
     #[arg(long, visible_alias = "separation-quantile", value_name = "LEVEL", allow_hyphen_values = true, value_parser = level_or_off)]
     delta: Option<f64>,
-    /// The separation as a similarity [default: as --delta says]
+    /// The separation as a similarity, in place of --delta
     #[arg(long, value_name = "VALUE", allow_hyphen_values = true, conflicts_with = "delta")]
     separation: Option<f64>,
 }
@@ -53,7 +66,7 @@ fn level_or_off(text: &str) -> Result<f64, &'static str> {
     if text == "off" {
         Ok(f64::INFINITY)
     } else {
-        text.parse().map_err(|_| "expected a level such as 0.99, or `off`")
+        text.parse().map_err(|_| "expected a quantile such as 0.99, or `off`")
     }
 }
 
@@ -74,22 +87,27 @@ impl Method {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Iterations")]
 pub struct Schedule {
-    /// The share of its old value that a message keeps [default: 0.6; 0.8 at given levels; 0.9 for AP and shared neighbours]
+    /// The share of its old value that a message keeps in each iteration.
+    ///
+    /// More damping calms a run that oscillates, but needs more iterations. The default is 0.6 in automatic
+    /// mode, 0.8 when you give a level, and 0.9 for AP and with --shared-neighbors.
     #[arg(long, value_name = "SHARE", allow_hyphen_values = true)]
     damping: Option<f64>,
-    /// The most iterations [default: 1000]
+    /// Stop after this many iterations, even if the run has not converged [default: 1000]
     #[arg(long, value_name = "N")]
     max_iter: Option<usize>,
-    /// For how many iterations the exemplars must stay the same [default: 30, and 100 for AP]
+    /// The run has converged once its exemplars stay the same for this many iterations [default: 30, and 100
+    /// for AP]
     #[arg(long, value_name = "N")]
     convergence_iter: Option<usize>,
-    /// Go on to the cap even when only a few exemplars keep flipping
+    /// Keep going until --max-iter, even when only a few exemplars still change
     #[arg(long)]
     no_settle: bool,
-    /// How far preferences are lowered at random to break ties; 0 turns it off [default: 1e-4]
+    /// Lower each preference by a tiny random amount on this scale, to break ties; 0 turns it off [default:
+    /// 1e-4]
     #[arg(long, value_name = "SHARE", allow_hyphen_values = true)]
     jitter: Option<f64>,
-    /// The seed for jitter and sampled quantiles [default: 0]
+    /// The random seed for the jitter and for sampled quantiles [default: 0]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
 }
@@ -113,10 +131,13 @@ pub struct Machine {
     /// The number of CPU threads [default: one for each core]
     #[arg(long, value_name = "N")]
     pub threads: Option<usize>,
-    /// The most memory beyond what reading takes, as in 512MiB or 8GB [default: most of what is available]
+    /// The most memory to use beyond what reading the input takes, such as 512MiB or 8GB [default: most of
+    /// what is available]
     #[arg(long, value_name = "SIZE")]
     memory_limit: Option<Bytes>,
-    /// The GPU whose name contains this text [default: a card before an integrated GPU]
+    /// Use the GPU whose name contains this text.
+    ///
+    /// `eap-gpu devices` lists the names. By default a graphics card is preferred to an integrated GPU.
     #[arg(long, value_name = "NAME")]
     pub device: Option<String>,
 }
@@ -143,10 +164,16 @@ impl Machine {
 pub struct Engine {
     #[command(flatten)]
     pub machine: Machine,
-    /// The engine; `auto` uses a hardware GPU wherever that should save time, and otherwise the CPU
+    /// Where to run.
+    ///
+    /// `auto` uses a hardware GPU wherever that should save time, and otherwise the CPU. `gpu` gives the GPU
+    /// all the work that it can do. `reference` is a slow, plain engine for checking the others.
     #[arg(long, default_value = "auto", value_parser = one_of::<Backend>(&["auto", "gpu", "cpu", "reference"]))]
     backend: Backend,
-    /// How the GPU engine holds its messages; `auto` takes the smaller and faster form
+    /// How the GPU holds the messages.
+    ///
+    /// `dense` keeps them for every pair of points, and `sparse` only for the pairs that matter. `auto` takes
+    /// the smaller and faster form. The other engines ignore this flag.
     #[arg(long, default_value = "auto", value_parser = one_of::<Storage>(&["auto", "dense", "sparse"]))]
     storage: Storage,
 }

@@ -10,16 +10,16 @@ use crate::output::Output;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The pattern
+    /// The shape of the clusters
     #[arg(value_enum)]
     shape: Shape,
     /// The number of points
     #[arg(short, long = "points", value_name = "N", default_value = "1000")]
     n: std::num::NonZeroUsize,
-    /// The same seed gives the same points
+    /// The random seed; the same seed gives the same points
     #[arg(long, value_name = "S", default_value = "0")]
     seed: u64,
-    /// Write here and not to standard output
+    /// Write the points here [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 }

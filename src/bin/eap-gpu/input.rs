@@ -34,15 +34,20 @@ pub struct InputFlags {
     /// What the input holds
     #[arg(long, value_enum, default_value = "points")]
     kind: Kind,
-    /// The distance between points; haversine takes a latitude and a longitude in degrees, jaccard 0 and 1,
-    /// and gower and hamming also categories and missing values
-    /// [default: euclidean, and sqeuclidean for AP and `select`]
+    /// The distance between points.
+    ///
+    /// Use cosine for embeddings, haversine for a latitude and a longitude in degrees, and jaccard for
+    /// columns of 0 and 1. Gower and hamming also take categories and missing values. The default is
+    /// euclidean, but AP and `select` default to its square, sqeuclidean.
     #[arg(long, value_parser = one_of::<Metric>(METRICS))]
     metric: Option<Metric>,
-    /// Bring each feature to mean 0 and standard deviation 1 first
+    /// Scale each column to mean 0 and standard deviation 1.
+    ///
+    /// Use this when the columns have different units. Otherwise those with the largest numbers decide the
+    /// distances.
     #[arg(long)]
     pub standardize: bool,
-    /// A name or a text for each row, one a line, for an array or any other input that has none
+    /// A file with a name or a text for each row, one on each line, for input that has none, such as an array
     #[arg(long, value_name = "FILE", conflicts_with = "text")]
     pub names: Option<PathBuf>,
     #[command(flatten)]
@@ -58,8 +63,11 @@ pub struct InputFlags {
 
 #[derive(clap::Args, Clone)]
 pub struct TruthFile {
-    /// Known classes to score against: a file with one a line, or with a name and a class on each line
+    /// A file of known classes to score the result against.
+    ///
+    /// Each line holds either a class, in the order of the rows, or a name and a class.
     #[arg(long = "truth-file", id = "truth_file", value_name = "FILE", conflicts_with = "truth")]
+    #[arg(help_heading = "Input")]
     pub path: Option<PathBuf>,
 }
 
@@ -136,7 +144,7 @@ impl InputFlags {
     ) -> Result<Loaded> {
         if self.kind != Kind::Points && (self.metric.is_some() || self.standardize) {
             return Err(usage(
-                "--metric and --standardize are for --kind points; other kinds hold their own similarities",
+                "--metric and --standardize apply only to --kind points; leave them out for a matrix or an edge list",
             ));
         }
         let metric = self.metric.unwrap_or(default_metric);

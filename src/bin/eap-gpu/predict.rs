@@ -23,16 +23,22 @@ const COLUMNS: [&str; 6] = ["id", "cluster", "exemplar", "status", "similarity",
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A file from `cluster --model`
+    /// A model that `eap-gpu cluster --model` has saved
     model: PathBuf,
-    /// A row for each new point: its features, or for a model of a matrix or a graph, its similarity
-    /// or distance to each exemplar; `-` is standard input
+    /// The new points, with the same columns as the data that was clustered.
+    ///
+    /// If the model was made from a matrix or a graph, each row holds a new point's similarity or distance to
+    /// each exemplar. The model of a graph also takes an edge list. `-` is standard input.
     input: PathBuf,
-    /// `edges` or `distance-edges` says that the input lists edges from new nodes to those of a graph's model, which a file need not say
-    /// [default: detected]
-    #[arg(long, value_enum)]
+    /// What the input holds [default: detected].
+    ///
+    /// You need this only for an edge list on standard input: pass `edges`, or `distance-edges` if the model
+    /// was made from distances.
+    #[arg(long, value_enum, help_heading = "Input")]
     kind: Option<Kind>,
-    /// Write the table here and not to standard output; as Parquet if the name ends in .parquet
+    /// Write each point's cluster here [default: standard output].
+    ///
+    /// The table is CSV, or Parquet if the name ends in .parquet.
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     /// Print only warnings and errors
@@ -42,10 +48,15 @@ pub struct Args {
     read: ReadOptions,
     #[command(flatten)]
     truth_file: TruthFile,
-    /// `approximate` compares a point only with the exemplars near it, which pays with tens of thousands of them
+    /// How to find each point's most similar exemplar.
+    ///
+    /// `approximate` compares a point only with the exemplars near it. That is faster if the model has tens
+    /// of thousands of them, but it can miss the best one.
     #[arg(long, default_value = "exact", help_heading = "Engine", value_parser = one_of::<SearchMode>(&["exact", "approximate"]))]
     search: SearchMode,
-    /// Where points are compared with exemplars; `auto` shares a large search between the CPU and a hardware GPU
+    /// Where to run.
+    ///
+    /// `auto` shares a large search between the CPU and a hardware GPU.
     #[arg(long, default_value = "auto", help_heading = "Engine", value_parser = one_of::<Backend>(&["auto", "gpu", "cpu"]))]
     backend: Backend,
     #[command(flatten)]
@@ -120,7 +131,9 @@ impl Args {
         match self.kind {
             Some(given) if given == edges && kind != Kind::Points => return Ok(as_edges()?),
             Some(given) if given != kind => {
-                return Err(usage("--kind does not suit what the model was made from; leave it out"));
+                return Err(usage(
+                    "--kind does not match the data that the model was made from; leave it out",
+                ));
             }
             _ => {}
         }

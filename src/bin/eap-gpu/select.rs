@@ -16,29 +16,32 @@ use crate::output::{Output, is_standard, refuse_clashes};
 use crate::sheet::{self, Cell};
 
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// A file, as for `cluster`
+    /// A table, a matrix or an edge list, in any format that `cluster` reads
     input: PathBuf,
-    /// How many rows to pick, those of --picked included
+    /// How many rows to pick, including those of --picked
     #[arg(short, value_name = "K", allow_hyphen_values = true)]
     k: usize,
-    /// Rows to keep among the picks: a name or a row number on each line, or an earlier output
+    /// Keep these earlier picks, and add to them.
+    ///
+    /// The file is an earlier output of `select`, or has a name or a row number on each line.
     #[arg(long, value_name = "FILE")]
     picked: Option<PathBuf>,
-    /// Stop after about this long, with the best picks so far
+    /// Stop after about this many seconds, with the best picks so far
     #[arg(long, value_name = "S", value_parser = seconds, allow_hyphen_values = true)]
     seconds: Option<Duration>,
-    /// Where to write the picks, as CSV or Parquet [default: standard output]
+    /// Write the picks here [default: standard output].
+    ///
+    /// The table is CSV, or Parquet if the name ends in .parquet.
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Also write each row's nearest pick, and its distance from that
+    /// Also write each row's nearest pick, and the distance to it
     #[arg(long, value_name = "FILE")]
     assignments: Option<PathBuf>,
-    /// The seed of the search [default: 0]
+    /// The random seed of the search [default: 0]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
-    /// Print no summary and no progress
+    /// Print only warnings and errors
     #[arg(long)]
     quiet: bool,
     #[command(flatten)]
@@ -46,10 +49,6 @@ pub struct Args {
     #[command(flatten)]
     engine: Engine,
 }
-
-const EXAMPLES: &str = "Examples:
-  eap-gpu select embeddings.npy -k 100 -o first.csv
-  eap-gpu select embeddings.npy -k 150 --picked first.csv -o with-50-more.csv";
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
     let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
@@ -135,7 +134,8 @@ fn summarize(args: &Args, loaded: &Loaded, selection: &Selection, time: Duration
     let kept = picks.iter().filter(|pick| pick.was_picked).count();
     let kept = if kept > 0 { format!(", {} of them new", picks.len() - kept) } else { String::new() };
     let [fewest, most] = [picks.last(), picks.first()].map(|pick| pick.map_or(0, |it| it.size));
-    let sizes = if fewest == most { most.to_string() } else { format!("{fewest} to {most}") };
+    let sizes = counted(most, "point");
+    let sizes = if fewest == most { sizes } else { format!("{fewest} to {sizes}") };
     console::fact("picks", format!("{} of {points}{kept}; each stands for {sizes}", picks.len()));
     let [total, mean] = [selection.total_cost(), selection.mean_cost()].map(significant);
     console::fact("cost", format!("{total} in total; the mean distance to the nearest pick is {mean}"));

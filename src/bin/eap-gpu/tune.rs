@@ -14,9 +14,9 @@ use crate::shell::quoted;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A file, as for `cluster`. With --truth, the tables also have scores, which play no part in the choice
+    /// A table, a matrix or an edge list, in any format that `cluster` reads
     input: PathBuf,
-    /// Prefer levels that give about this many clusters [default: as many as are most stable]
+    /// Aim for about this many clusters [default: the most stable number]
     #[arg(long, value_name = "K")]
     clusters: Option<usize>,
     #[command(flatten)]

@@ -93,7 +93,7 @@ fn complete_triangle(values: &mut Array2<f64>, request: &Request, remarks: &mut 
         }
         (_, Some(is_upper)) if values.nrows() > 2 => {
             return remarks.warn(format!(
-                "every value {} the diagonal is 0, and counts as such. To have a triangle mirrored, leave those cells empty",
+                "every value {} the diagonal is 0, and these zeros were kept. To mirror the other triangle, leave those cells empty",
                 side(is_upper)
             ));
         }

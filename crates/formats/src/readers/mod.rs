@@ -192,7 +192,7 @@ impl Reader<'_> {
     fn refuse_part(&self) -> Result<()> {
         self.part.map_or(Ok(()), |part| {
             Err(ReadError::new(format!(
-                "--part {} names nothing, since this file has no sheets, arrays or keys",
+                "--part {} does not apply, since this file has no sheets, arrays or keys",
                 quoted(part)
             )))
         })

@@ -82,7 +82,7 @@ fn check_schema(file: &mut File) -> Result<()> {
     let length = u32::from_le_bytes(length);
     check_size("the footer of the Parquet file has", length.into(), SCHEMA_BYTES as u64)?;
     file.seek(SeekFrom::End(-8 - i64::from(length)))
-        .map_err(|_| damaged("its footer is longer than it is"))?;
+        .map_err(|_| damaged("its footer is longer than the file"))?;
     let mut footer = Vec::new();
     file.take(length.into()).read_to_end(&mut footer)?;
 

@@ -123,7 +123,7 @@ impl Listed {
             }
         }
         if gaps > 0 {
-            remarks.note(format!("took {} for absent pairs", counted(gaps, "missing value")));
+            remarks.note(format!("read {} as absent pairs", counted(gaps, "missing value")));
         }
         Ok(Content::Matrix(matrix, names))
     }

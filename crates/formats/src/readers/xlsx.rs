@@ -115,7 +115,7 @@ fn mark_durations(head: &mut Head, remarks: &mut Remarks) {
         let is_named = names_a_duration(head.columns.name(column)) && are_whole(86_400.0) == count;
         if count > 4 && !are_mostly_whole(1e6) && (is_named || needs(86_400.0) || needs(1440.0)) {
             remarks.warn(format!(
-                "column {} seems to hold durations in days, so it is no feature",
+                "column {} seems to hold durations in days, so it is not used",
                 head.columns.label(column)
             ));
             head.declared[column] = Declared::Times;

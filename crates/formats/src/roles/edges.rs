@@ -55,7 +55,7 @@ impl Fields {
             nodes.clone_from(&free);
         } else if ends.is_none() && nodes.get(..2) != free.get(..2) {
             remarks.warn(format!(
-                "the nodes were taken from columns {}, since those before hold fractions. To choose others, head them source and target",
+                "the nodes were taken from columns {}, since those before hold fractions. To choose others, give them the headers source and target",
                 head.columns.labels(&nodes[..2])
             ));
         }
@@ -114,7 +114,7 @@ fn only_candidate(head: &Head, mut free: Vec<usize>, remarks: &mut Remarks) -> R
     let details: Vec<usize> =
         free.extract_if(.., |&mut it| is_one_of(columns.name(it), EDGE_DETAILS)).collect();
     if !details.is_empty() {
-        remarks.note(format!("skipped as no weight: column {}", columns.labels(&details)));
+        remarks.note(format!("skipped as not a weight: column {}", columns.labels(&details)));
     }
     if free.len() + details.len() > 1 && columns.names.is_some() {
         free.retain(|&column| head.cells(column).any(is_number));
@@ -153,8 +153,9 @@ fn check_meaning(head: &Head, column: usize, request: &Request, remarks: &mut Re
             "column {label} was read as distances. If larger means more alike, pass --kind edges"
         )),
         _ if request.options.weight.is_none() && (says(TIMES) || says(&["id"])) => {
-            remarks
-                .warn(format!("column {label} was read as the weights. If it is not, pass --ignore {label}"));
+            remarks.warn(format!(
+                "column {label} was read as the weights. If it holds something else, pass --ignore {label}"
+            ));
         }
         _ => {}
     }

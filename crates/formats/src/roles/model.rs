@@ -37,7 +37,7 @@ impl Columns {
             }
             remarks
                 .warnings
-                .push(format!("the columns were taken to be the model's exemplars in order: {absent}"));
+                .push(format!("no header names an exemplar of the model, so the columns were taken to be these, in order: {absent}"));
         }
         if usual.len() != model.width {
             let (needed, found) = (counted(model.width, "column"), usual.len());

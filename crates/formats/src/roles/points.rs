@@ -195,7 +195,7 @@ impl Roles {
         let why_not = match request.model {
             Some(_) => "as unknown to the model",
             None if list.is_some() => "beside the lists",
-            None => "as no part of a place",
+            None => "as neither latitude nor longitude",
         };
         for (skipped, reason) in [
             (&texts, "as text"),

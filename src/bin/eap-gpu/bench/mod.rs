@@ -25,10 +25,9 @@ use crate::input::InputFlags;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A file to measure on, in place of generated moons. EAP is not automatic here, and runs at -p 0.6 -q 0.97
-    /// --delta 0.99 unless other levels are given
+    /// A file to measure on [default: generated points]
     input: Option<PathBuf>,
-    /// The numbers of generated points
+    /// The numbers of points to generate
     #[arg(
         short = 'n',
         long,
@@ -38,19 +37,20 @@ pub struct Args {
         conflicts_with = "input"
     )]
     sizes: Vec<std::num::NonZeroUsize>,
-    /// The engines; the first that runs is the one that the others are checked against
+    /// The engines to time; the others are checked against the first
     #[arg(long, visible_alias = "backend", value_delimiter = ',', default_value = "reference,cpu,gpu", value_parser = one_of::<Backend>(&["reference", "cpu", "gpu"]))]
     backends: Vec<Backend>,
-    /// The GPU engine's storage; `auto` measures both forms
+    /// How the GPU holds the messages: `dense` for every pair of points, or `sparse` only for the pairs that
+    /// matter; `auto` times both
     #[arg(long, default_value = "auto", value_parser = one_of::<Storage>(&["auto", "dense", "sparse"]))]
     storage: Storage,
-    /// The modes of which whole runs are timed, on the CPU, on the GPU and as `auto` chooses
+    /// Which whole runs to time, each on the CPU, on the GPU and as `--backend auto` chooses
     #[arg(long, value_enum, value_delimiter = ',', default_value = "automatic,levels,ap")]
     modes: Vec<Mode>,
-    /// Leave out the runs that would take the whole past this many seconds
+    /// The time allowed in all; runs that would take longer are skipped
     #[arg(long, value_name = "N", default_value = "50")]
     seconds: u32,
-    /// Print JSON and not a table
+    /// Print JSON in place of the tables
     #[arg(long)]
     json: bool,
     #[command(flatten)]
@@ -184,6 +184,7 @@ impl Args {
                 runs.push(row);
             }
         }
+        row::write_legend(table, gpu.is_some())?;
         Ok(runs)
     }
 
@@ -248,6 +249,9 @@ impl Args {
                 Some(comparison) => comparison.write(table).map(|()| comparisons.push(comparison))?,
                 None => whole::write_skipped(table, *mode)?,
             }
+        }
+        if has(Backend::Gpu) && !comparisons.is_empty() {
+            writeln!(table, "\n  host: the share of the time in which nothing waited for the GPU")?;
         }
         Ok(comparisons)
     }

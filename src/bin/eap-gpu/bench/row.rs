@@ -161,7 +161,7 @@ impl Row {
 }
 
 pub(super) fn write_heading(out: &mut impl Write) -> io::Result<()> {
-    write!(out, "\n{:>7}  {:<10}", "n", "engine")?;
+    write!(out, "\nPassing messages among n points\n{:>7}  {:<10}", "n", "engine")?;
     write_cells(
         out,
         [
@@ -178,6 +178,20 @@ pub(super) fn write_heading(out: &mut impl Write) -> io::Result<()> {
             "growths",
         ],
     )
+}
+
+/// Explains the columns whose headings are too short to do that.
+pub(super) fn write_legend(out: &mut impl Write, has_gpu: bool) -> io::Result<()> {
+    const FOR_ALL: &str = "
+  iteration, count: the mean time of one iteration, and how many ran
+  decision:         the time to turn the messages into clusters
+  speed-up:         how many times faster the total is than that of the slowest engine
+  agrees:           whether the result is the first engine's, or else how close it is (ARI)";
+    const FOR_GPU: &str = "
+  of stream:        the GPU's memory traffic in a second, as a share of what a plain copy reaches
+  moves:            the memory traffic of one iteration
+  growths:          how often the GPU paused to enlarge its sparse storage";
+    writeln!(out, "{FOR_ALL}{}", if has_gpu { FOR_GPU } else { "" })
 }
 
 fn write_cells(out: &mut impl Write, cells: [&str; 11]) -> io::Result<()> {

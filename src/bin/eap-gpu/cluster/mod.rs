@@ -25,30 +25,39 @@ use steering::{Saved, Steering};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A table, a matrix or an edge list: text, Parquet, Arrow, JSON, xlsx, NumPy or Matrix Market, packed or not.
-    /// A folder of such files is one table, and `-` is standard input
+    /// A table, a matrix or an edge list, such as a CSV, Parquet or .npy file.
+    ///
+    /// The format is detected: delimited text, Parquet, Arrow, JSON, xlsx, NumPy or Matrix Market, compressed
+    /// or not. A folder of such files is read as one table, and `-` is standard input.
     input: PathBuf,
     #[command(flatten)]
     outputs: Outputs,
     #[command(flatten)]
     reading: InputFlags,
     #[command(flatten)]
+    cluster_flags: ClusterFlags,
+    #[command(flatten)]
     method: Method,
-    /// For given levels or AP, let two points' similarity be the overlap of their neighbourhoods. One link threshold then
-    /// serves dense and sparse regions alike [default levels: --link-threshold 0.3, --delta off, and about 8% exemplars]
+    /// Measure the similarity of two points by how far their neighbourhoods overlap.
+    ///
+    /// One link threshold then suits dense and sparse regions alike. This works with the paper's method and
+    /// with AP, and turns automatic mode off. The defaults become --link-threshold 0.3, --delta off, and a
+    /// preference that makes about 8% of the points exemplars.
     #[arg(long)]
     shared_neighbors: bool,
-    /// Join the items that are within this distance, or at least this similar, and leave the rest alone
+    /// Group near-duplicates: join the points that are within this distance, and leave the rest alone.
+    ///
+    /// If the input holds similarities, it joins those that are at least this similar.
     #[arg(long, value_name = "D", allow_hyphen_values = true)]
     within: Option<f64>,
-    /// A preference for each point: a file with a number, or a name and a number, on each line
+    /// A file with a preference for each point.
+    ///
+    /// Each line holds either a number, in the order of the rows, or a name and a number.
     #[arg(long, value_name = "FILE", group = "any_preference")]
     preferences: Option<PathBuf>,
-    /// Take each point's preference from the matrix's diagonal, or from its self-loop
+    /// Take each point's preference from the diagonal of a matrix, or from its self-loop in an edge list
     #[arg(long, group = "any_preference")]
     preference_from_diagonal: bool,
-    #[command(flatten)]
-    cluster_flags: ClusterFlags,
     #[command(flatten)]
     steering: Steering,
     #[command(flatten)]
@@ -60,27 +69,46 @@ pub struct Args {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Clusters")]
 struct ClusterFlags {
-    /// Ask for this many clusters, from automatic EAP or from AP [default: as many as are found]
+    /// Ask for this many clusters [default: as many as are found].
+    ///
+    /// This works in automatic mode and with AP, and warns if no result has exactly that many. For exactly K
+    /// representatives, use `eap-gpu select`.
     #[arg(long, value_name = "K")]
     clusters: Option<usize>,
-    /// Take this layer of automatic mode's hierarchy, 0 being the finest; the summary lists them [default: the best cut]
+    /// Take a finer or coarser result; the summary lists them, and 0 is the finest.
+    ///
+    /// Automatic mode offers up to seven clusterings, called layers. Each cluster lies within one cluster of
+    /// the next layer. By default it takes the clustering that the data supports best.
     #[arg(long, value_name = "N")]
     layer: Option<usize>,
-    /// Clusters with fewer points, or less sample weight, join the one to which they are most strongly connected [default: 3 in automatic mode, and
-    /// otherwise 1]
+    /// Merge each cluster with fewer points into the one to which it is most strongly connected.
+    ///
+    /// With --sample-weight, the weights are counted in place of the points. The default is 3 in automatic
+    /// mode, and otherwise 1.
     #[arg(long, value_name = "N")]
     min_cluster_size: Option<usize>,
-    /// How many nearest neighbours to look at [default: 15 in automatic mode, and otherwise 30]
+    /// How many nearest neighbours to find for each point.
+    ///
+    /// The default is 15 in automatic mode, and 30 where another run needs them for --shared-neighbors or
+    /// --min-cluster-size.
     #[arg(long, value_name = "N")]
     neighbors: Option<usize>,
-    /// How to find them; `auto` is approximate only where large, high-dimensional data makes that much quicker
+    /// How to find the nearest neighbours.
+    ///
+    /// `auto` is exact, unless the data is so large and has so many features that an approximate search is
+    /// much quicker.
     #[arg(long, default_value = "auto", value_parser = one_of::<SearchMode>(&["auto", "exact", "approximate"]))]
     search: SearchMode,
-    /// The fewest shared points that link two exemplars, or `auto` to pick it from the IES histogram [default: 3]
+    /// Link two exemplars only if at least this many points connect to both [default: 3].
+    ///
+    /// A higher number removes weak links, and so gives more clusters. `auto` takes the highest number that
+    /// removes at most 1% of the links.
     #[arg(long, value_name = "N", value_parser = count_or_auto)]
     min_shared: Option<MinShared>,
-    /// Start from the --json of an earlier run on this input, to cut, steer or edit it without passing messages again.
-    /// A result opens in every later release
+    /// Start from the --json file of an earlier run on this input.
+    ///
+    /// You can then take another layer or number of clusters, or steer or edit the result, without clustering
+    /// again. A saved result opens in every later release.
     #[arg(long, value_name = "FILE", conflicts_with_all = [
         "any_preference", "link_quantile", "link_threshold", "delta", "separation", "Schedule",
         "shared_neighbors", "within", "min_cluster_size", "neighbors", "search", "backend", "storage", "device",
@@ -105,25 +133,34 @@ fn count_or_auto(text: &str) -> Result<MinShared, &'static str> {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
 struct Outputs {
-    /// Write the table here and not to standard output; as Parquet if the name ends in .parquet
+    /// Write each point's cluster here [default: standard output].
+    ///
+    /// The table is CSV, or Parquet if the name ends in .parquet.
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     /// The form of the table
     #[arg(long, value_enum, default_value = "csv")]
     format: table::Format,
-    /// Write a row for each cluster, with its size, keywords, representatives and a profile of the columns
+    /// Write a table that describes each cluster.
+    ///
+    /// It has a row for each cluster, with its size, its keywords, its most typical points and a profile of
+    /// the columns.
     #[arg(long, value_name = "FILE")]
     cluster_table: Option<PathBuf>,
-    /// Write the whole result and its insights as JSON
+    /// Save the whole result as JSON.
+    ///
+    /// --resume and --previous read this file.
     #[arg(long, value_name = "FILE")]
     json: Option<PathBuf>,
-    /// Write a page with a plot and the insights, which needs no network
+    /// Write a web page with a plot of the clusters.
+    ///
+    /// The page also explains the clusters, and opens without a network.
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
-    /// Write id,x,y: a place for each point that keeps neighbours together, as the report shows it
+    /// Write the report's two-dimensional map, which keeps neighbours together, as the columns id, x and y
     #[arg(long, value_name = "FILE")]
     map: Option<PathBuf>,
-    /// Save a model, with which `predict` places new points
+    /// Save a model, with which `eap-gpu predict` assigns new points to these clusters
     #[arg(long, value_name = "FILE")]
     model: Option<PathBuf>,
     /// Print only warnings and errors
@@ -307,8 +344,8 @@ impl Args {
                 let as_before = |heuristics| attempt(&reading.with_heuristics(heuristics), true).ok();
                 let found = Heuristics::EARLIER.into_iter().find_map(as_before).ok_or(error)?;
                 console::warn(
-                    "the result comes from a release that read this file differently, so it was read that way again; \
-                     cluster it anew to use all of it",
+                    "the saved result comes from a release that read this file differently, so it was read that way again; \
+                     to use all of the file, run without --resume",
                 );
                 Ok(found)
             }

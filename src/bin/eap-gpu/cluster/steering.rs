@@ -15,19 +15,26 @@ use crate::input::Loaded;
 #[derive(clap::Args)]
 #[command(next_help_heading = "Steering and editing (edits apply in the order given)")]
 pub struct Steering {
-    /// The classes of a few rows, with an id and a class on each line. They choose the cut and name the clusters
+    /// A file with the known classes of a few rows: an id and a class on each line.
+    ///
+    /// They guide how finely the data is divided, and give the clusters their names.
     #[arg(long, value_name = "FILE")]
     pub known: Option<PathBuf>,
-    /// The --json of an earlier run on some of the same rows. Clusters that continue its own keep their numbers and names
+    /// Keep the cluster numbers and names of an earlier run, given by its --json file.
+    ///
+    /// The two runs must have some rows in common. The summary says which clusters are new, gone, split or
+    /// merged.
     #[arg(long, value_name = "FILE")]
     pub previous: Option<PathBuf>,
-    /// Divide this cluster in two; the smaller part gets a new number
+    /// Divide cluster C in two; the smaller part gets a new number
     #[arg(long, value_name = "C")]
     split: Vec<usize>,
     /// Join cluster B to cluster A
     #[arg(long, num_args = 2, value_names = ["A", "B"])]
     merge: Vec<usize>,
-    /// Cut the link between two exemplars, given by their ids
+    /// Remove the link between two exemplars, given by their ids.
+    ///
+    /// The summary's `weak links` line suggests a link whose removal would divide a cluster.
     #[arg(long, num_args = 2, value_names = ["ID", "ID"], allow_hyphen_values = true)]
     cut: Vec<String>,
 }

@@ -114,7 +114,7 @@ fn mark_durations(head: &mut Head, remarks: &mut Remarks) {
             && (are_all(60_000) || are_all(1000) && names_a_duration(name))
         {
             remarks
-                .warn(format!("column {label} seems to hold durations in milliseconds, so it is no feature"));
+                .warn(format!("column {label} seems to hold durations in milliseconds, so it is not used"));
             head.declared[column] = Declared::Times;
         }
     }
