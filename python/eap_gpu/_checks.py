@@ -14,20 +14,32 @@ from ._mixed import MIXED, cells_of
 _TAKES_DISTANCES = (
     'metric="precomputed" takes distances. For similarities use metric="precomputed_similarity".'
 )
-_COMPARES = 'If it compares the points, use metric="precomputed" or "precomputed_similarity".'
+_COMPARES = (
+    'If X holds the distances between the points, use metric="precomputed". '
+    'If it holds their similarities, use metric="precomputed_similarity".'
+)
 EXTENDED_REMEDIES = {
     "symmetric_points": _COMPARES,
     "square_sparse_points": _COMPARES,
-    "may_be_distances": 'If so, use metric="precomputed".',
+    "may_be_distances": 'If it holds distances, use metric="precomputed".',
     "may_be_similarities": _TAKES_DISTANCES,
-    "rows_peak_at_one": "For cosines, pass 1 minus each. For scanpy's connectivities, pass its distances.",
-    "crowded_by_duplicates": "Cluster the points themselves, or make the graph of the distinct ones.",
+    "rows_peak_at_one": (
+        "If they are cosine similarities, pass 1 minus each of them. "
+        'If they are scanpy\'s connectivities, pass obsp["distances"] instead.'
+    ),
+    "crowded_by_duplicates": (
+        "Cluster the points themselves in place of their graph, "
+        "or remove the duplicates before you search for neighbours."
+    ),
 }
-_USE_PRECOMPUTED = 'If it compares the points, use affinity="precomputed" with similarities.'
+_USE_PRECOMPUTED = (
+    'If X holds the similarities between the points, use affinity="precomputed". '
+    "If it holds their distances, also pass -X in place of X."
+)
 CLASSIC_REMEDIES = {
     "symmetric_points": _USE_PRECOMPUTED,
     "square_sparse_points": _USE_PRECOMPUTED,
-    "may_be_distances": "If so, negate it.",
+    "may_be_distances": "If it holds distances, pass their negatives, so that higher means more alike.",
 }
 
 
@@ -45,9 +57,13 @@ def validated(
     except ValueError as error:
         if "could not convert string" in str(error):
             raise ValueError(f'{error}. For a table with categories, use metric="gower".') from None
-        if "contains NaN" in str(error) and hasattr(estimator, "skip_missing"):
-            way_out = 'skip_missing=True leaves such rows out, and metric="gower" uses them.'
-            raise ValueError(f"Input X contains NaN. {way_out}") from None
+        if "contains NaN" in str(error):
+            can_skip = hasattr(estimator, "skip_missing")
+            leave_out = "Use skip_missing=True to leave out" if can_skip else "Drop"
+            raise ValueError(
+                f"Input X contains NaN. {leave_out} the rows with missing values, "
+                'or use metric="gower" to compare rows by the values that they have.'
+            ) from None
         raise
 
 

@@ -29,53 +29,113 @@ _PASSED_ON: dict[str, type[Warning] | None] = dict.fromkeys(
 
 
 class AffinityPropagation(LazyAttributes, cluster.AffinityPropagation):  # type: ignore[misc]
-    """Affinity Propagation with the parameters, attributes and warnings of scikit-learn's.
+    """Cluster with Affinity Propagation, as a drop-in for scikit-learn's estimator.
+
+    The points exchange numbers, called *messages*, until they agree on which of them are
+    *exemplars*: points that stand for the points around them. Each exemplar and the points that
+    choose it form a cluster, so the clusters are round. Their number follows from ``preference``.
+
+    The parameters up to ``random_state``, their defaults and the attributes are those of
+    ``sklearn.cluster.AffinityPropagation``. Ties are broken by different noise, so the two can
+    choose differently between equally good exemplars, even with the same ``random_state``.
 
     Parameters
     ----------
     damping : float, default=0.5
-        The share of its old value that a message keeps, from 0.5 to below 1.
+        The share of its old value that a message keeps in each iteration, from 0.5 to below 1. More
+        damping calms oscillations, and needs more iterations.
+
     max_iter : int, default=200
-        The most iterations.
+        The maximum number of iterations.
+
     convergence_iter : int, default=15
-        For how many iterations the exemplars must stay the same.
+        The run has converged once the exemplars have stayed the same for this many iterations.
+
     copy : bool, default=True
-        Whether ``affinity_matrix_`` comes from a copy of ``X``. ``X`` is never changed either way.
+        Whether to keep a copy of ``X``, from which ``affinity_matrix_`` is computed on first use.
+        If False, ``X`` itself is kept. It is never changed either way.
+
     preference : float or array-like of shape (n_samples,), default=None
-        How much each point wants to be an exemplar. The default is the median similarity, diagonal included.
+        How much each point wants to be an exemplar, in the units of the similarities. A higher
+        preference gives more clusters. If None, it is the median of all similarities, including the
+        diagonal, or the median of a graph's edges.
+
     affinity : {"euclidean", "precomputed"}, default="euclidean"
-        Whether ``X`` holds points, whose similarity is their negative squared distance, or similarities.
-        A sparse matrix of similarities is a graph, and pairs that it does not store are forbidden.
+        Where the *similarities* come from, which say how alike two points are. With "euclidean",
+        ``X`` holds points, and their similarity is the negative of their squared distance. With
+        "precomputed", ``X`` is a square matrix of similarities.
+
     verbose : bool, default=False
         Whether to print how the run ended.
+
     random_state : int, RandomState instance or None, default=None
-        Seeds the noise that breaks ties.
+        Seeds the small noise that breaks ties. Pass an int to get the same result on every call.
+
     backend : {"auto", "cpu", "gpu", "reference"}, default="auto"
-        The engine. "auto" takes a hardware GPU for each stage that is large enough, and otherwise the CPU.
+        Where the work is done. "auto" uses a GPU, if there is one, for each stage that is large
+        enough to gain from it, and the CPU for the rest. "reference" is a slow, plain
+        implementation for checking the others.
+
     storage : {"auto", "dense", "sparse"}, default="auto"
-        How a GPU holds the messages. "auto" takes the smaller and faster form.
+        Whether a GPU holds the messages of all pairs of points ("dense"), or only of the pairs that
+        can affect the result ("sparse"). Both are exact, and "auto" chooses by their size.
+
     shared_neighbors : bool, default=False
-        Whether messages are passed on the overlap of two points' neighbourhoods, from 0 to 1, in place of
-        their similarity. ``preference`` is then in those units, and ``affinity_matrix_`` does not show it.
+        If True, the similarity of two points is replaced by how far their neighbourhoods overlap,
+        from 0 to 1. ``preference`` is then in those units, and by default is chosen from the data.
+        ``affinity_matrix_`` still shows the plain similarities.
+
     n_neighbors : int, default=None
-        The size of those neighbourhoods. ``None`` means 30.
+        The size of those neighbourhoods, which may be given only with ``shared_neighbors``. None
+        means 30.
+
     memory_limit : int or str, default=None
-        The most memory that a fit may take, in bytes or as in "2GiB". ``None`` is most of what is available.
+        The most memory that a fit may use, in bytes or as a size such as "2GiB". A fit that is
+        forecast to need more raises ``MemoryError``. None allows most of the available memory.
 
     Attributes
     ----------
     cluster_centers_indices_ : ndarray of shape (n_clusters,)
-        The rows of the exemplars.
-    cluster_centers_ : ndarray of shape (n_clusters, n_features)
-        The exemplars, unless ``affinity="precomputed"``.
+        The rows of ``X`` that are exemplars.
+
+    cluster_centers_ : {ndarray, sparse matrix} of shape (n_clusters, n_features)
+        The exemplars themselves. It is not defined if ``affinity="precomputed"``.
+
     labels_ : ndarray of shape (n_samples,)
-        Each point's cluster, or -1 throughout if no exemplar was found.
-    affinity_matrix_ : ndarray of shape (n_samples, n_samples)
+        The cluster of each point. All labels are -1 if no exemplar was found.
+
+    affinity_matrix_ : {ndarray, sparse matrix} of shape (n_samples, n_samples)
         The similarities, with the preferences on the diagonal. It is computed on first use.
+
     n_iter_ : int
-        The iterations that ran.
+        The number of iterations that ran.
+
     converged_ : bool
-        Whether the run ended before ``max_iter`` cut it short.
+        Whether the exemplars stopped changing within ``max_iter`` iterations.
+
+    n_features_in_ : int
+        The number of columns of ``X``.
+
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        The names of those columns. It is defined only if they are all strings.
+
+    See Also
+    --------
+    affinity_propagation : The same method as a function, which also takes sample weights.
+    ExtendedAffinityPropagation : Find clusters of any shape, with no preference to choose.
+    KMedoids : Pick a given number of exemplars.
+
+    Examples
+    --------
+    >>> from eap_gpu import AffinityPropagation
+    >>> X = [[0], [1], [2], [10], [11], [12]]
+    >>> model = AffinityPropagation(random_state=0).fit(X)
+    >>> model.labels_
+    array([0, 0, 0, 1, 1, 1])
+    >>> model.cluster_centers_indices_
+    array([1, 4])
+    >>> model.predict([[3], [9]])
+    array([0, 1])
     """
 
     _parameter_constraints: ClassVar = {
@@ -138,12 +198,45 @@ class AffinityPropagation(LazyAttributes, cluster.AffinityPropagation):  # type:
         return tags
 
     def fit(self, X: Matrix, y: object = None) -> Self:
-        """Clusters points, or similarities if ``affinity="precomputed"``. ``y`` is ignored."""
+        """Cluster the rows of ``X``.
+
+        A run that does not converge gives a ``ConvergenceWarning``. Raising ``damping`` or
+        ``max_iter`` usually helps.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features) or (n_samples, n_samples)
+            The points, or their similarities if ``affinity="precomputed"``. A sparse matrix of
+            similarities is a graph: each stored entry is an edge, and a point can choose an
+            exemplar only along an edge.
+
+        y : Ignored
+            Not used. It is accepted because scikit-learn passes it.
+
+        Returns
+        -------
+        self : object
+            The fitted estimator.
+
+        Raises
+        ------
+        ValueError
+            If ``X`` or a parameter is invalid.
+        MemoryError
+            If the fit is forecast to need more than ``memory_limit``.
+        RuntimeError
+            If ``backend="gpu"`` and no GPU works.
+        """
         return self._fit(X, sample_weight=None)
 
     @property
     def affinity_matrix_(self) -> Matrix:
-        """The similarities, with the preferences on the diagonal. A graph stays as it was given."""
+        """The similarities of all pairs of points, with the preferences on the diagonal.
+
+        This array of shape (n_samples, n_samples) is computed on first use, since a fit does not
+        need it. A sparse matrix of similarities is returned as it was given, and with
+        ``shared_neighbors`` the diagonal is left as it is.
+        """
         check_is_fitted(self)
         return self._fitted.matrix
 
@@ -245,11 +338,76 @@ def affinity_propagation(
     random_state: RandomState = None,
     sample_weight: ArrayLike | None = None,
 ) -> tuple[Any, ...]:
-    """Affinity Propagation on a square matrix of similarities, as scikit-learn's function of this name.
+    """Cluster a matrix of similarities with Affinity Propagation.
 
-    It returns the rows of the exemplars, each point's cluster and, with ``return_n_iter``, the iterations
-    that ran. With ``copy=False`` the preferences are left on the diagonal of ``S``, if that is an array of
-    floats. A row counts ``sample_weight`` times. ``AffinityPropagation`` explains the rest.
+    This is a drop-in for ``sklearn.cluster.affinity_propagation``. The points exchange numbers,
+    called *messages*, until they agree on which of them are *exemplars*. Each exemplar and the
+    points that choose it form a cluster.
+
+    Parameters
+    ----------
+    S : {array-like, sparse matrix} of shape (n_samples, n_samples)
+        The similarities. ``S[i, k]`` says how well point ``k`` would stand for point ``i``, and
+        higher is better. A sparse matrix is a graph, in which a point can choose an exemplar only
+        along a stored edge.
+
+    preference : float or array-like of shape (n_samples,), default=None
+        How much each point wants to be an exemplar. A higher preference gives more clusters. If
+        None, it is the median of ``S``, or of a graph's edges.
+
+    convergence_iter : int, default=15
+        The run has converged once the exemplars have stayed the same for this many iterations.
+
+    max_iter : int, default=200
+        The maximum number of iterations.
+
+    damping : float, default=0.5
+        The share of its old value that a message keeps in each iteration, from 0.5 to below 1. More
+        damping calms oscillations, and needs more iterations.
+
+    copy : bool, default=True
+        If False, and ``S`` is a writable NumPy array of floats, the preferences are left on its
+        diagonal, as in scikit-learn. Otherwise ``S`` is not changed.
+
+    verbose : bool, default=False
+        Whether to print how the run ended.
+
+    return_n_iter : bool, default=False
+        Whether to return the number of iterations too.
+
+    random_state : int, RandomState instance or None, default=None
+        Seeds the small noise that breaks ties. Pass an int to get the same result on every call.
+
+    sample_weight : array-like of shape (n_samples,), default=None
+        How many times each point counts. If None, each counts once. With whole numbers the run
+        often needs ``damping=0.9`` to converge. A graph takes no weights.
+
+    Returns
+    -------
+    cluster_centers_indices : ndarray of shape (n_clusters,)
+        The rows of the exemplars.
+
+    labels : ndarray of shape (n_samples,)
+        The cluster of each point. All labels are -1 if no exemplar was found.
+
+    n_iter : int
+        The number of iterations that ran. It is returned only if ``return_n_iter`` is True.
+
+    See Also
+    --------
+    AffinityPropagation : The same method as an estimator, which also takes points.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from eap_gpu import affinity_propagation
+    >>> x = np.array([0, 1, 2, 10, 11, 12])
+    >>> S = -((x[:, None] - x) ** 2)
+    >>> exemplars, labels = affinity_propagation(S, random_state=0)
+    >>> exemplars
+    array([1, 4])
+    >>> labels
+    array([0, 0, 0, 1, 1, 1])
     """
     estimator = AffinityPropagation(
         damping=damping,

@@ -71,7 +71,10 @@ class Data:
         count = self.values.shape[0]
         kept = np.flatnonzero(is_complete(self.values, self.kind))
         if len(kept) == 0:
-            raise ValueError("Every row of X has a missing value.")
+            raise ValueError(
+                "Every row of X has a missing value, so skip_missing=True leaves nothing to cluster. Drop or "
+                'fill the columns that are mostly empty, or use metric="gower" without skip_missing.'
+            )
         if len(kept) == count:
             return self
         rows, weights = Rows(count, kept), self.sample_weights
@@ -178,7 +181,8 @@ def node_names(table: Matrix) -> list[str] | None:
     rows, columns = axis_names(table, "index"), axis_names(table, "columns")
     if rows and columns and rows != columns and sorted(rows) == sorted(columns):
         raise ValueError(
-            "The rows and the columns of X name the points in different orders. Pass X[X.index]."
+            "The rows and the columns of X name the same points in different orders. "
+            "Pass X[X.index], which puts the columns in the order of the rows."
         )
     return columns or rows
 
@@ -192,12 +196,13 @@ def pick_columns(table: Matrix, wanted: list[str]) -> Matrix:
     if missing := [name for name in wanted if name not in labels]:
         raise ValueError(
             f"X lacks {len(missing)} column(s) that the model needs, such as {missing[0]!r}. "
-            "Add them, or pass an array to have columns taken in order."
+            "Add them, or pass a NumPy array, whose columns are matched by position and not by name."
         )
     picked = table[[labels[name] for name in wanted]]
     if picked.shape[1] != len(wanted) or len(set(wanted)) != len(wanted):
         raise ValueError(
-            "Columns cannot be matched by names that repeat. Pass an array to take them in order."
+            "The columns of X cannot be matched with the model's by names that repeat. "
+            "Pass a NumPy array, whose columns are matched by position."
         )
     return picked
 

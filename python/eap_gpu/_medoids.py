@@ -18,54 +18,94 @@ from ._mixed import MIXED, extremes, native_table
 
 
 class KMedoids(ClusterMixin, BaseEstimator):  # type: ignore[misc]
-    """Picks exactly K rows, so that the mean distance from a row to its nearest pick is low.
+    """Pick a given number of rows that best represent all the others.
 
-    It gives the picks of ``eap-gpu select``, in memory that is linear in the number of rows.
+    The picked rows are called *medoids*. They are chosen so that the mean distance from a row to
+    its nearest medoid is as low as the search can make it. Unlike the centres of k-means, medoids
+    are rows of your data, so they can be read, labelled or measured. The memory needed grows in
+    proportion to the number of rows. The command ``eap-gpu select`` picks the same rows.
 
     Parameters
     ----------
     n_clusters : int, default=8
-        How many rows to pick, those that were ``picked`` before included.
+        The number of rows to pick, including any that ``fit`` is given as ``picked``. It cannot
+        exceed the number of distinct rows.
+
     metric : str, default="sqeuclidean"
-        Any metric of ``ExtendedAffinityPropagation``. With "precomputed", ``X`` holds distances, and with
-        "precomputed_similarity" it holds similarities. A sparse matrix of either is a graph, in which a
-        distance is the length of the shortest path.
+        How the distance between two rows is measured: "sqeuclidean", "euclidean", "manhattan",
+        "cosine", "correlation", "haversine", "jaccard", "gower" or "hamming", as in
+        ``ExtendedAffinityPropagation``. The default gives far rows more weight than "euclidean"
+        does.
+
+        With "precomputed", ``X`` is a square matrix of distances. With "precomputed_similarity" it
+        holds similarities, and a distance is how far one falls short of a perfect match. A sparse
+        matrix of either kind is a graph, in which a distance is the length of the shortest path.
+
     max_time : float, default=None
-        After about so many seconds, ``fit`` returns the best picks so far.
+        After about this many seconds, ``fit`` stops and keeps the best medoids so far. If None, it
+        runs until it hardly improves any more.
+
     random_state : int, RandomState instance or None, default=0
-        The seed of the search.
+        Seeds the search. An int gives the same result on every call, unless ``max_time`` stops it.
+
     backend : {"auto", "cpu", "gpu", "reference"}, default="auto"
-        The engine. "auto" takes a hardware GPU for each stage that is large enough, and otherwise the CPU.
+        Where the work is done. "auto" uses a GPU, if there is one, for each stage that is large
+        enough to gain from it, and the CPU for the rest. "reference" is a slow, plain
+        implementation for checking the others.
+
     memory_limit : int or str, default=None
-        The most memory that a fit may take, in bytes or as in "2GiB". ``None`` is most of what is available.
+        The most memory that a fit may use, in bytes or as a size such as "2GiB". A fit that is
+        forecast to need more raises ``MemoryError``. None allows most of the available memory.
 
     Attributes
     ----------
     medoid_indices_ : ndarray of shape (n_clusters,)
-        The rows of the picks. The one that stands for the most rows comes first.
-    cluster_centers_ : ndarray of shape (n_clusters, n_features)
-        Those rows of ``X``, unless it is precomputed.
+        The rows of ``X`` that were picked. The one that represents the most rows comes first.
+
+    cluster_centers_ : {ndarray, sparse matrix} of shape (n_clusters, n_features)
+        The medoids themselves. It is not defined for a precomputed metric.
+
     labels_ : ndarray of shape (n_samples,)
-        For each row, the position of its nearest pick in ``medoid_indices_``, or -1 if none is in reach.
+        For each row, the position of its nearest medoid in ``medoid_indices_``. It is -1 if no
+        medoid is at a finite distance, as can happen in a graph that is not connected.
+
     distances_ : ndarray of shape (n_samples,)
-        The distance to that pick.
+        The distance from each row to its nearest medoid.
+
     cluster_sizes_ : ndarray of shape (n_clusters,)
-        How many rows each pick stands for.
+        The number of rows that each medoid represents.
+
     cluster_costs_ : ndarray of shape (n_clusters,)
-        The weighted sum of their distances from it.
+        For each medoid, the sum of the distances from its rows, each multiplied by its sample
+        weight.
+
     inertia_ : float
-        The sum of those costs.
+        The sum of ``cluster_costs_``, which is what the search minimises.
+
     converged_ : bool
-        Whether the search ended before ``max_time`` cut it short.
+        Whether the search ended by itself, and was not stopped by ``max_time``.
+
+    n_features_in_ : int
+        The number of columns of ``X``.
+
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        The names of those columns. It is defined only if they are all strings.
+
+    See Also
+    --------
+    ExtendedAffinityPropagation : Find clusters of any shape, and their number.
 
     Examples
     --------
     >>> from eap_gpu import KMedoids
-    >>> model = KMedoids(2).fit([[0], [1], [2], [3], [4], [20], [21], [22]])
-    >>> model.medoid_indices_.tolist(), model.inertia_
-    ([2, 6], 12.0)
-    >>> model.predict([[19], [5]]).tolist()
-    [1, 0]
+    >>> X = [[0], [1], [2], [3], [4], [20], [21], [22]]
+    >>> model = KMedoids(n_clusters=2).fit(X)
+    >>> model.medoid_indices_
+    array([2, 6])
+    >>> model.inertia_
+    12.0
+    >>> model.predict([[19], [5]])
+    array([1, 0])
     """
 
     medoid_indices_: Indices
@@ -110,9 +150,46 @@ class KMedoids(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         *,
         picked: ArrayLike | None = None,
     ) -> Self:
-        """Makes the picks. ``y`` is ignored, and a row counts ``sample_weight`` times.
+        """Pick the medoids among the rows of ``X``.
 
-        The rows whose numbers are in ``picked`` are kept, and the other picks cover what they do not.
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features) or (n_samples, n_samples)
+            The points, or a square matrix if ``metric`` is "precomputed" or
+            "precomputed_similarity".
+
+        y : Ignored
+            Not used. It is accepted because scikit-learn passes it.
+
+        sample_weight : array-like of shape (n_samples,), default=None
+            How many times each row's distance counts. If None, each counts once. A row of weight 0
+            becomes a medoid only if it is in ``picked``.
+
+        picked : array-like of int, default=None
+            The numbers of rows that must be among the medoids, such as those of an earlier batch.
+            The other medoids are chosen to cover what these do not.
+
+        Returns
+        -------
+        self : object
+            The fitted estimator.
+
+        Raises
+        ------
+        ValueError
+            If ``X`` or a parameter is invalid, or if ``X`` has fewer than ``n_clusters`` distinct
+            rows.
+        MemoryError
+            If the fit is forecast to need more than ``memory_limit``.
+
+        Examples
+        --------
+        Keep row 0, and pick one more:
+
+        >>> from eap_gpu import KMedoids
+        >>> X = [[0], [1], [2], [3], [4], [20], [21], [22]]
+        >>> KMedoids(n_clusters=2).fit(X, picked=[0]).medoid_indices_
+        array([0, 6])
         """
         self._check_params()
         # Nothing of an earlier fit changes until this one has succeeded.
@@ -149,11 +226,20 @@ class KMedoids(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         return self
 
     def predict(self, X: Matrix) -> Indices:
-        """The position in ``medoid_indices_`` of each new row's nearest pick.
+        """Find the nearest medoid of each new row.
 
-        With a precomputed metric, a row holds the distance or similarity to each row that was fitted. Only
-        its entries for the picks are read, so it gets -1 if those are all infinite, or absent from a sparse
-        row.
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_new, n_features) or (n_new, n_samples)
+            The new rows. With a precomputed metric, each holds its distance or similarity to every
+            fitted row, of which only the medoids' columns are read.
+
+        Returns
+        -------
+        labels : ndarray of shape (n_new,)
+            The position of each row's nearest medoid in ``medoid_indices_``. With a precomputed
+            metric, it is -1 if the row's entries for the medoids are all infinite, or all absent
+            from a sparse matrix.
         """
         check_is_fitted(self, "medoid_indices_")
         is_pairwise = self._kind in SIGNS
@@ -196,12 +282,18 @@ class KMedoids(ClusterMixin, BaseEstimator):  # type: ignore[misc]
 def _row_numbers(picked: ArrayLike | None) -> list[int]:
     rows = np.asarray([] if picked is None else picked)
     if rows.size and (rows.ndim != 1 or rows.dtype.kind not in "iu" or rows.min() < 0):
-        raise ValueError("picked must list row numbers from 0. For a mask, pass numpy.flatnonzero(mask).")
+        raise ValueError(
+            "picked must list row numbers, which count from 0. "
+            "For a boolean mask, pass numpy.flatnonzero(mask)."
+        )
     return [int(row) for row in rows.ravel()]
 
 
 def _most_similar(columns: Matrix, sign: float) -> Indices:
     similarities = sign * dense(columns, absent=-sign * np.inf)
     if np.isnan(similarities).any():
-        raise ValueError("X has NaN in the column of a pick.")
+        raise ValueError(
+            "X contains NaN in the column of a medoid. To rule that medoid out for a row, "
+            "give a distance of inf or a similarity of -inf."
+        )
     return np.where(similarities.max(axis=1) > -np.inf, similarities.argmax(axis=1), -1)

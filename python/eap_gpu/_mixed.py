@@ -68,14 +68,19 @@ def _holds_categories(column: Cells) -> bool:
 def _column(values: Any, name: object) -> Cells:
     kind = str(values.dtype).lower()
     if kind.startswith(("date", "time", "duration", "period", "interval")):
-        raise ValueError(f"Column {name!r} holds {values.dtype}. Turn it into numbers, or leave it out.")
+        raise ValueError(
+            f"Column {name!r} has dtype {values.dtype}, which is neither numbers nor categories. "
+            "Turn it into numbers, or leave it out."
+        )
     array = np.asarray(values)
     is_declared = kind.startswith(("categor", "enum", "bool"))
     if not is_declared and array.dtype.kind in "iuf":
         return array.astype(np.float64)
     present = [value for value in array if not _is_missing(value)]
     if not is_declared and any(isinstance(it, date | timedelta) for it in present):
-        raise ValueError(f"Column {name!r} holds times. Turn it into numbers, or leave it out.")
+        raise ValueError(
+            f"Column {name!r} holds dates or times. Turn it into numbers, such as days, or leave it out."
+        )
     if not is_declared and all(isinstance(it, Real | Decimal) and not isinstance(it, bool) for it in present):
         return np.array([np.nan if _is_missing(value) else value for value in array], np.float64)
     return np.array(_texts(array), dtype=object)

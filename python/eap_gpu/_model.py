@@ -101,14 +101,19 @@ class Model:
             X = X[:, self.exemplar_rows]
         if X.shape[1] != self.width and self.nodes:
             raise ValueError(
-                f"X has {X.shape[1]} columns, but a graph was fitted. Pass a sparse matrix of each new "
-                f"node's edges to its {self.nodes} nodes, as neighbor_graph makes with n_fitted."
+                f"X has {X.shape[1]} columns, but the model was fitted on a graph. Pass a sparse matrix "
+                f"with a row for each new node, which holds its edges to the {self.nodes} fitted nodes. "
+                f"neighbor_graph(rows, distances, n_fitted={self.nodes}) makes one."
             )
         if X.shape[1] != self.width:
             raise ValueError(
                 f"X has {X.shape[1]} features, but ExtendedAffinityPropagation is expecting {fitted_width} "
                 "features as input."
-                + (f" It takes the {self.kind} to each of the {self.width} exemplars." if is_pairwise else "")
+                + (
+                    f" Give each new point's {self.kind} to the {self.width} exemplars in exemplar_indices_."
+                    if is_pairwise
+                    else ""
+                )
             )
         return X
 

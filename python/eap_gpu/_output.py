@@ -11,21 +11,41 @@ FilePath: TypeAlias = str | os.PathLike[str]
 
 
 class Report:
-    """A self-contained HTML page, from ``ExtendedAffinityPropagation.report``.
+    """An interactive HTML page about a clustering, made by ``ExtendedAffinityPropagation.report``.
 
-    A notebook shows it when it is the last value of a cell.
+    The page is one file, and needs no network. A notebook shows it when it is the last value of a
+    cell.
 
     Attributes
     ----------
     html : str
-        The page.
+        The source of the page.
+
+    See Also
+    --------
+    ExtendedAffinityPropagation.report : Make the page for a fitted estimator.
+
+    Examples
+    --------
+    >>> from eap_gpu import ExtendedAffinityPropagation
+    >>> X = [[0, 0], [0, 1], [1, 0], [9, 9], [9, 8], [8, 9]]
+    >>> report = ExtendedAffinityPropagation().fit(X).report()
+    >>> "<html" in report.html
+    True
+    >>> report.save("report.html")
     """
 
     def __init__(self, html: str) -> None:
         self.html = html
 
     def save(self, path: FilePath) -> None:
-        """Writes the page to a file, whole or not at all."""
+        """Save the page as a file that any browser can open.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write. If writing fails, an existing file is left as it was.
+        """
         write_whole(path, self.html)
 
     def _repr_html_(self) -> str:

@@ -34,7 +34,9 @@ class Rows:
         if self.kept is None:
             return rows
         if left_out := [row for row in rows if row not in self.kept]:
-            raise ValueError(f"row {left_out[0]} was not fitted")
+            raise ValueError(
+                f"row {left_out[0]} was not fitted, since it has a missing value or lies beyond the end of X"
+            )
         return [int(place) for place in np.searchsorted(self.kept, rows)]
 
     def take(self, values: list[Cell], what: str) -> list[Cell]:
@@ -53,7 +55,10 @@ class Rows:
 
     def _require_all(self, count: int, what: str) -> None:
         if count != self.count:
-            raise ValueError(f"there are {count} {what} for {self.count} points")
+            raise ValueError(
+                f"there are {count} {what} for {self.count} points; "
+                "give one for each row of X, including the rows that skip_missing left out"
+            )
 
 
 def complete_rows(values: Any) -> NDArray[np.bool_]:

@@ -185,7 +185,7 @@ def test_a_poor_recall_is_told(monkeypatch: pytest.MonkeyPatch) -> None:
         ({}, X[:0], "must have 1 to"),
         ({}, X.astype(complex), "table of real numbers"),
         ({}, X.astype(float) * 1e60, "do not fit single precision"),
-        ({"preference": -1}, X, "automatic mode, without preference"),
+        ({"preference": -1}, X, "preference is not supported"),
         ({"metric": "precomputed"}, X, "metric must be one of euclidean"),
         ({"n_neighbors": 0}, X, "n_neighbors must"),
         ({"search": "quick"}, X, "search must be one of"),
@@ -203,7 +203,7 @@ def test_what_is_no_dense_dask_array_is_refused(fitted: Any) -> None:
         ExtendedAffinityPropagation().fit(chunked(X).map_blocks(sparse.csr_matrix, meta=X[:0]))
     with pytest.raises(ValueError, match="rows where the chunks of X say"):
         ExtendedAffinityPropagation().fit(chunked(X).map_blocks(lambda it: it[:100], meta=X[:0]))
-    with pytest.raises(ValueError, match="without sample weights"):
+    with pytest.raises(ValueError, match="sample_weight is not supported"):
         ExtendedAffinityPropagation().fit(chunked(X), sample_weight=TRUTH)
     with pytest.raises(ValueError, match="3 features, but the model is expecting 12"):
         fitted.predict(chunked(X[:, :3]))

@@ -173,7 +173,7 @@ def test_a_cut_splits_a_cluster_survives_pickling_and_spares_a_copy(fitted: EAP)
 def test_bad_edits_are_refused(fitted: EAP) -> None:
     with pytest.raises(ValueError, match="no link to cut"):
         fitted.cut_link(0, 10**9)
-    with pytest.raises(ValueError, match="rows count from 0"):
+    with pytest.raises(ValueError, match="row numbers, which count from 0"):
         fitted.cut_link(0, -1)
     with pytest.raises(ValueError, match="min_shared must be at least 1"):
         fitted.prune(0)

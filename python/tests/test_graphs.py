@@ -63,7 +63,7 @@ def test_a_graph_that_duplicates_crowd_or_that_is_taken_as_points_gets_a_warning
 
 
 def test_points_are_refused_after_a_graph(moons: Any) -> None:
-    with pytest.raises(ValueError, match="edges to its 400 nodes"):
+    with pytest.raises(ValueError, match="edges to the 400 fitted nodes"):
         precomputed().fit(kneighbors_graph(moons, 15, mode="distance")).predict(moons)
 
 
@@ -93,10 +93,10 @@ def test_padding_and_repeats_are_dropped_and_zeros_kept(dtype: type) -> None:
 @pytest.mark.parametrize(
     ("rows", "distances", "message"),
     [
-        ([[1], [0]], [1.0, 1.0], "tables of one shape"),
-        ([[0.5], [0.5]], [[1], [0]], "the distances come second"),
-        ([[1], [7]], [[1.0], [1.0]], "point 1 lists row 7, but the rows are 0 to 1; for new points"),
-        ([[1], [0]], [[1.0], [np.nan]], "point 1 has a distance that is NaN"),
+        ([[1], [0]], [1.0, 1.0], "must both have the shape"),
+        ([[0.5], [0.5]], [[1], [0]], "order of the arguments"),
+        ([[1], [7]], [[1.0], [1.0]], "Point 1 lists row 7 .* numbered 0 to 1. For new points"),
+        ([[1], [0]], [[1.0], [np.nan]], "Point 1 has a distance that is NaN"),
     ],
 )
 def test_bad_lists_are_named(rows: Any, distances: Any, message: str) -> None:

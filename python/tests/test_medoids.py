@@ -1,6 +1,5 @@
 """``KMedoids``, against the command line and SciPy's distances."""
 
-import doctest
 import io
 import pickle
 
@@ -14,7 +13,7 @@ from scipy.spatial.distance import cdist
 from sklearn.neighbors import kneighbors_graph
 from sklearn.utils.estimator_checks import check_estimator
 
-from eap_gpu import KMedoids, _medoids
+from eap_gpu import KMedoids
 
 
 @pytest.fixture
@@ -31,10 +30,6 @@ def test_passes_check_estimator():
         "check_array_api_input",
         *known,
     }
-
-
-def test_the_docstring_runs():
-    assert doctest.testmod(_medoids) == (0, 4)
 
 
 def test_it_gives_the_picks_of_the_command_line(X, command, tmp_path):

@@ -51,7 +51,7 @@ def test_known_classes_come_as_a_column_or_a_dictionary(table):
         model = ExtendedAffinityPropagation().fit(table).set_known(known)
         assert [model.cluster_names_[label] for label in model.labels_[::40]] == ["7", "8", None]
         assert model.conflicts_.tolist() == [2]
-    with pytest.raises(ValueError, match="no row is called 'p500'"):
+    with pytest.raises(ValueError, match="no fitted row is called 'p500'"):
         model.set_known({"p500": "a"})
     with pytest.raises(ValueError, match="2 known classes for 120 points"):
         model.set_known(["a", "b"])

@@ -68,6 +68,8 @@ def test_rows_with_gaps_can_be_left_out_and_the_others_keep_their_numbers():
     kept = np.flatnonzero(~np.isnan(X).any(axis=1))
     with pytest.raises(ValueError, match="skip_missing"):
         ExtendedAffinityPropagation().fit(X)
+    with pytest.raises(ValueError, match=r'Drop the rows.*metric="gower"'):
+        KMedoids().fit(X)
     skipping, plain = ExtendedAffinityPropagation(skip_missing=True).fit(X), ExtendedAffinityPropagation()
     assert_array_equal(skipping.labels_[kept], plain.fit(X[kept]).labels_)
     assert_array_equal(skipping.exemplar_indices_, kept[plain.exemplar_indices_])

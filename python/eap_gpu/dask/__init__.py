@@ -1,4 +1,8 @@
-"""Extended Affinity Propagation for a Dask array that outgrows one machine. See docs/dask.md."""
+"""Extended Affinity Propagation for a Dask array that is too large for one machine.
+
+This module needs Dask: ``pip install 'dask[array,distributed]'``. An array that fits in memory is
+clustered sooner by ``eap_gpu.ExtendedAffinityPropagation``.
+"""
 
 from importlib.util import find_spec
 

@@ -44,15 +44,107 @@ _MOST_ROWS = 2**31 - 2
 
 
 class ExtendedAffinityPropagation(_extended.ExtendedAffinityPropagation):
-    """Automatic mode for a Dask array of points, which no one process has to hold.
+    """Find clusters of any shape in a Dask array, which no single process has to hold.
 
-    The workers find the neighbours. Only the graph, the exemplars and a sample come to this process, which
-    clusters the graph. ``predict`` and ``predict_details`` of a Dask array are lazy.
+    Dask's workers find the nearest neighbours of each row. This process receives only the graph of
+    those neighbours, a sample of the rows, and the *exemplars*: the rows that are chosen to stand
+    for the rows around them. It clusters the graph in the automatic mode of
+    ``eap_gpu.ExtendedAffinityPropagation``, which explains the method and the parameters more
+    fully.
 
-    The parameters and attributes are those of ``eap_gpu.ExtendedAffinityPropagation``. It takes no given
-    levels or sample weights, and only the metrics of plain numbers, without gaps. ``search="auto"`` is exact
-    up to 20,000 rows. A worker that has a GPU uses it as ``backend`` says, and one that has none uses its
-    CPU.
+    Parameters
+    ----------
+    n_clusters : int, default=None
+        The number of clusters to find. If None, it is chosen from the data. Parts of the graph that
+        no edge connects are never joined.
+
+    layer : int, default=None
+        Which of the finer and coarser clusterings in ``layers_`` to take. Layer 0 is the finest. If
+        None, the best is taken.
+
+    min_cluster_size : int, default=None
+        A cluster with fewer points joins a cluster that it touches. None means 3.
+
+    n_neighbors : int, default=None
+        The number of nearest neighbours to find for each row. None means 15.
+
+    search : {"auto", "exact", "approximate"}, default="auto"
+        How the neighbours are found. "auto" is exact for up to 20,000 rows, and approximate beyond.
+        There is a warning if the search finds less than 90% of the true neighbours.
+
+    metric : str, default="euclidean"
+        How the distance between two rows is measured: "euclidean", "sqeuclidean", "manhattan",
+        "cosine", "correlation" or "haversine".
+
+    preference, preference_quantile, link_threshold, link_quantile : None, default=None
+        Not supported for a Dask array.
+
+    separation, separation_quantile, within : None, default=None
+        Not supported for a Dask array.
+
+    shared_neighbors, skip_missing : bool, default=False
+        Not supported for a Dask array.
+
+    min_shared : int or "auto", default=3
+        The number of points that must connect to two exemplars to link them.
+
+    damping : float, default=None
+        The share of its old value that a message between points keeps in each iteration. None means
+        0.6.
+
+    max_iter : int, default=1000
+        The maximum number of iterations.
+
+    convergence_iter : int, default=None
+        The run has converged once the exemplars have stayed the same for this many iterations. None
+        means 30.
+
+    random_state : int, RandomState instance or None, default=0
+        Seeds the samples, and the small noise that breaks ties. The result does not depend on the
+        workers.
+
+    backend : {"auto", "cpu", "gpu", "reference"}, default="auto"
+        Where the work is done. A worker that has no GPU uses its CPU, even with "gpu".
+
+    storage : {"auto", "dense", "sparse"}, default="auto"
+        How this process's GPU holds the messages.
+
+    memory_limit : int or str, default=None
+        The most memory that clustering the graph may use in this process, in bytes or as a size
+        such as "2GiB". It does not limit the workers. None allows most of the available memory.
+
+    Attributes
+    ----------
+    labels_ : ndarray of shape (n_samples,)
+        The cluster of each row, as a NumPy array.
+
+    n_clusters_ : int
+        The number of clusters.
+
+    See Also
+    --------
+    eap_gpu.ExtendedAffinityPropagation : The estimator for data in memory, which is faster if the data fits.
+
+    Notes
+    -----
+    The other attributes are those of the estimator in memory, but they are computed from the graph.
+    A row therefore has a value in ``margins_`` only if exemplars of two clusters are among its
+    neighbours, so read ``memberships_`` instead. ``distinctive_features_`` lists no features.
+
+    Examples
+    --------
+    Without a ``distributed.Client``, the work runs on Dask's threads.
+
+    >>> import dask.array as da
+    >>> from sklearn.datasets import make_blobs
+    >>> from eap_gpu.dask import ExtendedAffinityPropagation
+    >>> points, _ = make_blobs(300, centers=[[0, 0], [20, 0], [0, 40]], shuffle=False, random_state=0)
+    >>> X = da.from_array(points, chunks=(100, 2))
+    >>> model = ExtendedAffinityPropagation().fit(X)
+    >>> model.n_clusters_
+    3
+    >>> model.predict(X)[::100].compute()
+    array([0, 1, 2])
     """
 
     def __sklearn_tags__(self) -> Any:
@@ -61,7 +153,33 @@ class ExtendedAffinityPropagation(_extended.ExtendedAffinityPropagation):
         return tags
 
     def fit(self, X: Matrix, y: object = None, sample_weight: ArrayLike | None = None) -> Self:
-        """Clusters the rows of a Dask array, on the current client if there is one. ``y`` is ignored."""
+        """Cluster the rows of a Dask array, on the current Dask client if there is one.
+
+        Parameters
+        ----------
+        X : dask.array.Array of shape (n_samples, n_features)
+            The points, as dense numbers with no missing values. The array is read several times and
+            must give the same values each time, so call ``persist`` on one that is random or costly
+            to compute.
+
+        y : Ignored
+            Not used. It is accepted because scikit-learn passes it.
+
+        sample_weight : None, default=None
+            Not supported for a Dask array.
+
+        Returns
+        -------
+        self : object
+            The fitted estimator.
+
+        Raises
+        ------
+        TypeError
+            If ``X`` is not a Dask array.
+        ValueError
+            If ``X`` or a parameter is invalid, or is not supported for a Dask array.
+        """
         with self._refitting():
             # A local cluster sets OMP_NUM_THREADS=1 in this process too, but means it for its workers.
             params = self._library_params() | {"threads": None}
@@ -71,7 +189,7 @@ class ExtendedAffinityPropagation(_extended.ExtendedAffinityPropagation):
             n, features = X.shape
             if not (0 < n <= _MOST_ROWS and features > 0):
                 raise ValueError(
-                    f"X must have 1 to {_MOST_ROWS:,} rows and a feature, but has shape {X.shape}."
+                    f"X must have 1 to {_MOST_ROWS:,} rows and at least one column, but has shape {X.shape}."
                 )
 
             count = min((self.n_neighbors or _DEFAULT_NEIGHBORS) * (2 if features <= _FEW_FEATURES else 1), n)
@@ -98,29 +216,88 @@ class ExtendedAffinityPropagation(_extended.ExtendedAffinityPropagation):
         return self
 
     def predict(self, X: Matrix, *, search: Search = "exact") -> Matrix:
-        """The cluster of each row's most similar exemplar. For a Dask array it is a lazy one."""
+        """Give each new row the cluster of its most similar exemplar.
+
+        For the rows that were fitted, read ``labels_``, which needs no further work.
+
+        Parameters
+        ----------
+        X : {dask.array.Array, array-like} of shape (n_new, n_features)
+            The new rows.
+
+        search : {"exact", "approximate", "auto"}, default="exact"
+            "approximate" compares a row only with the exemplars near it, and may miss the most
+            similar one. Each block then indexes the exemplars anew, so use large blocks. The other
+            two values compare a row with every exemplar.
+
+        Returns
+        -------
+        labels : {dask.array.Array, ndarray} of shape (n_new,)
+            The cluster of each row. If ``X`` is a Dask array, so is the result, and it is not
+            computed until you ask for it.
+
+        See Also
+        --------
+        predict_details : Also tell which rows are outliers or lie between clusters.
+        """
         return self._place(X, search)["cluster"].copy()
 
     def predict_details(self, X: Matrix, *, search: Search = "exact") -> Matrix:
-        """Like ``predict``, but with records that also tell how well each row fits."""
+        """Give each new row a cluster, and tell how well it fits there.
+
+        Parameters
+        ----------
+        X : {dask.array.Array, array-like} of shape (n_new, n_features)
+            The new rows.
+
+        search : {"exact", "approximate", "auto"}, default="exact"
+            How the most similar exemplar is found, as for ``predict``.
+
+        Returns
+        -------
+        details : {dask.array.Array, ndarray} of shape (n_new,)
+            A record for each row, with the fields ``cluster``, ``exemplar``, ``status``,
+            ``similarity`` and ``rival``. If ``X`` is a Dask array, so is the result.
+
+        See Also
+        --------
+        eap_gpu.ExtendedAffinityPropagation.predict_details : The meaning of each field.
+        """
         return self._place(X, search)
 
     def save_result(self, path: FilePath) -> None:
-        """Refuses, since such a result could be resumed only on its neighbour graph. A pickle holds both."""
+        """Refuse to save the result, which could not be restored without its neighbour graph.
+
+        Pickle the estimator to keep both, or call ``save_model`` to keep what ``predict`` needs.
+
+        Parameters
+        ----------
+        path : str or path-like
+            Not used.
+
+        Raises
+        ------
+        NotImplementedError
+            Always.
+        """
         raise NotImplementedError(
-            "A fit of a Dask array cannot be saved without its graph. Pickle the estimator."
+            "save_result is not supported for a Dask array, since the file would lack the neighbour graph. "
+            "Pickle the estimator, or call save_model to keep only what predict needs."
         )
 
     def _refuse_what_needs_all_points(self, sample_weight: ArrayLike | None) -> None:
-        way_out = "Use eap_gpu.ExtendedAffinityPropagation on data in memory."
+        way_out = "If you need it, load the data into memory and use eap_gpu.ExtendedAffinityPropagation."
         given = [name for name in _LEVELS if getattr(self, name) is not None]
         given += [name for name in ("shared_neighbors", "skip_missing") if getattr(self, name)]
         if given:
-            raise ValueError(f"A Dask array is clustered in automatic mode, without {given[0]}. {way_out}")
+            raise ValueError(f"{given[0]} is not supported for a Dask array. {way_out}")
         if self.metric not in _METRICS:
-            raise ValueError(f"For a Dask array, metric must be one of {', '.join(_METRICS)}. {way_out}")
+            raise ValueError(
+                f"For a Dask array, metric must be one of {', '.join(_METRICS)}, "
+                f"but is {self.metric!r}. {way_out}"
+            )
         if sample_weight is not None:
-            raise ValueError(f"A Dask array is clustered without sample weights. {way_out}")
+            raise ValueError(f"sample_weight is not supported for a Dask array. {way_out}")
 
     def _place(self, X: Matrix, search: Search) -> Any:
         if not hasattr(X, "dask"):

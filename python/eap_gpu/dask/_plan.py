@@ -99,9 +99,15 @@ def as_queries(ivf: Ivf, values: Matrix, start: int) -> Queries:
 
 def _check(metric: str, values: Matrix, start: int, stop: int) -> None:
     if not isinstance(values, np.ndarray) or np.ma.is_masked(values):
-        raise ValueError(f"The blocks of X must be plain NumPy arrays, but one is a {type(values).__name__}.")
+        raise ValueError(
+            f"The blocks of X must be plain NumPy arrays, but one is a {type(values).__name__}. "
+            "Convert them with X.map_blocks, and fill in any masked values."
+        )
     if len(values) != stop - start:
-        raise ValueError(f"A block has {len(values)} rows where the chunks of X say {stop - start}.")
+        raise ValueError(
+            f"A block has {len(values)} rows where the chunks of X say {stop - start}. "
+            "Call X.compute_chunk_sizes() to correct them."
+        )
     try:
         dense_input(values, metric, threads=1)
     except ValueError as error:
