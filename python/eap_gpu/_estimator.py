@@ -1,6 +1,7 @@
 """What the estimators share."""
 
 import os
+import re
 import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -16,6 +17,14 @@ Backend: TypeAlias = Literal["auto", "cpu", "gpu", "reference"]
 Search: TypeAlias = Literal["auto", "exact", "approximate"]
 Storage: TypeAlias = Literal["auto", "dense", "sparse"]
 RandomState: TypeAlias = int | np.random.RandomState | None
+
+# The names in Python that are not simply a flag's name with underscores.
+_NAMES = {
+    "-p": "preference_quantile",
+    "-q": "link_quantile",
+    "--delta": "separation_quantile",
+    "eap-gpu tune": "eap_gpu.tune",
+}
 
 # Mesa would print errors of its own while we look for a GPU.
 os.environ.update(_native.quiet_driver_settings())
@@ -70,4 +79,15 @@ def warn(
     """Passes the library's warnings to the caller of our caller. A category of ``None`` keeps one silent."""
     for warning, message in summary["warnings"]:
         if category := categories.get(warning["kind"], other):
-            warnings.warn(message, category, stacklevel=stacklevel)
+            warnings.warn(_with_python_names(message), category, stacklevel=stacklevel)
+
+
+def _with_python_names(message: str) -> str:
+    """Rewrites each flag that a message quotes as the argument: `--within 0.05` becomes `within=0.05`."""
+
+    def argument(quoted: re.Match[str]) -> str:
+        flag, value = quoted.groups()
+        name = _NAMES.get(flag) or flag.removeprefix("--").replace("-", "_")
+        return f"`{name}={value}`" if value else f"`{name}`"
+
+    return re.sub(r"`(eap-gpu \w+|-[\w-]+)(?: ([^`]+))?`", argument, message)

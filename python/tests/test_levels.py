@@ -58,3 +58,16 @@ def test_tune_takes_a_hint_and_refuses_levels(moons):
     assert 5 <= EAP(**tune(moons, n_clusters=6).params).fit(moons).n_clusters_ <= 7
     with pytest.raises(ValueError, match="n_neighbors cannot be given to `tune`"):
         tune(moons, n_neighbors=5)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "advice"),
+    [
+        ({"link_quantile": 0.5}, "raise `link_quantile` or `min_shared` .* let `eap_gpu.tune` find"),
+        ({"within": 5.0}, "a cosine similarity of 0.95 is `within=0.05`"),
+    ],
+)
+def test_warnings_name_arguments_and_not_flags(moons, arguments, advice):
+    with pytest.warns(UserWarning, match=advice) as warned:
+        EAP(**arguments).fit(moons)
+    assert not any("`-" in str(warning.message) for warning in warned)

@@ -11,6 +11,7 @@ use crate::gpu::ExecutionContext;
 use crate::params::within_threads;
 use crate::similarity::{MixedTable, Sparse, Table, checked};
 use crate::warning::Warning;
+use crate::warning::counted;
 
 /// Advice needs this many points,
 const SEVERAL: usize = 5;
@@ -242,7 +243,8 @@ impl Model {
             ModelKind::Distances => "the distance to each exemplar",
         };
         Err(Error::Input(format!(
-            "the new points have {columns} column(s), but the model takes {}: {each}",
+            "the new points have {}, but the model takes {}: {each}",
+            counted(columns, "column"),
             self.width()
         )))
     }

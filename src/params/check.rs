@@ -103,8 +103,7 @@ impl Params {
         const EAP_ONLY: &str = "belongs to EAP, and AP has no use for it";
         const AUTOMATIC_ONLY: &str =
             "belongs to automatic EAP, which runs when no preference, link threshold or separation is given";
-        const CHOOSES_LEVELS: &str =
-            "chooses the preference, link threshold and separation itself; give either it or them";
+        const CHOOSES_LEVELS: &str = "chooses the preference, link threshold and separation itself, so it cannot be combined with them";
         const NEEDS_NEIGHBORS: &str = "belongs to automatic EAP, to shared neighbours and to a minimum cluster size, \
              and no other run looks for nearest neighbours";
         const DECIDES_ALONE: &str = "decides the clusters by itself, so it takes no levels, shared neighbours, \
@@ -139,7 +138,7 @@ impl Params {
             (
                 self.clusters.is_some() && self.shared_neighbors && !ap,
                 "clusters",
-                "needs automatic EAP or AP; `tune` takes it too, and finds levels that give about so many",
+                "needs automatic EAP or AP; to get about that many from shared neighbours, give it to `tune`",
             ),
             (
                 self.shared_neighbors
@@ -151,7 +150,7 @@ impl Params {
             (
                 self.layer.is_some() && self.clusters.is_some(),
                 "layer",
-                "sets the number of clusters; give either it or that number",
+                "sets the number of clusters, so you cannot also ask for a number",
             ),
             (ap && self.min_cluster_size.is_some(), "min_cluster_size", EAP_ONLY),
             (self.neighbors.is_some() && !has_neighbors, "neighbors", NEEDS_NEIGHBORS),

@@ -44,7 +44,8 @@ pub fn explain_with_truth(tuning: &Tuning, truth: &[String]) -> Result<String> {
 
     let mut text = String::new();
     _ = Explanation::new(&tuning.search, Some(truth)).write(&mut text);
-    text += "\nAgainst the labels. A ceiling is the best of all that was tried, picked by looking at them.\n";
+    text += "\nThese are scores against the known classes. A ceiling is the best score of all the settings tried, \
+             so it could not be chosen without those classes.\n";
     _ = writeln!(text, "  {:<26} {:>6} {:>6} {:>8}  flags", "", "Acc", "ARI", "clusters");
     for (name, Scored { flags, clusters, scores }) in
         rows.iter().filter_map(|(name, it)| Some((name, (*it)?)))

@@ -9,17 +9,22 @@ use super::successive::Sweep;
 use super::trial::{MOST_EXEMPLARS, Outcome, Trial};
 use crate::insight::scores_where_known;
 use crate::params::Level;
+use crate::warning::counted;
 
-/// Histograms whose means are below these lie far to the left.
+/// Below these means of the two histograms, there are too few connections to make links.
 const LOW_LEC: f64 = 1.3;
 const LOW_IES: f64 = 3.0;
 const HEADER: &str = "  similarity       p      q   delta exemplars in reach   LEC    IES n_t min size clusters largest    cut stability";
 
 const LEGEND: &str = "\
-in reach:  the points whose exemplar is within the link threshold
-LEC, IES:  the exemplars that a point connects to, and the points that neighbouring exemplars share, on average
-cut:       the weight between mutual neighbours that runs from one cluster to another
-stability: the powers of ten of resolution over which these clusters have about the best modularity";
+>          marks the row that a step kept
+similarity is the paper's (plain) or shared neighbours (shared)
+in reach   is the share of the points whose exemplar is within the link threshold
+LEC        is the mean number of exemplars that a point connects to
+IES        is the mean number of points that neighbouring exemplars share
+n_t        is the number of points that two exemplars must share to be linked (--min-shared)
+cut        is the share of the weight between mutual neighbours that crosses from one cluster to another
+stability  says over how wide a range of scales these clusters are about the best; higher is better";
 
 impl fmt::Display for Tuning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -92,18 +97,17 @@ impl<'a> Explanation<'a> {
             let advice = if trial.outcomes[0].has_giant {
                 Some("merges too much at n_t = 3: raise q")
             } else {
-                (trial.lec < LOW_LEC && trial.ies < LOW_IES).then_some("LEC and IES lie far left: lower q")
+                (trial.lec < LOW_LEC && trial.ies < LOW_IES).then_some("too few connections: lower q")
             };
             Row { trial, outcome, is_kept: kept.is_some(), advice: advice.filter(|_| kept.is_none()) }
         };
-        let title =
-            "2. The link threshold (-q): do boundary connections join what belongs together, and no more?";
+        let title = "2. The link threshold (-q): do the links join what belongs together, and no more?";
         self.table(out, title, links.iter().map(row))?;
         let rule = match hint {
             Some(count) => format!("the most stable of those nearest to {count} clusters"),
             None => "the most stable, or the finest of several that are clearly stable".to_owned(),
         };
-        writeln!(out, "  Each row has its best n_t and minimum size. Kept the marked one: {rule}.\n")
+        writeln!(out, "  Each row has its best n_t and minimum size. Kept {rule}.\n")
     }
 
     fn separations(&self, out: &mut impl Write) -> fmt::Result {
@@ -126,7 +130,7 @@ impl<'a> Explanation<'a> {
             "3. The separation (--delta): how far apart can exemplars lie?",
             separations.iter().map(row),
         )?;
-        writeln!(out, "  Kept the widest that converges and leaves the clusters as they are.\n")
+        writeln!(out, "  Kept the lowest delta that converges and leaves the clusters as they are.\n")
     }
 
     fn prunings(&self, out: &mut impl Write) -> fmt::Result {
@@ -142,7 +146,7 @@ impl<'a> Explanation<'a> {
             let advice = (outcome.has_giant && !is_kept).then_some("weak links merge too much: raise n_t");
             Row { trial, outcome, is_kept, advice }
         };
-        let title = "4. Pruning (--min-shared): how many points must two exemplars share? This takes no new messages.";
+        let title = "4. Pruning (--min-shared): how many points must two exemplars share?";
         self.table(out, title, outcomes.into_iter().map(row))?;
         writeln!(
             out,
@@ -167,8 +171,9 @@ impl<'a> Explanation<'a> {
             ""
         };
         format!(
-            "The choice is {similarity}, with {clusters} cluster(s). The largest has {:.0}% of the points, and {:.0}% are \
+            "The choice is {similarity}, with {}. The largest has {:.0}% of the points, and {:.0}% are \
              exemplars.{caveat}",
+            counted(clusters, "cluster"),
             100.0 * largest,
             100.0 * trial.exemplars,
         )

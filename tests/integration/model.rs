@@ -165,7 +165,7 @@ fn many_outliers_or_a_bridge_call_for_clustering_again() {
 fn unusable_points_are_refused_and_none_give_nothing() {
     let model = Model::from_json(VERSION_1).unwrap();
     let message = |rows: Array2<f64>| model.predict(rows).unwrap_err().to_string();
-    assert!(message(array![[1.0]]).contains("1 column(s), but the model takes 2"));
+    assert!(message(array![[1.0]]).contains("1 column, but the model takes 2"));
     assert!(message(array![[1.0, f64::INFINITY]]).contains("row 0, column 1"));
     assert_eq!(verdicts(&model, &Array2::zeros((0, 2))), []);
 }

@@ -1,4 +1,4 @@
-//! Limits that turn a damaged or hostile file into a quick refusal. `docs/input.md` states them.
+//! Limits that turn a damaged or hostile file into a quick refusal. `docs/formats.md` states them.
 
 use crate::error::{ReadError, Result};
 

@@ -11,7 +11,7 @@ use crate::common::{Shell, ari, blob, euclidean, fast_backends, fit, labelled, s
 fn tuned(params: Params, input: &Input) -> Clustering {
     let tuning = params.check().unwrap().tune(input).unwrap();
     let result = tuning.params().fit(input).unwrap();
-    assert!(tuning.to_string().contains(&format!("with {} cluster(s)", result.cluster_count())), "{tuning}");
+    assert!(tuning.to_string().contains(&format!("with {} clusters", result.cluster_count())), "{tuning}");
     result
 }
 
@@ -88,7 +88,7 @@ fn quantiles_that_tie_are_run_once() {
     let text = Params::eap().check().unwrap().tune(&Input::edges(40, edges).unwrap()).unwrap().to_string();
     let second_step = text.split("\n\n").nth(1).unwrap();
     assert_eq!(second_step.lines().filter(|line| line[1..].starts_with(" plain")).count(), 1, "{text}");
-    assert!(text.contains("change nothing were skipped") && text.contains("with 5 cluster(s)"), "{text}");
+    assert!(text.contains("change nothing were skipped") && text.contains("with 5 clusters"), "{text}");
 }
 
 #[test]
