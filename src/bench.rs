@@ -45,7 +45,7 @@ pub struct SearchMeasurement {
 pub fn measure(input: &Input, params: &CheckedParams, deadline: Option<Instant>) -> Result<Measurement> {
     let (source, start) = (&input.source, Instant::now());
     timed(params, deadline, |context, monitor| {
-        let params = &params.0;
+        let params = &fit::with_levels(&params.0);
         let problem = Problem::new(source, fit::levels(source, params, monitor)?, params.schedule());
         let solution = engine::solve(&problem, context, monitor)?;
         let (cost, run) = (solution.cost, fit::decide(&problem, params, solution, context, monitor)?);

@@ -16,6 +16,12 @@ const USUAL: [Level; 3] = [Level::Quantile(0.6), Level::Quantile(0.97), Level::Q
 /// The median, with no second connections and no separation.
 const CLASSIC: [Level; 3] = [Level::Quantile(0.5), Level::Value(f64::INFINITY), Level::Value(f64::INFINITY)];
 
+/// The parameters with a usual level filled in if they have none, so that automatic mode's defaults do not apply.
+pub(crate) fn with_levels(params: &Params) -> Params {
+    let [_, link, _] = USUAL;
+    Params { link: params.link.or(params.is_automatic().then_some(link)), ..params.clone() }
+}
+
 pub(super) fn run(
     source: &Source,
     params: &Params,

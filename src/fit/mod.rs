@@ -13,7 +13,7 @@ mod weighted;
 mod within;
 
 pub use changes::Changes;
-pub(crate) use given::{decide, levels};
+pub(crate) use given::{decide, levels, with_levels};
 pub(crate) use on_similarity::on_similarity;
 pub use run::Settings;
 pub(crate) use run::{CutRequest, DEFAULT_MIN_SHARED, JSON_VERSION, Run, Stages};

@@ -193,8 +193,9 @@ fn gpu_and_its_adapter_show_in_devices_and_bench() {
     assert!(runs[3]["bytes_moved"].as_u64() < runs[2]["bytes_moved"].as_u64());
     let search = &report["searches"][1];
     assert!(search["engine"] == "gpu" && search["agrees"] == true, "{report}");
-    // Only GL may lack timestamps among the drivers that the tests meet.
-    assert!(adapter.api() == "gl" || runs[3]["kernel_seconds"]["sparse rows"].as_f64().unwrap() > 0.0);
+    // Timestamps are optional, but the Vulkan drivers that the tests meet have them.
+    let seconds = runs[3]["kernel_seconds"]["sparse rows"].as_f64();
+    assert!(seconds.map_or(adapter.api() != "vulkan", |seconds| seconds > 0.0), "{report}");
 
     let whole = report["whole_runs"].as_array().unwrap();
     assert_eq!(whole.iter().map(|it| &it["mode"]).collect::<Vec<_>>(), ["automatic", "levels", "ap"]);
@@ -270,6 +271,18 @@ fn gpu_stages_show_in_the_summary_and_the_json() {
     }
     shell.ok("cluster many_features.txt --backend gpu --storage dense --json r.json");
     assert_eq!(shell.json("r.json")["storage"], "dense");
+}
+
+#[test]
+fn bench_with_no_levels_makes_the_run_that_the_usual_levels_do() {
+    let shell = with_files();
+    let json = |command: &str| serde_json::from_str::<serde_json::Value>(&shell.ok(command).stdout).unwrap();
+    let timed = json("bench moons.csv --ignore label --backends cpu --modes none --json --seconds 600");
+    let iterations = |flags: &str| {
+        json(&format!("cluster moons.csv --ignore label -q 0.97 --json - {flags}"))["iterations"].clone()
+    };
+    assert_eq!(timed["runs"][0]["iterations"], iterations(""));
+    assert_ne!(iterations(""), iterations("--damping 0.6"));
 }
 
 #[test]
