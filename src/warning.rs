@@ -127,8 +127,8 @@ impl fmt::Display for Warning {
             ),
             Self::Settled { flipping } => write!(
                 f,
-                "stopped without converging, since only {} kept switching between exemplar and member; \
-                 the clusters are usually fine, and a higher damping may end the switching",
+                "stopped without converging once the run had settled, with {} still switching between exemplar and member; \
+                 that seldom changes the clusters, and a higher damping may end it",
                 counted(*flipping, "point")
             ),
             Self::Unreached { rows } => write!(

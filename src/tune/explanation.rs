@@ -19,12 +19,14 @@ const HEADER: &str = "  similarity       p      q   delta exemplars in reach   L
 const LEGEND: &str = "\
 >          marks the row that a step kept
 similarity is the paper's (plain) or shared neighbours (shared)
+p          is a quantile for the plain similarity (-p), and a value for shared neighbours (--preference)
 in reach   is the share of the points whose exemplar is within the link threshold
 LEC        is the mean number of exemplars that a point connects to
 IES        is the mean number of points that neighbouring exemplars share
 n_t        is the number of points that two exemplars must share to be linked (--min-shared)
-cut        is the share of the weight between mutual neighbours that crosses from one cluster to another
-stability  says over how wide a range of scales these clusters are about the best; higher is better";
+cut        is the share of the edges between mutual nearest neighbours, by weight, that join different clusters
+stability  says over how wide a range of scales these clusters are about the best; higher is better,
+           but a result with one giant cluster is passed over";
 
 impl fmt::Display for Tuning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -84,7 +86,7 @@ impl<'a> Explanation<'a> {
         writeln!(
             out,
             "  For the plain similarity, kept the lowest quantile that has about as many points in reach as any.\n  \
-             For shared neighbours, kept the first value that makes at most {:.0}% of the points exemplars, or else the last.\n",
+             For shared neighbours, kept the first value that makes at most {:.0}% of the points exemplars, or the last one tried.\n",
             100.0 * MOST_EXEMPLARS
         )
     }
@@ -95,7 +97,7 @@ impl<'a> Explanation<'a> {
             let (trial, kept) = (&trials[at], linked.filter(|it| it.0 == at));
             let outcome = kept.map_or_else(|| self.best(at, trial.outcomes.iter()), |it| it.1);
             let advice = if trial.outcomes[0].has_giant {
-                Some("merges too much at n_t = 3: raise q")
+                Some("merges too much with the default n_t: raise q")
             } else {
                 (trial.lec < LOW_LEC && trial.ies < LOW_IES).then_some("too few connections: lower q")
             };
@@ -130,7 +132,7 @@ impl<'a> Explanation<'a> {
             "3. The separation (--delta): how far apart can exemplars lie?",
             separations.iter().map(row),
         )?;
-        writeln!(out, "  Kept the lowest delta that converges and leaves the clusters as they are.\n")
+        writeln!(out, "  Kept a lower delta only if it converges and leaves the clusters as they are.\n")
     }
 
     fn prunings(&self, out: &mut impl Write) -> fmt::Result {

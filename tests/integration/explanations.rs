@@ -264,6 +264,12 @@ fn classes_come_a_line_each_by_order_or_by_the_number_of_a_node() {
             );
         }
     }
+    let warns = |classes: &str| {
+        let run = shell.write("classes.txt", classes).ok("cluster points.txt --truth-file classes.txt");
+        run.stderr.contains("different classes for 6 points")
+    };
+    assert!(warns("0.5,1\n1.5,1\n2.5,1\n10.5,2\n11.5,2\n12.5,2\n"));
+    assert!(!warns("New York\nNew York\nNew York\nRome\nRome\nRome\n"));
     shell.write("classes.txt", "a\nb\n").fails(
         "cluster points.txt --truth-file classes.txt",
         2,

@@ -53,7 +53,23 @@ pub fn read_classes(path: &Path, wanted: Wanted) -> Result<Classes> {
         }
         let of_points =
             in_order(lines.iter().map(|cells| cells.join(" ")).collect(), &names, wanted.are_in_order)?;
-        Ok(Classes { of_points, strangers: Vec::new(), warning: None })
+        // A class may have several words, so the rows of any other table would pass for classes too.
+        let has_columns = lines.iter().any(|cells| cells.len() > 1);
+        let warning = has_columns.then(|| mostly_unique(&of_points)).flatten();
+        Ok(Classes { of_points, strangers: Vec::new(), warning })
+    })
+}
+
+fn mostly_unique(classes: &[String]) -> Option<String> {
+    let distinct: HashSet<&String> = classes.iter().collect();
+    (2 * distinct.len() > classes.len()).then(|| {
+        format!(
+            "the file of classes has {} different classes for {}, such as {}. \
+             It should have only a class on each line, or a point's id and its class",
+            distinct.len(),
+            counted(classes.len(), "point"),
+            quoted(&classes[0])
+        )
     })
 }
 

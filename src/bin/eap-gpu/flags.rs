@@ -45,7 +45,8 @@ pub struct Method {
     ///
     /// The link threshold says how similar a further exemplar must be before a point connects to it too.
     /// Exemplars that share points are linked into one cluster. This flag gives the threshold as a quantile
-    /// of the similarities. The default is 0.97 if another level is given. The paper's -0.97 is read as 0.97.
+    /// of the similarities. The default is 0.97 if another level is given.
+    /// A minus sign, which the paper writes, is ignored.
     #[arg(short = 'q', long, value_name = "LEVEL", allow_hyphen_values = true)]
     link_quantile: Option<f64>,
     /// The link threshold as a similarity, in place of -q
@@ -103,8 +104,8 @@ pub struct Schedule {
     /// Keep going until --max-iter, even when only a few exemplars still change
     #[arg(long)]
     no_settle: bool,
-    /// Lower each preference by a tiny random amount on this scale, to break ties; 0 turns it off [default:
-    /// 1e-4]
+    /// Break ties by lowering each preference at random, by up to this share of the similarities' spread; 0
+    /// turns it off [default: 1e-4]
     #[arg(long, value_name = "SHARE", allow_hyphen_values = true)]
     jitter: Option<f64>,
     /// The random seed for the jitter and for sampled quantiles [default: 0]

@@ -47,7 +47,7 @@ pub struct InputFlags {
     /// distances.
     #[arg(long)]
     pub standardize: bool,
-    /// A file with a name or a text for each row, one on each line, for input that has none, such as an array
+    /// A file with a text for each row, one on each line. It takes the place of --text and --id for an array
     #[arg(long, value_name = "FILE", conflicts_with = "text")]
     pub names: Option<PathBuf>,
     #[command(flatten)]
@@ -121,6 +121,11 @@ impl Loaded {
 }
 
 impl InputFlags {
+    /// The metric, if the input holds points.
+    pub fn metric_or(&self, default: Metric) -> Option<Metric> {
+        (self.kind == Kind::Points).then(|| self.metric.unwrap_or(default))
+    }
+
     pub fn with_heuristics(&self, heuristics: Heuristics) -> Self {
         Self { read: ReadOptions { heuristics, ..self.read.clone() }, ..self.clone() }
     }

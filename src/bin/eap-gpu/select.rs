@@ -15,6 +15,8 @@ use crate::input::{InputFlags, Loaded};
 use crate::output::{Output, is_standard, refuse_clashes};
 use crate::sheet::{self, Cell};
 
+const DEFAULT_METRIC: Metric = Metric::SqEuclidean;
+
 #[derive(clap::Args)]
 pub struct Args {
     /// A table, a matrix or an edge list, in any format that `cluster` reads
@@ -65,7 +67,7 @@ pub fn run(args: &Args) -> Result<()> {
     let has_picks = args.output.is_some() || !args.assignments.as_deref().is_some_and(is_standard);
     let picks = has_picks.then(|| Output::open(args.output.as_deref())).transpose()?;
 
-    let loaded = args.reading.load(&args.input, Metric::SqEuclidean, threads, args.quiet)?;
+    let loaded = args.reading.load(&args.input, DEFAULT_METRIC, threads, args.quiet)?;
     args.engine.machine.enforce_memory_limit();
     let ids = loaded.ids.as_deref();
     let mut selector = Selector::new(args.k).params(params);
@@ -138,7 +140,9 @@ fn summarize(args: &Args, loaded: &Loaded, selection: &Selection, time: Duration
     let sizes = if fewest == most { sizes } else { format!("{fewest} to {sizes}") };
     console::fact("picks", format!("{} of {points}{kept}; each stands for {sizes}", picks.len()));
     let [total, mean] = [selection.total_cost(), selection.mean_cost()].map(significant);
-    console::fact("cost", format!("{total} in total; the mean distance to the nearest pick is {mean}"));
+    let is_squared = args.reading.metric_or(DEFAULT_METRIC) == Some(Metric::SqEuclidean);
+    let distance = if is_squared { "squared distance" } else { "distance" };
+    console::fact("cost", format!("{total} in total; the mean {distance} to the nearest pick is {mean}"));
     let labels: Vec<usize> = selection.assignments().iter().map(|it| it.unwrap_or(picks.len())).collect();
     args.reading.truth_file.scores(loaded.truth.as_deref(), &labels)?.into_iter().for_each(console::scores);
     console::fact(

@@ -9,7 +9,7 @@ fn it_writes_the_picks_the_assignments_and_the_cost() {
     let shell = Shell::new();
     let outcome = shell.write("t.csv", TOWNS).ok("select t.csv -k 2 --ignore w --assignments all.csv");
     assert_eq!(outcome.stdout, "id,size,cost\nc,5,10.0\ng,3,2.0\n");
-    assert!(outcome.stderr.contains("12 in total; the mean distance to the nearest pick is 1.5"));
+    assert!(outcome.stderr.contains("12 in total; the mean squared distance to the nearest pick is 1.5"));
     assert!(shell.read("all.csv").starts_with("id,representative,distance\n'=a,c,4.0\nNew Town,c,1.0\n"));
     assert_eq!(shell.ok("select t.csv -k 2 --sample-weight w").column("id"), ["d", "g"]);
 }

@@ -176,7 +176,7 @@ impl Roles {
             {
                 id_levels = levels[1..].to_vec();
             }
-            remarks.note(format!("names: column {}", columns.labels(&[&[column], &id_levels[..]].concat())));
+            remarks.note(format!("ids: column {}", columns.labels(&[&[column], &id_levels[..]].concat())));
             free.0.retain(|(other, _)| *other != column && !id_levels.contains(other));
             Some(column)
         });

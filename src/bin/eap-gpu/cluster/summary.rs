@@ -224,7 +224,7 @@ fn weak_links(input: &Input, clustering: &Clustering, insights: &Insights) -> Op
     let worst = insights.weak_links.first().filter(|link| link.splits)?;
     let [a, b] = worst.exemplars.map(|row| input.name(row));
     Some(format!(
-        "{} where a cluster nearly splits; --cut {a:?} {b:?} would take {} off cluster {}",
+        "{} where a cluster nearly splits; --cut {a:?} {b:?} would split {} from cluster {}",
         counted(insights.weak_links.iter().filter(|link| link.splits).count(), "place"),
         counted(worst.splits_off, "point"),
         clustering.labels()[worst.exemplars[0]],

@@ -293,7 +293,10 @@ fn no_numbers(sample: &Sample) -> ReadError {
             let row = &rows[1];
             let cell = row.cells().last().unwrap_or_default();
             ReadError::new(format!("{} is not a number, and nor is any cell in the first rows", quoted(cell)))
-                .advise("For categories pass --metric gower, for pairs of names --kind edges, and otherwise check --delimiter")
+                .advise(
+                    "Texts must first be turned into embeddings. For categories pass --metric gower, \
+                     for pairs of names --kind edges, and otherwise check --delimiter",
+                )
                 .on_line(row.line)
         }
     }
