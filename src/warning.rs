@@ -127,7 +127,7 @@ impl fmt::Display for Warning {
             ),
             Self::Settled { flipping } => write!(
                 f,
-                "stopped without converging once the run had settled, with {} still switching between exemplar and member; \
+                "stopped without converging: the exemplars were stable apart from {} that kept switching; \
                  that seldom changes the clusters, and a higher damping may end it",
                 counted(*flipping, "point")
             ),

@@ -85,7 +85,7 @@ impl<'a> Explanation<'a> {
         )?;
         writeln!(
             out,
-            "  For the plain similarity, kept the lowest quantile that has about as many points in reach as any.\n  \
+            "  For the plain similarity, kept the lowest p that leaves hardly more points out of reach than a higher one.\n  \
              For shared neighbours, kept the first value that makes at most {:.0}% of the points exemplars, or the last one tried.\n",
             100.0 * MOST_EXEMPLARS
         )
@@ -97,7 +97,7 @@ impl<'a> Explanation<'a> {
             let (trial, kept) = (&trials[at], linked.filter(|it| it.0 == at));
             let outcome = kept.map_or_else(|| self.best(at, trial.outcomes.iter()), |it| it.1);
             let advice = if trial.outcomes[0].has_giant {
-                Some("merges too much with the default n_t: raise q")
+                Some("merges too much unless n_t is raised: raise q")
             } else {
                 (trial.lec < LOW_LEC && trial.ies < LOW_IES).then_some("too few connections: lower q")
             };
@@ -107,9 +107,14 @@ impl<'a> Explanation<'a> {
         self.table(out, title, links.iter().map(row))?;
         let rule = match hint {
             Some(count) => format!("the most stable of those nearest to {count} clusters"),
-            None => "the most stable, or the finest of several that are clearly stable".to_owned(),
+            None => {
+                "the finest of the results that are clearly stable, or the most stable if none is".to_owned()
+            }
         };
-        writeln!(out, "  Each row has its best n_t and minimum size. Kept {rule}.\n")
+        writeln!(
+            out,
+            "  Each row has a p that suits its q, and is shown with its best n_t and minimum size.\n  Kept {rule}.\n"
+        )
     }
 
     fn separations(&self, out: &mut impl Write) -> fmt::Result {

@@ -271,7 +271,7 @@ pub fn run(args: &Args, matches: &ArgMatches) -> Result<()> {
         out.commit()?;
     }
     if !quiet {
-        summary::print(&loaded, &clustering, &details, &edits, start.elapsed());
+        summary::print(&loaded, &clustering, &details, &edits, start.elapsed(), saved.is_some());
     }
     clustering.warnings().iter().for_each(console::warn);
     Ok(())

@@ -22,6 +22,7 @@ pub fn print(
     details: &Details,
     edits: &[String],
     elapsed: Duration,
+    is_resumed: bool,
 ) {
     let input = &loaded.input;
     let (engines, search) = describe_engines(clustering);
@@ -36,7 +37,8 @@ pub fn print(
         _ => "not converged",
     };
     if clustering.settings().within.is_none() {
-        fact("messages", format!("{ending} after {}", counted(clustering.iterations(), "iteration")));
+        let when = if is_resumed { " in the saved run, and not passed again" } else { "" };
+        fact("messages", format!("{ending} after {}{when}", counted(clustering.iterations(), "iteration")));
     }
     let outliers = details.insights.outliers.iter().filter(|&&outlier| outlier).count();
     let counts = [
