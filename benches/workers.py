@@ -1,4 +1,4 @@
-"""Measures eap_gpu.dask on two local worker processes, for docs/dask.md.
+"""Measures eap_gpu.dask on two local worker processes, for docs/performance.md.
 
 python benches/workers.py [ROWS [FEATURES]]
 It needs a release build of the package with its `dask` extra.

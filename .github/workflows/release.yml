@@ -72,6 +72,11 @@ jobs:
         with:
           command: sdist
           args: --manifest-path python/Cargo.toml --out dist
+      - name: Try the source distribution
+        run: |
+          python3 -m venv /tmp/venv
+          /tmp/venv/bin/pip install dist/*.tar.gz
+          /tmp/venv/bin/python -c "import eap_gpu"
       - uses: actions/upload-artifact@v4
         with:
           name: source

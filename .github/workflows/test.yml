@@ -49,10 +49,11 @@ jobs:
           python-version: "3.11"
       - run: cargo test --locked
       - name: Test the Python package
-        # The other Python tests need a POSIX shell or the command line, and run on Linux.
+        # The other Python tests need a POSIX shell, the command line or a GPU adapter, and run on Linux.
         run: |
           pip install ./python --requirement python/requirements-dev.txt
-          pytest python/tests/test_{classic,conventions,docstrings,extended,medoids,stored}.py
+          pytest python/tests/test_{classic,conventions,docstrings,extended,medoids,stored}.py \
+            -k 'not test_every_backend_gives_the_same_labels'
 
   oldest-rust:
     runs-on: ubuntu-latest

@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import subprocess
 from collections.abc import Callable
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 import pytest
 from numpy.typing import NDArray
+from pages import Shell, run_blocks
 from sklearn.datasets import make_blobs, make_moons
 
 
@@ -39,18 +39,9 @@ def run_page(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> Callable[..., d
     # Starting Dask's workers would set this in our process for good.
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
 
-    def run(page: Path, *, with_commands: bool = False) -> dict[str, Any]:
-        text, names = page.read_text("utf-8"), {"__name__": "__main__"}
-        for block in re.finditer(r"^```(python|sh)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
-            if block[1] == "python":
-                # The blank lines make a traceback point into the page.
-                code = compile("\n" * text.count("\n", 0, block.start(2)) + block[2], page, "exec")
-                exec(code, names)  # noqa: S102
-            elif with_commands:
-                folder = _path_from("EAP_GPU_BIN", "the eap-gpu binary").parent
-                path = {"PATH": f"{folder}{os.pathsep}{os.environ['PATH']}"}
-                subprocess.run(["/bin/sh", "-e", "-c", block[2]], env=os.environ | path, check=True)
-        return names
+    def run(page: Path, *, with_commands: bool = False, prelude: str = "") -> dict[str, Any]:
+        shell = Shell(_path_from("EAP_GPU_BIN", "the eap-gpu binary"), prelude) if with_commands else None
+        return run_blocks(page, shell)
 
     return run
 

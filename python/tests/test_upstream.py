@@ -7,7 +7,7 @@ from pathlib import Path
 
 import sklearn
 
-MANUAL = Path(__file__).parents[2] / "docs" / "python.md"
+MANUAL = Path(__file__).parents[2] / "CONTRIBUTING.md"
 IMPORT = "from sklearn.cluster import AffinityPropagation, affinity_propagation"
 
 
